@@ -1,0 +1,1 @@
+//! Module analysis and resolution.

@@ -1,0 +1,5 @@
+//! Exposes the core to Node.
+
+mod analysis;
+mod digest;
+mod script;

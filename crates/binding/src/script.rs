@@ -1,0 +1,1 @@
+//! Outlines of scripts and report chunks.

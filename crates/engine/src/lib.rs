@@ -1,0 +1,1 @@
+//! The graph, the rebuild decision and the scheduler.

@@ -1,0 +1,1 @@
+//! Hashes bytes, files, folders and URLs.

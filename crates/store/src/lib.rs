@@ -1,0 +1,1 @@
+//! Keeps records, history and values.

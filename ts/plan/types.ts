@@ -1,0 +1,122 @@
+import type { BackendConfig } from "../backends/config.ts";
+
+/** A value that rmake builds and stores. */
+export interface Target<T> {
+  readonly name: string;
+  /** The built value. Readable only inside a command, a trigger or a report. */
+  readonly value: T;
+}
+
+/** Targets made from one command. `Axes` is what each member was made from. */
+export interface Family<T, Axes> {
+  readonly name: string;
+  /** Every member's value, in axis order. */
+  readonly value: T[];
+  /** The same, one member in memory at a time. */
+  entries(): Iterable<{ name: string; axes: Axes; value: T }>;
+}
+
+/** What a command is told about its run. */
+export interface Context {
+  readonly name: string;
+  readonly seed: number;
+  /** 1 on the first try. */
+  readonly attempt: number;
+  readonly cores: number;
+  readonly meta: Readonly<Record<string, unknown>>;
+  /** Aborted on a timeout or an interrupt. */
+  readonly signal: AbortSignal;
+  progress(done: number, total?: number): void;
+  /** A path for an output file that the store keeps for this target. */
+  file(extension?: string): string;
+}
+
+/** Stores a value that rmake cannot store by itself. */
+export interface Format<T> {
+  encode(value: T): Uint8Array | Promise<Uint8Array>;
+  decode(bytes: Uint8Array): T;
+}
+
+/** Which changes rebuild a target. */
+export interface Trigger {
+  command?: boolean;
+  depends?: boolean;
+  file?: boolean;
+  condition?: boolean | (() => boolean | Promise<boolean>);
+  change?: () => unknown;
+  /** `or`: a true condition forces a build. `and`: a false one forbids it. `only`: it alone decides. */
+  mode?: "or" | "and" | "only";
+}
+
+/** A target's settings. */
+export interface Options<T> {
+  name?: string;
+  trigger?: Trigger;
+  retries?: number;
+  /** Seconds of wall time. */
+  timeout?: number;
+  /** Seconds of CPU time. */
+  cpuTimeout?: number;
+  seed?: number;
+  /** Higher starts first. */
+  priority?: number;
+  /** How many of `jobs` this target occupies. */
+  cores?: number;
+  /** Never leaves the machine that runs `rmake`. */
+  local?: boolean;
+  /** The label of the remote workers that may take it. */
+  worker?: string;
+  /** Values for the batch template's placeholders. */
+  resources?: Record<string, string | number>;
+  format?: "json" | "arrow" | Format<T>;
+  /** Dependents ignore changes beyond this many significant digits. */
+  digits?: number;
+  /** Dependents take numbers below 10^-n as zero. */
+  zapsmall?: number;
+  /** Dependents see a change only where this part of the value changes. */
+  hash?: (value: T) => unknown;
+  /** Readers get one frozen value, not a copy each. */
+  shared?: boolean;
+  memory?: "lookahead" | "speed" | "autoclean";
+  meta?: Record<string, unknown>;
+}
+
+/** A family's settings; each member has them. */
+export interface FamilyOptions<T, Axes> extends Options<T> {
+  /** The member's name after `<family>_`. */
+  id?: (axes: Axes) => string;
+}
+
+/** An array, a family, or a target whose value is an array. */
+export type Axis = readonly unknown[] | Family<unknown, unknown> | Target<readonly unknown[]>;
+
+type Item<A> =
+  A extends Family<infer T, unknown> ? T
+  : A extends Target<readonly (infer E)[]> ? E
+  : A extends readonly (infer E)[] ? (E extends Target<infer T> ? T : E)
+  : never;
+type Inherited<A> = {
+  [K in keyof A]: (axes: A[K] extends Family<unknown, infer Axes> ? Axes : unknown) => void;
+}[keyof A] extends (axes: infer All) => void ? All : never;
+/** One item of each axis, with the axes that those items were made from. */
+export type Args<A> = { [K in keyof A]: Item<A[K]> } & Omit<Inherited<A>, keyof A>;
+
+/** A plan's settings. */
+export interface Config extends BackendConfig, Pick<Options<unknown>, "trigger" | "retries" | "timeout" | "cpuTimeout" | "memory" | "resources"> {
+  jobs?: number;
+  /** The root of every target's seed. Default 0. */
+  seed?: number;
+  keepGoing?: boolean;
+  /** Reuse an earlier result with the same fingerprint. Default true. */
+  recover?: boolean;
+  /** Build at most this many members of each family. */
+  maxExpand?: number;
+  /** A folder, or "memory" to keep nothing. Default `.rmake` beside the plan. */
+  store?: string;
+  /** Installed packages to track function by function, like the project's own code. */
+  track?: string[];
+  /** Request headers for `fileIn` URLs, by origin and path prefix; the longest match wins. */
+  headers?: Record<string, Record<string, string>>;
+  /** A file to which each event is appended, with host, pid and time. */
+  log?: string;
+}

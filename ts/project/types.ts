@@ -1,0 +1,129 @@
+import type { Config, Family, Target } from "../plan/types.ts";
+import type { Progress, RunEvent } from "./events.ts";
+import type * as R from "./results.ts";
+
+/** Options of `open`. */
+export interface OpenOptions {
+  /** A folder, or "memory". Overrides the plan's `store`. */
+  store?: string;
+}
+
+/** Settings that change what counts as up to date. */
+export type SurveyOptions = Pick<Config, "seed" | "maxExpand" | "recover">;
+
+/** Options of `make`. They override the plan's config. */
+export interface MakeOptions
+  extends
+    SurveyOptions,
+    Pick<Config, "jobs" | "keepGoing" | "retries" | "timeout" | "cpuTimeout" | "memory" | "log">,
+    Pick<Config, "transient" | "template" | "redis" | "launch" | "caching"> {
+  /** A built-in back end's name. */
+  backend?: string;
+  /** Build only these and what they need. */
+  targets?: readonly string[];
+  /** Rebuild the named targets, or all if none is named. */
+  force?: boolean;
+  /** False: fail at once when another run holds the store. */
+  wait?: boolean;
+  /** Run the commands under the debugger; a number is its port. */
+  inspect?: boolean | number;
+  signal?: AbortSignal;
+  onEvent?: (event: RunEvent) => void;
+  /** Called about twenty times a second. */
+  onProgress?: (progress: Progress) => void;
+}
+
+/** Options of `graph`. */
+export interface GraphOptions extends SurveyOptions {
+  /** Leave out functions and files. */
+  targetsOnly?: boolean;
+  /** Keep only the neighbourhood of these names. */
+  names?: readonly string[];
+  /** Which way the neighbourhood reaches. Default `both`. */
+  direction?: "upstream" | "downstream" | "both";
+  /** How many edges it reaches. */
+  depth?: number;
+  /** List members only for families of at most this many. Default: no limit. */
+  maxMembers?: number;
+}
+
+/** Options of `predict`. */
+export interface PredictOptions extends SurveyOptions {
+  targets?: readonly string[];
+  jobs?: number;
+  fromScratch?: boolean;
+  /** Seconds by target or family name. */
+  times?: Record<string, number>;
+  /** Seconds for a target with no time. Default 0. */
+  defaultTime?: number;
+}
+
+/** Options of `gc`. */
+export interface GcOptions {
+  /** Also keep this many past results of each target. */
+  keep?: number;
+  /** Also keep results built in the last this many days. */
+  keepDays?: number;
+  dryRun?: boolean;
+}
+
+type Value<T> = T extends Family<infer V, infer _Axes> ? V[] : T extends Target<infer V> ? V : unknown;
+
+/** An open plan. Each call sees the files as they are then, and returns what its command's `--json` prints. */
+export interface Project<Plan = unknown> {
+  /** The folder of the plan file. */
+  readonly root: string;
+  /** Builds what is outdated. */
+  make(options?: MakeOptions): Promise<R.MakeResult>;
+  /** A stored value. `at` is an id from `history`. */
+  read<Name extends (keyof Plan & string) | (string & {})>(
+    name: Name,
+    options?: { at?: string },
+  ): Promise<Name extends keyof Plan ? Value<Plan[Name]> : unknown>;
+  /** What will run and what may. */
+  outdated(names?: readonly string[], options?: SurveyOptions): Promise<R.Outdated[]>;
+  /** Targets with their status, size and time. */
+  list(names?: readonly string[], options?: SurveyOptions): Promise<R.Listed[]>;
+  /** The chain from an edit to a target. */
+  why(name: string, options?: SurveyOptions): Promise<R.Why>;
+  /** What a target depends on. */
+  deps(name: string): Promise<R.Deps>;
+  /** Finds cycles, missing files, undefined names and blind spots. */
+  check(): Promise<R.Checked>;
+  /** Targets, functions and files, with their edges. */
+  graph(options?: GraphOptions): Promise<R.Graph>;
+  /** A target's last error, output, seed and inputs. */
+  diagnose(name: string): Promise<R.Diagnosis>;
+  /** Recorded times, slowest first. */
+  times(names?: readonly string[]): Promise<R.Timing[]>;
+  /** Simulates a run. */
+  predict(options?: PredictOptions): Promise<R.Prediction>;
+  /** Results, newest first. */
+  history(name?: string): Promise<R.HistoryEntry[]>;
+  /** The stored fingerprints of the plan's targets, sorted by name. */
+  manifest(): Promise<R.ManifestRow[]>;
+  /** Keeps these targets' values under their new fingerprints. */
+  accept(names: readonly string[]): Promise<{ accepted: string[] }>;
+  /** Forgets these results, or all. `destroy` removes the store. */
+  clean(names?: readonly string[], options?: { destroy?: boolean }): Promise<R.Cleaned>;
+  /** Frees old values. */
+  gc(options?: GcOptions): Promise<R.Collected>;
+  /** Rehashes the store. */
+  verify(): Promise<R.Verified>;
+  /** Ends the project's process. */
+  close(): Promise<void>;
+}
+
+/** A project in this process, as the command line uses it. Opening it changes the working directory. */
+export interface LocalProject extends Project {
+  readonly planFile: string;
+  /**
+   * `make` without the lists of names. It resolves when targets fail or the run is interrupted; the `end` event says
+   * which. Only with `verbose` are there `started` and `skipped` events.
+   */
+  run(options: MakeOptions & { verbose: boolean }): Promise<void>;
+  /** `read`, with whether the value is known to be out of date. */
+  fetch(name: string, options?: { at?: string }): Promise<{ value: unknown; outdated: boolean }>;
+  /** Absolute paths that the last run read (modules, inputs) and wrote (outputs, the store), even if it failed. */
+  touched(): { read: string[]; written: string[] };
+}
