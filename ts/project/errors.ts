@@ -29,6 +29,7 @@ export type ErrorCode =
   | "STORE_LOCKED"
   | "STORE"
   | "BACKEND"
+  | "PLATFORM"
   | "INTERNAL";
 
 /** An `RmakeError` as plain data, which is how it crosses threads, processes and the binding. */
