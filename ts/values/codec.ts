@@ -1,0 +1,51 @@
+import { Decoder } from "./decoder.ts";
+import { Encoder, writePrimitive } from "./encoder.ts";
+import { Refusal } from "./error.ts";
+import { findOverlaps } from "./overlap.ts";
+import { Reader } from "./reader.ts";
+import type { ByteSource, ClassTable } from "./types.ts";
+import { Writer } from "./writer.ts";
+
+const REMEDY = "Return data without it, or give the target a `format` that can encode it.";
+
+let writer: Writer | undefined;
+
+/**
+ * A value as chunks of bytes. Equal values give equal bytes, and strings appear in them as UTF-8, each within one
+ * chunk. The chunks point into the value's own large arrays, and into a buffer that the next call overwrites.
+ * Throws a `ValueError` for anything that would not read back.
+ */
+export function encode(value: unknown, classes: ClassTable): Uint8Array[] {
+  const out = (writer ??= new Writer());
+  try {
+    if (typeof value === "object" && value !== null) writeObject(out, value, classes);
+    else writePrimitive(out, value);
+    return out.take();
+  } catch (error) {
+    out.take();
+    throw error instanceof Refusal ? error.explain(value, "store the value", REMEDY) : error;
+  }
+}
+
+/** The value that `encode` made these bytes of. It shares no memory with them. A source is read to its end. */
+export function decode(source: ByteSource | Uint8Array, classes: ClassTable): unknown {
+  const input = new Reader(source);
+  try {
+    return new Decoder(input, classes).read();
+  } catch (error) {
+    // If the source finds damage, that is the real cause.
+    input.drain();
+    throw error;
+  }
+}
+
+function writeObject(out: Writer, value: object, classes: ClassTable): void {
+  const encoder = new Encoder(out, classes);
+  encoder.write(value);
+  if (encoder.binaries.length < 2) return;
+  // Which views overlap is known only once all have been met. Few values have any, so those are written twice.
+  const regions = findOverlaps(encoder.binaries);
+  if (regions.size === 0) return;
+  out.take();
+  new Encoder(out, classes, regions).write(value);
+}

@@ -1,0 +1,207 @@
+import { types } from "node:util";
+import { spanOf, type Binary } from "./binary.ts";
+import { Refusal } from "./error.ts";
+import { builtInKind, instanceKind, PLAIN, type Kind } from "./kinds.ts";
+import { ObjectNumbers, ShapeNumbers } from "./numbering.ts";
+import type { Region } from "./overlap.ts";
+import { arrayKeys, binaryKeys, errorKeys, refuseSymbols, withoutGuards } from "./properties.ts";
+import { Tag } from "./tags.ts";
+import type { ClassTable } from "./types.ts";
+import type { Writer } from "./writer.ts";
+
+/** The body of an object nested deeper than this is written after the rest. */
+const MAX_DEPTH = 100;
+
+/** Writes one value. Its bytes depend only on what a program can see of it. `Tag` describes them. */
+export class Encoder {
+  /** All the binary data that was met. */
+  readonly binaries: Binary[] = [];
+  protected readonly out: Writer;
+  protected readonly classes: ClassTable;
+  protected readonly withStacks: boolean = true;
+  readonly #regions: Map<Binary, Region> | undefined;
+  readonly #objects = new ObjectNumbers();
+  readonly #shapes = new ShapeNumbers();
+  readonly #later: [object, Kind][] = [];
+  #kinds: Map<object, Kind> | undefined;
+  #classNumbers: Map<object, number> | undefined;
+  #regionNumbers: Map<Region, number> | undefined;
+  #depth = 0;
+
+  constructor(out: Writer, classes: ClassTable, regions?: Map<Binary, Region>) {
+    this.out = out;
+    this.classes = classes;
+    this.#regions = regions;
+  }
+
+  /** Throws a `Refusal` for what cannot be encoded. */
+  write(root: unknown): void {
+    this.value(root);
+    for (const [object, kind] of this.#later) this.body(object, kind);
+  }
+
+  protected value(value: unknown): void {
+    if (typeof value === "number") this.number(value);
+    else if (typeof value === "object" && value !== null) this.#object(value);
+    else writePrimitive(this.out, value);
+  }
+
+  protected number(value: number): void {
+    this.out.number(value);
+  }
+
+  protected kindOf(object: object): Kind {
+    const prototype = Object.getPrototypeOf(object);
+    if (prototype === Object.prototype) return PLAIN;
+    let kind = builtInKind(prototype) ?? this.#kinds?.get(prototype);
+    if (!kind) (this.#kinds ??= new Map()).set(prototype, (kind = instanceKind(object, this.classes)));
+    return kind;
+  }
+
+  protected binary(binary: Binary, type: number): void {
+    const span = spanOf(binary);
+    const region = this.#regions?.get(binary);
+    this.binaries.push(binary);
+    this.out.byte(region ? Tag.View : Tag.Binary);
+    this.out.byte(type);
+    if (region) {
+      this.#region(region);
+      this.out.count(span.start - region.start + region.padding);
+    }
+    this.out.count(span.size);
+    if (!region) this.out.span(span);
+  }
+
+  protected body(object: object, kind: Kind): void {
+    refuseSymbols(object);
+    const keys = kind === PLAIN ? Object.getOwnPropertyNames(object) : this.#items(object, kind);
+    if (keys.length === 0) return this.out.byte(0);
+    this.#shape(keys);
+    for (const key of keys) {
+      const property = Object.getOwnPropertyDescriptor(object, key)!;
+      if (!property.enumerable) this.out.byte(Tag.Hidden);
+      if (property.value !== undefined || "value" in property) this.value(property.value);
+      // Newer versions of V8 make an error's stack an accessor.
+      else if (kind.tag === Tag.Error && key === "stack") this.value((object as Error).stack);
+      else throw new Refusal(object, "a getter or setter", key);
+    }
+  }
+
+  #object(object: object): void {
+    const known = this.#objects.meet(object);
+    if (known !== undefined) {
+      this.out.byte(Tag.Reference);
+      return this.out.count(known);
+    }
+    if (types.isProxy(object)) throw new Refusal(object, "a Proxy");
+    const kind = this.kindOf(object);
+    if (!kind.genuine(object)) throw new Refusal(object, "a built-in object of a kind that cannot be recreated");
+    const deep = this.#depth === MAX_DEPTH;
+    if (deep) this.out.byte(Tag.Later);
+    if (kind.class) this.#class(kind.class);
+    this.#header(object, kind);
+    if (deep) return void this.#later.push([object, kind]);
+    this.#depth++;
+    this.body(object, kind);
+    this.#depth--;
+  }
+
+  #header(object: object, { tag, type }: Kind): void {
+    const out = this.out;
+    if (tag === Tag.Binary) return this.binary(object as Binary, type);
+    out.byte(tag);
+    switch (tag) {
+      case Tag.Array:
+        return out.count((object as unknown[]).length);
+      case Tag.Date:
+        return out.number(Date.prototype.getTime.call(object));
+      case Tag.RegExp:
+        out.string((object as RegExp).source);
+        return out.string((object as RegExp).flags);
+      case Tag.Url:
+        return out.string((object as URL).href);
+      case Tag.Error:
+        return out.byte(type);
+    }
+  }
+
+  /** Writes what an object holds besides properties, and returns the keys of those. */
+  #items(object: object, { tag, type }: Kind): string[] {
+    switch (tag) {
+      case Tag.Array:
+        return arrayKeys(object as unknown[], this.#elements(object as unknown[]));
+      case Tag.Binary:
+        return binaryKeys(object, type);
+      case Tag.Error:
+        return errorKeys(object, this.withStacks);
+      case Tag.Object:
+      case Tag.Bare:
+        return Object.getOwnPropertyNames(object);
+      case Tag.Map:
+        this.out.count(Reflect.get(Map.prototype, "size", object));
+        Map.prototype.forEach.call(object, (value, key) => {
+          this.value(key);
+          this.value(value);
+        });
+        break;
+      case Tag.Set:
+        this.out.count(Reflect.get(Set.prototype, "size", object));
+        Set.prototype.forEach.call(object, (value) => this.value(value));
+    }
+    return withoutGuards(object, Object.getOwnPropertyNames(object));
+  }
+
+  /** Writes an array up to its first hole, and returns how many items that was. */
+  #elements(array: unknown[]): number {
+    for (let i = 0; i < array.length; i++) {
+      const item = array[i];
+      if (item === undefined && !(i in array)) {
+        this.out.byte(Tag.Hole);
+        return i;
+      }
+      this.value(item);
+    }
+    return array.length;
+  }
+
+  #shape(keys: string[]): void {
+    const known = this.#shapes.find(keys);
+    if (known !== undefined) return this.out.count(known);
+    this.out.count(this.#shapes.add(keys));
+    this.out.count(keys.length);
+    for (const key of keys) this.out.string(key);
+  }
+
+  #class(described: { name: string; hash: string }): void {
+    this.out.byte(Tag.Instance);
+    if (!this.#introduces((this.#classNumbers ??= new Map()), described)) return;
+    this.out.string(described.name);
+    this.out.string(described.hash);
+  }
+
+  #region(region: Region): void {
+    if (!this.#introduces((this.#regionNumbers ??= new Map()), region)) return;
+    this.out.count(region.padding + region.size);
+    for (let i = 0; i < region.padding; i++) this.out.byte(0);
+    this.out.span(region);
+  }
+
+  /** Writes the number of `thing`, and tells whether it is new. */
+  #introduces(numbers: Map<object, number>, thing: object): boolean {
+    const isNew = !numbers.has(thing);
+    if (isNew) numbers.set(thing, numbers.size);
+    this.out.count(numbers.get(thing)!);
+    return isNew;
+  }
+}
+
+/** Writes anything but an object. */
+export function writePrimitive(out: Writer, value: unknown): void {
+  if (typeof value === "string") out.string(value);
+  else if (typeof value === "number") out.number(value);
+  else if (typeof value === "boolean") out.byte(value ? Tag.True : Tag.False);
+  else if (value === null) out.byte(Tag.Null);
+  else if (value === undefined) out.byte(Tag.Undefined);
+  else if (typeof value === "bigint") out.bigint(value);
+  else throw new Refusal(value, `a ${typeof value}`);
+}
