@@ -1,0 +1,1 @@
+export { renderGraph, type RenderOptions } from "../graph/render.ts";

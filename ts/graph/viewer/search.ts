@@ -1,0 +1,55 @@
+import type { Node } from "../model.ts";
+import { integer, titleOf } from "../text.ts";
+import { byId, element, nodeItem } from "./dom.ts";
+
+const MOST_LISTED = 12;
+
+/** What the search box tells the viewer. */
+export interface SearchHost {
+  /** The nodes that match, or `undefined` once the box is empty. */
+  found(nodes: Node[] | undefined): void;
+  go(id: string): void;
+}
+
+/** Wires the search box. It matches any part of a name in any case, also inside folded families. */
+export function startSearch(nodes: Node[], host: SearchHost): void {
+  const [input, list] = [byId<HTMLInputElement>("search"), byId("matches")];
+  const names = nodes.map((node) => titleOf(node).toLowerCase());
+  const go = (id: string): void => {
+    input.value = "";
+    update();
+    host.go(id);
+  };
+  const update = (): void => {
+    const query = input.value.trim().toLowerCase();
+    list.hidden = query === "";
+    if (query === "") return host.found(undefined);
+    // Of the names that hold the query, the shortest is the closest to it.
+    const found = nodes.filter((_, at) => names[at].includes(query)).toSorted((a, b) => a.name.length - b.name.length);
+    list.replaceChildren(...found.slice(0, MOST_LISTED).map((node) => nodeItem(node, go)), summary(found.length));
+    host.found(found);
+  };
+  input.addEventListener("input", update);
+  input.parentElement!.addEventListener("keydown", (event) => {
+    const stops: HTMLElement[] = [input, ...(list.hidden ? [] : list.querySelectorAll("button"))];
+    const at = stops.indexOf(event.target as HTMLElement);
+    if (event.key === "Enter" && at === 0) stops[1]?.click();
+    else if (event.key === "ArrowDown" || event.key === "ArrowUp")
+      stops[at + (event.key === "ArrowUp" ? -1 : 1)]?.focus();
+    else return;
+    event.preventDefault();
+  });
+  document.addEventListener("keydown", (event) => {
+    if (event.key === "Escape") {
+      input.value = "";
+      update();
+    } else if (event.key === "/" && event.target !== input) {
+      event.preventDefault();
+      input.focus();
+    }
+  });
+}
+
+function summary(count: number): HTMLElement {
+  return element("li", "note", count === 1 ? "1 match" : `${count === 0 ? "No" : integer(count)} matches`);
+}
