@@ -1,0 +1,1 @@
+export { drawFrame } from "../ui/view/frame.tsx";
