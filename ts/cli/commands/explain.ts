@@ -1,0 +1,91 @@
+import type { Command } from "commander";
+import type { Checked, Deps, Reason, Status, Why } from "../../project/results.ts";
+import type { SurveyOptions } from "../../project/types.ts";
+import type { Channel } from "../../ui/channel.ts";
+import { problemLines } from "../../ui/problems.ts";
+import { reasonText, STATUS_COLOURS } from "../../ui/states.ts";
+import { labelled } from "../../ui/table.ts";
+import { safe, safeLines } from "../../ui/text.ts";
+import { moment, plural } from "../../ui/units.ts";
+import { surveyOptions, withSurveyFlags } from "../flags.ts";
+import type { Session } from "../session.ts";
+
+const VERDICTS: Record<Status, string> = {
+  current: "is up to date",
+  outdated: "is outdated",
+  maybe: "may run, if what it needs gives a new result",
+  new: "has never been built",
+  failed: "failed in its last run",
+};
+
+function diffLines({ theme }: Channel, { diff }: Reason): string[] {
+  if (!diff) return [];
+  const paints = new Map([
+    ["+", theme.green],
+    ["-", theme.red],
+  ]);
+  return safeLines(diff.trimEnd()).map((line) => `    ${(paints.get(line[0]) ?? theme.dim)(line)}`);
+}
+
+function whyLines(out: Channel, { name, status, chain, builtAt }: Why): string[] {
+  const { theme } = out;
+  const steps = chain.flatMap((step) =>
+    step.reasons.flatMap((reason) => [
+      `  ${theme.bold(safe(step.name))}: ${reasonText(reason)}`,
+      ...diffLines(out, reason),
+    ]),
+  );
+  const ran = status === "current" && builtAt ? `. It last ran at ${moment(builtAt)}` : "";
+  const verdict = `${theme.bold(safe(name))} ${theme[STATUS_COLOURS[status]](VERDICTS[status])}`;
+  return [`${verdict}${ran}${steps.length > 0 ? ":" : "."}`, ...steps];
+}
+
+function depsLines({ theme }: Channel, deps: Deps): string[] {
+  const kinds: Record<string, string[]> = {
+    targets: deps.targets.map(safe),
+    functions: deps.functions.map(
+      ({ name, place }) => safe(name) + (place ? theme.dim(`  ${safe(place.file)}:${place.line}`) : ""),
+    ),
+    variables: deps.variables.map(safe),
+    packages: deps.packages.map(({ name, version }) => `${safe(name)}  ${theme.dim(safe(version))}`),
+    env: deps.env.map(safe),
+    inputs: deps.inputs.map(safe),
+    outputs: deps.outputs.map(safe),
+    seed: deps.seed ? ["used in its last run"] : [],
+  };
+  const lines = Object.entries(kinds).flatMap(([kind, items]) => labelled(theme.bold(kind), 11, items));
+  return lines.length > 0 ? lines : [`${safe(deps.name)} depends on its own code alone.`];
+}
+
+function checkLines(out: Channel, { problems }: Checked): string[] {
+  if (problems.length === 0) return [out.theme.green("No problems found.")];
+  const errors = problems.filter(({ severity }) => severity === "error").length;
+  return [
+    ...problems.flatMap((problem) => [...problemLines(out, problem), ""]),
+    `${plural(errors, "error")}, ${plural(problems.length - errors, "warning")}`,
+  ];
+}
+
+/** `why`, `deps` and `check`. */
+export function addExplain(program: Command, session: Session): void {
+  const { out } = session;
+  withSurveyFlags(program.command("why"))
+    .description("show the chain from an edit to a target, or why it last ran")
+    .argument("<name>", "a target, a family or a member")
+    .action(async (name: string, flags: SurveyOptions) => {
+      await session.show(await session.project.why(name, surveyOptions(flags)), (why) => whyLines(out, why));
+    });
+  program
+    .command("deps")
+    .description("list what a target depends on, by kind")
+    .argument("<name>", "a target, a family or a member")
+    .action(async (name: string) => session.show(await session.project.deps(name), (deps) => depsLines(out, deps)));
+  program
+    .command("check")
+    .description("find cycles, missing files, undefined names and blind spots")
+    .action(async () => {
+      const checked = await session.project.check();
+      await session.show(checked, () => checkLines(out, checked));
+      if (!checked.ok) session.status = 1;
+    });
+}

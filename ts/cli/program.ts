@@ -1,0 +1,55 @@
+import { Command } from "commander";
+import { version } from "../../package.json";
+import { addCluster } from "./commands/cluster.ts";
+import { addExplain } from "./commands/explain.ts";
+import { addGraph } from "./commands/graph.ts";
+import { addHistory } from "./commands/history.ts";
+import { addMake } from "./commands/make.ts";
+import { addRead } from "./commands/read.ts";
+import { addScripts } from "./commands/scripts.ts";
+import { addStatus } from "./commands/status.ts";
+import { addTimes } from "./commands/times.ts";
+import { addUpkeep } from "./commands/upkeep.ts";
+import { path } from "./flags.ts";
+import type { CommonFlags, Session } from "./session.ts";
+
+type Adder = (program: Command, session: Session) => void;
+
+const GROUPS: Record<string, Adder[]> = {
+  "Build and read:": [addMake, addRead],
+  "Look at the plan:": [addStatus, addExplain, addGraph],
+  "Look at past runs:": [addTimes, addHistory],
+  "Keep the store:": [addUpkeep],
+  "Start and convert projects:": [addScripts],
+  "Use other machines:": [addCluster],
+};
+
+const EPILOGUE = `
+Without a command, rmake runs make: see \`rmake make --help\`.
+Exit status: 0 done, 1 a target or a check failed, 2 a wrong call or a broken
+plan, 130 interrupted.`;
+
+/** The parser, with every command. It throws instead of exiting, and prints only help and the version. */
+export function createProgram(session: Session): Command {
+  const program = new Command("rmake")
+    .usage("[command] [names...] [options]")
+    .description("Runs a data pipeline written in TypeScript, and reruns only what an edit affects.")
+    .option("-f, --file <plan>", "the plan (default: plan.ts here or in a parent folder)", path)
+    .option("--store <folder>", 'the store, or "memory" (default: .rmake beside the plan)', (text) =>
+      text === "memory" ? text : path(text),
+    )
+    .option("--json", "print the result as JSON")
+    .version(version, "-V, --version", "print rmake's version")
+    .helpOption("-h, --help", "print this help")
+    .helpCommand("help [command]", "print a command's help")
+    .addHelpText("after", EPILOGUE)
+    .configureHelp({ showGlobalOptions: true, subcommandTerm: (command) => command.name() })
+    .configureOutput({ writeOut: (text) => session.out.write(text), writeErr: () => {} })
+    .exitOverride()
+    .hook("preAction", () => void (session.flags = program.opts<CommonFlags>()));
+  for (const [heading, adders] of Object.entries(GROUPS)) {
+    program.commandsGroup(heading);
+    for (const add of adders) add(program, session);
+  }
+  return program;
+}
