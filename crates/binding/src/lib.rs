@@ -3,3 +3,4 @@
 mod analysis;
 mod digest;
 mod script;
+mod transfer;
