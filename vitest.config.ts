@@ -7,7 +7,10 @@ export default defineConfig({
   test: {
     maxWorkers: "100%",
     projects: [
-      { test: { ...patience, name: "main", include: ["__test__/**/*.test.ts"], exclude: ["__test__/cluster/**"] } },
+      {
+        test: { ...patience, name: "main", include: ["__test__/**/*.test.ts"], exclude: ["__test__/{cluster,git}/**"] },
+      },
+      { test: { ...patience, name: "git", include: ["__test__/git/**/*.test.ts"] } },
       { test: { ...patience, name: "cluster", include: ["__test__/cluster/**/*.test.ts"] } },
     ],
   },
