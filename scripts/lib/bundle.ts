@@ -71,7 +71,7 @@ async function bundleOne(options: BuildOptions, before: Ledger[string] | undefin
   });
   const editedMeanwhile = (path: string): boolean =>
     (statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? 0) >= started;
-  const inputs = [...Object.keys(metafile.inputs), ...SETTINGS];
+  const inputs = [...Object.keys(metafile!.inputs), ...SETTINGS];
   return Object.fromEntries(inputs.map((path) => [path, editedMeanwhile(path) ? "edited" : stamp(path)]));
 }
 

@@ -36,12 +36,18 @@ export function runTool(name: string, bin: string, args: string[], options: Spaw
   run(process.execPath, [join(folder, typeof bins === "string" ? bins : bins[bin]), ...args], options);
 }
 
-/** Runs npm and returns its standard output. It goes through Node, since `npm.cmd` would need a shell on Windows. */
-export function npm(args: string[], options: SpawnSyncOptions = {}): string {
+/** npm's own script, which Node can run without the shell that `npm.cmd` needs on Windows. */
+export function npmCli(): string | undefined {
   const home = dirname(process.execPath);
-  const cli = [home, join(home, "..", "lib")]
-    .map((folder) => join(folder, "node_modules", "npm", "bin", "npm-cli.js"))
-    .find((path) => existsSync(path));
+  const beside = [home, join(home, "..", "lib")].map((folder) =>
+    join(folder, "node_modules", "npm", "bin", "npm-cli.js"),
+  );
+  return [process.env.npm_execpath, ...beside].find((path) => path?.endsWith("npm-cli.js") && existsSync(path));
+}
+
+/** Runs npm and returns its standard output. */
+export function npm(args: string[], options: SpawnSyncOptions = {}): string {
+  const cli = npmCli();
   return cli ? output(process.execPath, [cli, ...args], options) : output("npm", args, options);
 }
 

@@ -1,0 +1,80 @@
+import { existsSync, readdirSync } from "node:fs";
+import { machine } from "node:os";
+import { join } from "node:path";
+import { run, ScriptError, step, which } from "./shell.ts";
+
+/** How each package manager installs. */
+const MANAGERS = {
+  "apt-get": "sudo apt-get install",
+  dnf: "sudo dnf install",
+  pacman: "sudo pacman -S",
+  apk: "sudo apk add",
+  brew: "brew install",
+  winget: "winget install",
+};
+
+/** Something that comes from the system's packages. */
+export interface Need {
+  name: string;
+  present(): boolean;
+  packages: Partial<Record<keyof typeof MANAGERS, string>>;
+}
+
+/** A program on the PATH, from the package `packageName` of any manager but winget. */
+export function program(name: string, packageName: string = name): Need {
+  const packages = Object.fromEntries(["apt-get", "dnf", "pacman", "apk", "brew"].map((key) => [key, packageName]));
+  return { name, present: () => which(name) !== undefined, packages };
+}
+
+const LIBRARY_FOLDERS = ["/usr/lib", "/usr/lib64", "/usr/local/lib", `/usr/lib/${machine()}-linux-gnu`];
+
+function entries(folder: string): string[] {
+  return existsSync(folder) ? readdirSync(folder) : [];
+}
+
+function hasLibclang(): boolean {
+  // Xcode's tools, which hold the C++ compiler, bring it along.
+  if (process.env.LIBCLANG_PATH || process.platform === "darwin") return true;
+  const llvms = entries("/usr/lib").filter((name) => name.startsWith("llvm"));
+  const folders = [...LIBRARY_FOLDERS, "C:\\Program Files\\LLVM\\bin"];
+  return [...folders, ...llvms.map((name) => join("/usr/lib", name, "lib"))]
+    .flatMap(entries)
+    .some((name) => /^libclang(-\d+)?\.(so|dll)/.test(name));
+}
+
+/** RocksDB's Rust bindings are generated with it. */
+export const LIBCLANG: Need = {
+  name: "libclang",
+  present: hasLibclang,
+  packages: { "apt-get": "libclang-dev", dnf: "clang-devel", pacman: "clang", apk: "clang-dev", winget: "LLVM.LLVM" },
+};
+
+/** Recent builds of Node link to it. */
+export const LIBATOMIC: Need = {
+  name: "libatomic",
+  present: () => LIBRARY_FOLDERS.flatMap(entries).includes("libatomic.so.1"),
+  packages: { "apt-get": "libatomic1", dnf: "libatomic", pacman: "gcc-libs", apk: "libatomic" },
+};
+
+function installWithApt(packages: string[]): void {
+  const env = { ...process.env, DEBIAN_FRONTEND: "noninteractive" };
+  run("apt-get", ["update", "-qq"], { env });
+  run("apt-get", ["install", "-y", "-q", "--no-install-recommends", ...packages], { env });
+}
+
+/** Installs what is missing through apt when root; otherwise fails with the one command to run. */
+export function ensure(needs: Need[]): void {
+  const missing = needs.filter((need) => !need.present());
+  if (missing.length === 0) return;
+  const names = missing.map(({ name }) => name).join(", ");
+  const manager = (Object.keys(MANAGERS) as (keyof typeof MANAGERS)[]).find((name) => which(name));
+  const packages = missing.flatMap((need) => (manager && need.packages[manager]) ?? []);
+  if (!manager || packages.length < missing.length) throw new ScriptError(`install ${names}, then try again`);
+  if (manager !== "apt-get" || process.getuid?.() !== 0) {
+    throw new ScriptError(
+      `missing ${names}. Run this, then try again:\n\n  ${MANAGERS[manager]} ${packages.join(" ")}\n`,
+    );
+  }
+  step(`Installing ${names}`);
+  installWithApt(packages);
+}

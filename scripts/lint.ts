@@ -1,0 +1,28 @@
+// Runs every static check, or the named ones: `npm run lint -- oxlint tsc`.
+import { withCargo } from "./lib/cargo.ts";
+import { run, runTool, ScriptError, step } from "./lib/shell.ts";
+
+const CHECKS: Record<string, () => unknown> = {
+  rustfmt: () => run("cargo", ["fmt", "--all", "--check"]),
+  prettier: () => runTool("prettier", "prettier", ["--check", "--log-level", "warn", "."]),
+  oxlint: () => runTool("oxlint", "oxlint", ["--deny-warnings"]),
+  tsc: () => runTool("typescript", "tsc", []),
+  clippy: () => withCargo((cargo) => cargo("clippy", "--workspace", "--all-targets", "--", "-D", "warnings")),
+};
+
+const names = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(CHECKS);
+const unknown = names.find((name) => !Object.hasOwn(CHECKS, name));
+if (unknown) throw new ScriptError(`no check is named ${unknown}; there are ${Object.keys(CHECKS).join(", ")}`);
+
+const failed: string[] = [];
+for (const name of names) {
+  step(name);
+  try {
+    await CHECKS[name]();
+  } catch (error) {
+    if (!(error instanceof ScriptError)) throw error;
+    console.error(error.message);
+    failed.push(name);
+  }
+}
+if (failed.length > 0) throw new ScriptError(`failed: ${failed.join(", ")}`);

@@ -1,0 +1,16 @@
+// Runs the Rust tests and the end-to-end tests. With arguments, which go to vitest, it runs only the latter.
+import { build } from "./lib/build.ts";
+import { withCargo } from "./lib/cargo.ts";
+import { step } from "./lib/shell.ts";
+import { ensure, program } from "./lib/system.ts";
+import { vitest } from "./lib/vitest.ts";
+
+const args = process.argv.slice(2);
+if (process.platform === "linux") ensure([program("chromium"), program("git")]);
+await build();
+if (args.length === 0) {
+  step("Running the Rust tests");
+  await withCargo((cargo) => cargo("test", "--workspace", "--no-fail-fast"));
+}
+step("Running the end-to-end tests");
+vitest("main", args);
