@@ -1,0 +1,1 @@
+export { prepareReport } from "../report/prepare.ts";

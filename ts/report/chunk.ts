@@ -1,0 +1,80 @@
+import type { Place } from "../project/errors.ts";
+import { type Edit, applyEdits, insert, replace } from "../script/edits.ts";
+import { type Link, type Outline, type Statement, outlineScript } from "../script/outline.ts";
+import { placeAt } from "../script/text.ts";
+import type { Live } from "./document.ts";
+import { reportError } from "./problem.ts";
+
+/** One binding that a chunk imports, or with no `link` a module that it only loads. */
+export interface Import {
+  source: string;
+  link?: Link;
+  place: Place;
+  /** The folder that a relative `source` starts from. */
+  folder: string;
+}
+
+/** Live code, ready to be part of the report's function. */
+export interface Chunk {
+  /** Goes before `code`, wherever there is room, so that `code` can keep its columns. */
+  lead: string;
+  code: string;
+  imports: Import[];
+}
+
+/** The parameter of the report's function. Each chunk ends by passing it what to display. */
+export const SHOW = "rmake$show";
+
+/** Checks live code, takes out its imports and hands its last expression to `SHOW`. No line moves. */
+export function compileChunk(live: Live): Chunk {
+  // Without the semicolon, a string at the start would be a directive.
+  const source = `;${live.code}`;
+  const placeOf = (offset: number): Place => placeIn(live, Math.max(0, offset - 1));
+  const outline = outlineScript(source);
+  check(live, outline, placeOf);
+  const statements = outline.statements.filter((statement) => source.slice(statement.start, statement.end) !== ";");
+  const imports = statements.filter((statement) => statement.kind === "import");
+  const blanks = imports.map((it) => replace(it, `;${source.slice(it.start + 1, it.end).replace(/[^\n]/g, " ")}`));
+  const [lead, edits] = display(live, statements, source);
+  return {
+    lead,
+    code: applyEdits(source, [...blanks, ...edits], { start: 1, end: source.length }),
+    imports: imports.flatMap(({ source: from, imports: links, start }) =>
+      (links.length > 0 ? links : [undefined]).map((link) => ({
+        source: from!,
+        link,
+        place: placeOf(start),
+        folder: live.folder,
+      })),
+    ),
+  };
+}
+
+/** The place in the report of an offset in live code. */
+export function placeIn({ place, code }: Live, offset: number): Place {
+  const { line, column } = placeAt(place.file, code.trimEnd(), offset);
+  return { file: place.file, line: place.line + line - 1, column: line === 1 ? place.column + column - 1 : column };
+}
+
+function check(live: Live, { error, statements }: Outline, placeOf: (offset: number) => Place): void {
+  if (error) throw reportError(`Syntax error: ${error.message}`, placeOf(error.start));
+  const exported = statements.find(({ kind, exports }) => kind === "export" || exports.length > 0);
+  if (exported) {
+    throw reportError("A chunk cannot export", placeOf(exported.start), "Remove `export`: chunks share one scope.");
+  }
+  if (live.kind === "inline" && (statements.length !== 2 || statements[1].kind !== "expression")) {
+    throw reportError("Inline code must be one expression", live.place, "Put statements in a ```{ts} chunk.");
+  }
+}
+
+function display(live: Live, statements: Statement[], source: string): [lead: string, edits: Edit[]] {
+  const last = statements.at(-1);
+  if (last?.kind !== "expression") {
+    return ["", [insert(source.length, `${source.endsWith("\n") ? "" : "\n"};${SHOW}();`)]];
+  }
+  const open = `;${SHOW}(await (`;
+  // Inline code shares its line with what follows, so it loses a closing comment.
+  const close = replace({ start: last.body.end, end: live.kind === "inline" ? source.length : last.body.end }, "));");
+  const previous = statements.at(-2);
+  return previous ? ["", [insert(previous.end, open), close]] : [open, [close]];
+}

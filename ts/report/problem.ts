@@ -1,0 +1,6 @@
+import { type Place, RmakeError } from "../project/errors.ts";
+
+/** A fault in a report's source. */
+export function reportError(message: string, place: Place | undefined, hint?: string): RmakeError {
+  return new RmakeError({ code: "BROKEN_PLAN", message, hint, places: place && [place] });
+}

@@ -1,0 +1,48 @@
+import { AsyncLocalStorage } from "node:async_hooks";
+import { parseHTML } from "linkedom";
+import { makeCanvas } from "./canvas.ts";
+
+type Globals = Record<(typeof NAMES)[number], unknown>;
+
+const NAMES = ["window", "document"] as const;
+const current = new AsyncLocalStorage<Globals>();
+let running = 0;
+let defined: (keyof Globals)[] = [];
+
+/**
+ * Runs `code` with the globals `window` and `document`, which Plot and d3 look for. Other commands on this thread see
+ * them as undefined meanwhile. A DOM that the plan has set up is left alone.
+ */
+export async function withDom<T>(code: () => Promise<T>): Promise<T> {
+  if (running++ === 0) defineGlobals();
+  try {
+    const document = makeDocument();
+    // Plot shifts its drawings by half a pixel on a coarse screen.
+    return await current.run({ window: { document, devicePixelRatio: 2 }, document }, code);
+  } finally {
+    if (--running === 0) removeGlobals();
+  }
+}
+
+function defineGlobals(): void {
+  defined = NAMES.filter((name) => !(name in globalThis));
+  for (const name of defined) {
+    Object.defineProperty(globalThis, name, {
+      configurable: true,
+      get: () => current.getStore()?.[name],
+      set: (value: unknown) => void Object.assign(current.getStore() ?? {}, { [name]: value }),
+    });
+  }
+}
+
+function removeGlobals(): void {
+  for (const name of defined) Reflect.deleteProperty(globalThis, name);
+  current.disable();
+}
+
+function makeDocument(): Document {
+  const { document } = parseHTML("<!doctype html><html><head></head><body></body></html>");
+  const create = document.createElement.bind(document);
+  const createElement = (tag: string): unknown => (tag === "canvas" ? makeCanvas() : create(tag));
+  return Object.defineProperty(document, "createElement", { value: createElement });
+}

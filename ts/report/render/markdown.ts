@@ -1,0 +1,86 @@
+import { dirname } from "node:path";
+import { applyEdits, replace } from "../../script/edits.ts";
+import { fenced, pathFrom } from "../../script/text.ts";
+import type { Document, Live, Part } from "../document.ts";
+import { imageFile, mapImages } from "../images.ts";
+import { type Display, svgImage } from "./display.ts";
+import { escapeHtml, escapeMarkdown } from "./escape.ts";
+import type { Result, Results } from "./results.ts";
+import type { Table } from "./table.ts";
+
+/** A document's content, after its front matter, as Markdown for a file in `folder`. Prose stays as it is written. */
+export function toMarkdown(document: Document, results: Results, folder: string): string {
+  const { text, parts, frontMatter } = document;
+  const edits = parts.flatMap((part) => {
+    const written = partMarkdown(part, document, results, folder);
+    if (written === undefined) return [];
+    // Inside a list or a quotation, each new line needs the indent or the marks of the first.
+    const margin = text.slice(text.lastIndexOf("\n", part.start) + 1, part.start).replace(/[^>\t]/g, " ");
+    return [replace(part, part.kind === "html" ? written : written.replaceAll("\n", `\n${margin}`))];
+  });
+  return applyEdits(text, edits, { start: frontMatter.length, end: text.length });
+}
+
+function partMarkdown(part: Part, { path, text }: Document, results: Results, folder: string): string | undefined {
+  const written = text.slice(part.start, part.end);
+  const relink = (url: string): string => {
+    const file = dirname(path) === folder ? undefined : imageFile(url, dirname(path));
+    return file ? pathFrom(folder, file).split("/").map(encodeURIComponent).join("/") : url;
+  };
+  switch (part.kind) {
+    case "chunk":
+      return chunkMarkdown(part, results(part));
+    case "inline": {
+      const display = results(part).display!;
+      return display.kind === "text" ? escapeMarkdown(display.text) : displayMarkdown(display, "");
+    }
+    case "listing":
+      return written.includes(`{${part.info}}`) ? fenced(part.info, part.code) : undefined;
+    case "span":
+      return written.includes(part.code) ? undefined : written.replace(/\{(\{\w+\})\}/, "$1");
+    case "image": {
+      const title = part.title && ` "${escapeMarkdown(part.title).replaceAll('"', '\\"')}"`;
+      return relink(part.url) === part.url
+        ? undefined
+        : `![${escapeMarkdown(part.alt)}](<${relink(part.url)}>${title})`;
+    }
+    case "html":
+      return mapImages(written, (url) => escapeHtml(relink(url)));
+    case "include":
+      return `${toMarkdown(part.document, results, folder).trim()}\n`;
+  }
+}
+
+// A table or a picture needs blank lines around it, which a fence did not.
+function chunkMarkdown({ language, options: { caption } }: Live, { code, display }: Result): string {
+  const notes = display ? [caption, display.kind === "table" && display.note].filter(Boolean).join(" ") : "";
+  const blocks = [
+    code && fenced(language, code),
+    display && displayMarkdown(display, caption ?? ""),
+    escapeMarkdown(notes),
+  ];
+  const text = blocks.filter(Boolean).join("\n\n");
+  return text.replace(/^(?=[^`])/, "\n").replace(/(?<=[^`])$/, "\n");
+}
+
+function displayMarkdown(display: Display, alt: string): string {
+  switch (display.kind) {
+    case "text":
+      return fenced("text", display.text);
+    case "image":
+      return `![${escapeMarkdown(alt)}](${display.url})`;
+    case "drawing":
+      return display.markup.startsWith("<svg")
+        ? displayMarkdown(svgImage(display.markup), alt)
+        : `<div>${display.markup}</div>`;
+    case "table":
+      return tableMarkdown(display);
+  }
+}
+
+function tableMarkdown({ columns, cells }: Table): string {
+  const row = (texts: string[]): string => `| ${texts.join(" | ")} |`;
+  const head = columns.map(({ name }) => escapeMarkdown(name));
+  const rule = columns.map(({ numeric }) => (numeric ? "---:" : "---"));
+  return [head, rule, ...cells.map((texts) => texts.map(escapeMarkdown))].map(row).join("\n");
+}
