@@ -1,7 +1,14 @@
 import type { ErrorData } from "../project/errors.ts";
 
 // What other tools call these commands.
-const SYNONYMS: Record<string, string> = { build: "make", run: "make", ls: "list", status: "outdated", show: "read" };
+const SYNONYMS: Record<string, string> = {
+  build: "make",
+  run: "make",
+  ls: "list",
+  status: "outdated",
+  show: "read",
+  watch: "--watch",
+};
 
 function nearest(word: string, commands: readonly string[]): string | undefined {
   if (Object.hasOwn(SYNONYMS, word)) return SYNONYMS[word];

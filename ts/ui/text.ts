@@ -3,7 +3,13 @@ const UNSAFE = /[\p{Cc}\u2028\u2029\u202a-\u202e\u2066-\u2069]/gu;
 const UNSAFE_IN_JSON = /[\u007f-\u009f\u2028\u2029\u202a-\u202e\u2066-\u2069]/g;
 // oxlint-disable-next-line no-control-regex
 const COLOUR = /\x1b\[[0-9;:]*m/g;
+// oxlint-disable-next-line no-control-regex
+const LINE_START = /\r|\x1b\[[01]?G/;
+// oxlint-disable-next-line no-control-regex
+const SEQUENCE = /\x1b\[[0-?]*[ -/]*[@-~]|\x1b\][^\x07\x1b]*(?:\x07|\x1b\\)/g;
 const NOT_PLAIN = /[^\x20-\x7e]/;
+// Latin letters, punctuation, box drawing and the view's own marks are all one column wide.
+const NARROW = /^[\x20-\x7e\u00ae-\u02ff\u00b7\u2013-\u2027\u21ba\u2500-\u25cf\u2713\u2717\u2800-\u28ff]*$/;
 const NAMED: Record<string, string> = { "\n": "\\n", "\r": "\\r", "\t": "\\t" };
 
 function hex(character: string, digits: number): string {
@@ -24,10 +30,10 @@ export function uncoloured(text: string): string {
   return text.replace(COLOUR, "");
 }
 
-/** A line of a program's output as a terminal would leave it: what follows the last return, without colours. */
+/** A line of a program's output as a terminal would leave it: what follows the last return, without terminal codes. */
 export function safeOutput(line: string): string {
-  const shown = line.split("\r").findLast((part) => part !== "") ?? "";
-  return safe(uncoloured(shown).replaceAll("\t", "    "));
+  const drafts = line.split(LINE_START).map((draft) => draft.replace(SEQUENCE, ""));
+  return safe((drafts.findLast((draft) => draft !== "") ?? "").replaceAll("\t", "    "));
 }
 
 /** The lines of a user's text, each made safe. */
@@ -43,12 +49,17 @@ export function safeJson(json: string): string {
 /** How many columns `text` takes. Colour codes take none. */
 export function width(text: string): number {
   const bare = uncoloured(text);
-  // Latin letters, punctuation, arrows, box drawing and the view's own marks are all one column wide.
-  if (/^[\x20-\x7e\u00ae-\u02ff\u00b7\u2013-\u2027\u21ba\u2500-\u25cf\u2713\u2717\u2800-\u28ff]*$/.test(bare)) {
-    return bare.length;
-  }
+  if (NARROW.test(bare)) return bare.length;
   // Loading the Unicode tables takes longer than a run with nothing to do, so it waits for text that needs them.
   return (require("string-width") as typeof import("string-width")).default(bare);
+}
+
+let segmenter: Intl.Segmenter | undefined;
+
+/** What a reader takes for single characters: a cut inside one could change its width. */
+function graphemes(text: string): string[] {
+  if (NARROW.test(text)) return text.split("");
+  return Array.from((segmenter ??= new Intl.Segmenter()).segment(text), ({ segment }) => segment);
 }
 
 function leading(characters: string[], columns: number): string[] {
@@ -59,11 +70,13 @@ function leading(characters: string[], columns: number): string[] {
 
 /** Uncoloured `text` cut to `columns`. Names lose their middle, since members differ at the end. */
 export function clip(text: string, columns: number, where: "end" | "middle" = "end"): string {
-  if (text.length <= columns * 4 && width(text) <= columns) return text;
+  // No more than this is measured, however long the text.
+  const reach = columns * 8;
+  if (text.length <= reach && width(text) <= columns) return text;
   if (columns < 1) return "";
   const tail = where === "middle" ? Math.floor((columns - 1) / 2) : 0;
-  const start = leading(Array.from(text.slice(0, columns * 4)), columns - 1 - tail);
-  const end = tail > 0 ? leading(Array.from(text.slice(-columns * 4)).toReversed(), tail).toReversed() : [];
+  const start = leading(graphemes(text.slice(0, reach)), columns - 1 - tail);
+  const end = tail > 0 ? leading(graphemes(text.slice(-reach)).toReversed(), tail).toReversed() : [];
   return `${start.join("")}…${end.join("")}`;
 }
 

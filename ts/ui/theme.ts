@@ -5,18 +5,18 @@ export type Paint = (text: string) => string;
 export type Theme = Record<"bold" | "dim" | "red" | "green" | "yellow" | "blue" | "magenta" | "cyan", Paint>;
 
 /** Whether `stream` is a terminal that can move its cursor. */
-export function isTerminal(stream: NodeJS.WriteStream): boolean {
-  return stream.isTTY === true && process.env.TERM !== "dumb";
+export function isTerminal(stream: NodeJS.WriteStream, env: NodeJS.ProcessEnv = process.env): boolean {
+  return stream.isTTY === true && env.TERM !== "dumb";
 }
 
 /** Whether an environment variable is set to something other than off. */
-export function isSet(variable: string): boolean {
-  return !["", "0", "false"].includes(process.env[variable] ?? "");
+export function isOn(value: string = ""): boolean {
+  return !["", "0", "false"].includes(value);
 }
 
 /** The theme that suits `stream`, by `NO_COLOR`, `FORCE_COLOR` and `TERM`. */
-export function themeFor(stream: NodeJS.WriteStream): Theme {
-  const coloured = !process.env.NO_COLOR && (process.env.FORCE_COLOR ? isSet("FORCE_COLOR") : isTerminal(stream));
+export function themeFor(stream: NodeJS.WriteStream, env: NodeJS.ProcessEnv = process.env): Theme {
+  const coloured = !env.NO_COLOR && (env.FORCE_COLOR ? isOn(env.FORCE_COLOR) : isTerminal(stream, env));
   const paint = (on: number, off: number = 39): Paint =>
     coloured ? (text) => text && `\x1b[${on}m${text}\x1b[${off}m` : (text) => text;
   return {

@@ -3,7 +3,7 @@ import { errorData } from "../../project/errors.ts";
 import type { RunEvent, Summary } from "../../project/events.ts";
 import type { MakeOptions } from "../../project/types.ts";
 import { type Mode, Reporter } from "../../ui/reporter.ts";
-import { isSet } from "../../ui/theme.ts";
+import { isOn } from "../../ui/theme.ts";
 import { count, moment, plural } from "../../ui/units.ts";
 import { watchLoop } from "../../ui/watch/loop.ts";
 import * as flags from "../flags.ts";
@@ -39,7 +39,7 @@ function modeOf(session: Session, given: MakeFlags): Mode {
   if (given.quiet || session.flags.json) return "quiet";
   // The debugger writes straight to the terminal, which would tear the view.
   const debugging = given.inspect || given.inspectPort !== undefined;
-  return session.err.terminal && !isSet("CI") && !given.plain && !debugging ? "live" : "plain";
+  return session.err.terminal && !isOn(process.env.CI) && !given.plain && !debugging ? "live" : "plain";
 }
 
 /** Runs once, and resolves with the exit status. */

@@ -1,8 +1,9 @@
 import type { Command } from "commander";
 import { asArgument, safe } from "../../ui/text.ts";
 import { given, usage } from "../flags.ts";
+import { withoutArrow } from "../formats/arrow.ts";
 import { csvLines } from "../formats/csv.ts";
-import { jsonPieces, withoutArrow } from "../formats/json.ts";
+import { jsonPieces } from "../formats/json.ts";
 import { valueLines } from "../formats/people.ts";
 import { toRows } from "../formats/rows.ts";
 import type { Session } from "../session.ts";

@@ -1,5 +1,6 @@
 import { types } from "node:util";
 import { safeJson } from "../../ui/text.ts";
+import { withoutArrow } from "./arrow.ts";
 
 /** What becomes of a property that is `undefined`: rmake's own results omit it, a user's value marks it. */
 export type Absent = "omit" | "mark";
@@ -20,12 +21,6 @@ class Marked {
 }
 
 const PIECE = 1 << 16;
-
-/** The rows of an Apache Arrow table, or the value itself. */
-export function withoutArrow(value: unknown): unknown {
-  if (Object.prototype.toString.call(value) !== "[object Table]") return value;
-  return Array.from(value as Iterable<{ toJSON(): object }>, (row) => row.toJSON());
-}
 
 function base64(type: string, bytes: Uint8Array): Marked {
   return new Marked(type, { base64: Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length).toString("base64") });

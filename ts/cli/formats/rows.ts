@@ -1,4 +1,5 @@
 import { types } from "node:util";
+import { withoutArrow } from "./arrow.ts";
 
 /** A value seen as a table. A list of lists has no `columns`. */
 export interface Rows {
@@ -47,6 +48,6 @@ function objectRows(record: Fields): Rows {
 export function toRows(value: unknown): Rows {
   if (types.isTypedArray(value)) return { columns: ["value"], length: value.length, row: (at) => [value[at]] };
   if (types.isMap(value)) return recordRows(Array.from(value, ([key, item]) => ({ key, value: item })));
-  if (Array.isArray(value) || types.isSet(value)) return listRows(Array.from(value));
+  if (Array.isArray(value) || types.isSet(value)) return listRows(Array.from(value, withoutArrow));
   return isRecord(value) ? objectRows(value) : { columns: ["value"], length: 1, row: () => [value] };
 }

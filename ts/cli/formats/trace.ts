@@ -19,7 +19,7 @@ export function traceOf(timings: readonly Timing[]): { displayTimeUnit: string; 
     ph: "M",
     pid: 1,
     tid: worker + 1,
-    args: { name: `worker ${worker}` },
+    args: { name: `worker ${worker + 1}` },
   }));
   const title = { name: "process_name", ph: "M", pid: 1, args: { name: `rmake run ${last}` } };
   return { displayTimeUnit: "ms", traceEvents: [title, ...tracks, ...slices] };

@@ -12,7 +12,7 @@ import type { Theme } from "../theme.ts";
 export function Cell({ text, columns, align }: { text: string; columns?: number; align?: "right" }): ReactElement {
   const size = columns ?? width(text);
   return (
-    <Box width={size} flexShrink={0}>
+    <Box width={size} height={1} flexShrink={0}>
       <Transform transform={() => (align ? pad(text, size, align) : text)}>.</Transform>
     </Box>
   );

@@ -38,7 +38,7 @@ export function Workers({ scene, height }: { scene: Scene; height: number }): Re
   const all = Math.max(progress.counts.running, progress.running.length);
   const shown = choose(progress.running, all, height);
   const places = shown.map(({ worker, host }) =>
-    clip(host ? `#${worker} ${safe(host)}` : `#${worker}`, Math.max(4, Math.floor(columns / 4))),
+    clip(`#${worker + 1}${host ? ` ${safe(host)}` : ""}`, Math.max(4, Math.floor(columns / 4))),
   );
   const placeWidth = widest(places);
   const bar = Math.min(20, Math.floor(columns / 7));
