@@ -5,7 +5,7 @@ import { sameKeys } from "./numbering.ts";
 import { step } from "./path.ts";
 
 /** The key, in a schema's metadata, of the `Layout` of a table that was made from plain data. */
-const LAYOUT_KEY = "rmake.layout";
+export const LAYOUT_KEY = "rmake.layout";
 const REMEDY = "Return an Arrow Table with the types you want, or choose another `format`.";
 
 /** What plain data needs, besides its columns, to read back as it was. */

@@ -1,21 +1,15 @@
 import { viewOf } from "./binary.ts";
 import { malformed, type Reader } from "./reader.ts";
+import { Shape } from "./shape.ts";
 import { ERROR_TYPES, Tag } from "./tags.ts";
 import type { ClassTable } from "./types.ts";
-
-/** The keys of an object. `assignable` says that none is inherited by a plain object, as `__proto__` is. */
-interface Shape {
-  keys: string[];
-  assignable: boolean;
-}
-
-type Bag = Record<string, unknown>;
 
 /** Reads one value that an `Encoder` wrote. */
 export class Decoder {
   readonly #in: Reader;
   readonly #classes: ClassTable;
-  readonly #objects: object[] = [];
+  /** By their numbers. A plain object that is still being read is `null` until something refers to it. */
+  readonly #objects: (object | null)[] = [];
   readonly #shapes: Shape[] = [];
   readonly #prototypes: object[] = [];
   readonly #regions: ArrayBuffer[] = [];
@@ -27,13 +21,14 @@ export class Decoder {
   }
 
   read(): unknown {
-    const root = this.#next();
+    const root = this.next();
     for (const [object, tag] of this.#later) this.#body(object, tag);
     if (this.#in.remaining > 0) throw malformed();
     return root;
   }
 
-  #next(): unknown {
+  /** The next value. */
+  next(): unknown {
     return this.#value(this.#in.byte());
   }
 
@@ -65,28 +60,33 @@ export class Decoder {
       case Tag.Pieces:
         return this.#pieces();
       case Tag.Reference:
-        return found(this.#objects[this.#in.count()]);
+        return this.#reference(this.#in.count());
       default:
         return this.#object(tag);
     }
   }
 
   #string(): string {
-    const text = this.#next();
+    const text = this.next();
     if (typeof text !== "string") throw malformed();
     return text;
   }
 
   #pieces(): string {
-    const pieces = Array.from({ length: this.#in.size() }, () => this.#next());
+    const pieces = Array.from({ length: this.#in.size() }, () => this.next());
     return pieces.map((piece) => (typeof piece === "number" ? String.fromCharCode(piece) : piece)).join("");
   }
 
+  #reference(number: number): object {
+    return found(this.#objects[number]) ?? (this.#objects[number] = {});
+  }
+
   #plain(): object {
-    const object: Bag = {};
-    this.#objects.push(object);
-    this.#properties(object, true);
-    return object;
+    const number = this.#objects.push(null) - 1;
+    const object = this.#shape()?.create(this) ?? {};
+    const promised = this.#objects[number];
+    if (promised) return Object.defineProperties(promised, Object.getOwnPropertyDescriptors(object));
+    return (this.#objects[number] = object);
   }
 
   #object(tag: number): object {
@@ -109,13 +109,14 @@ export class Decoder {
       case Tag.Bare:
         return Object.create(null);
       case Tag.Array:
-        return emptyArray(this.#in.count());
+        // oxlint-disable-next-line unicorn/no-new-array -- the array is to have holes until it is filled
+        return new Array(this.#in.count());
       case Tag.Map:
         return new Map();
       case Tag.Set:
         return new Set();
       case Tag.Date:
-        return new Date(this.#next() as number);
+        return new Date(this.next() as number);
       case Tag.RegExp:
         return new RegExp(this.#string(), this.#string());
       case Tag.Url:
@@ -135,11 +136,11 @@ export class Decoder {
     if (tag === Tag.Array) {
       this.#elements(object as unknown[]);
     } else if (tag === Tag.Map) {
-      for (let left = this.#in.size(); left > 0; left--) Map.prototype.set.call(object, this.#next(), this.#next());
+      for (let left = this.#in.size(); left > 0; left--) Map.prototype.set.call(object, this.next(), this.next());
     } else if (tag === Tag.Set) {
-      for (let left = this.#in.size(); left > 0; left--) Set.prototype.add.call(object, this.#next());
+      for (let left = this.#in.size(); left > 0; left--) Set.prototype.add.call(object, this.next());
     }
-    this.#properties(object as Bag, false);
+    this.#shape()?.fill(object, this);
   }
 
   #elements(array: unknown[]): void {
@@ -150,24 +151,21 @@ export class Decoder {
     }
   }
 
-  /** No setter runs: a key that the object inherits is defined, not assigned. */
-  #properties(object: Bag, plain: boolean): void {
+  #shape(): Shape | undefined {
     const number = this.#in.count();
-    if (number === 0) return;
-    const { keys, assignable } = this.#shapes[number - 1] ?? this.#shape();
-    for (const key of keys) {
-      const tag = this.#in.byte();
-      if (tag === Tag.Hidden) define(object, key, this.#next(), false);
-      else if (plain ? assignable : !(key in object)) object[key] = this.#value(tag);
-      else define(object, key, this.#value(tag), true);
-    }
+    return number === 0 ? undefined : (this.#shapes[number - 1] ??= this.#newShape());
   }
 
-  #shape(): Shape {
-    const keys = Array.from({ length: this.#in.size() }, () => this.#string());
-    const shape = { keys, assignable: !keys.some((key) => key in Object.prototype) };
-    this.#shapes.push(shape);
-    return shape;
+  #newShape(): Shape {
+    const keys: string[] = [];
+    let hidden: Set<string> | undefined;
+    for (let left = this.#in.size(); left > 0; left--) {
+      const tag = this.#in.byte();
+      const key = String(tag === Tag.Hidden ? this.next() : this.#value(tag));
+      if (tag === Tag.Hidden) (hidden ??= new Set()).add(key);
+      keys.push(key);
+    }
+    return new Shape(keys, hidden);
   }
 
   #prototype(): object {
@@ -188,18 +186,6 @@ export class Decoder {
 function found<T>(thing: T | undefined): T {
   if (thing === undefined) throw malformed();
   return thing;
-}
-
-function emptyArray(length: number): unknown[] {
-  const array: unknown[] = [];
-  array.length = length;
-  return array;
-}
-
-function define(object: object, key: string, value: unknown, enumerable: boolean): void {
-  // A RegExp is born with a `lastIndex` that cannot be redefined.
-  const born = Object.hasOwn(object, key);
-  Object.defineProperty(object, key, born ? { value } : { value, enumerable, writable: true, configurable: true });
 }
 
 /** A real error with no properties of its own. */

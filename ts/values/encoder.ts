@@ -4,7 +4,7 @@ import { Refusal } from "./error.ts";
 import { builtInKind, instanceKind, PLAIN, type Kind } from "./kinds.ts";
 import { ObjectNumbers, ShapeNumbers } from "./numbering.ts";
 import type { Region } from "./overlap.ts";
-import { arrayKeys, binaryKeys, errorKeys, refuseSymbols, withoutGuards } from "./properties.ts";
+import { arrayKeys, binaryKeys, hiddenKeys, refuseSymbols, valueAt, withoutGuards } from "./properties.ts";
 import { Tag } from "./tags.ts";
 import type { ClassTable } from "./types.ts";
 import type { Writer } from "./writer.ts";
@@ -76,15 +76,9 @@ export class Encoder {
     refuseSymbols(object);
     const keys = kind === PLAIN ? Object.getOwnPropertyNames(object) : this.#items(object, kind);
     if (keys.length === 0) return this.out.byte(0);
-    this.#shape(keys);
-    for (const key of keys) {
-      const property = Object.getOwnPropertyDescriptor(object, key)!;
-      if (!property.enumerable) this.out.byte(Tag.Hidden);
-      if (property.value !== undefined || "value" in property) this.value(property.value);
-      // Newer versions of V8 make an error's stack an accessor.
-      else if (kind.tag === Tag.Error && key === "stack") this.value((object as Error).stack);
-      else throw new Refusal(object, "a getter or setter", key);
-    }
+    const allListed = kind.tag === Tag.Object && Object.keys(object).length === keys.length;
+    this.#shape(keys, allListed ? undefined : hiddenKeys(object, keys));
+    for (let i = 0; i < keys.length; i++) this.value(valueAt(object, keys[i]));
   }
 
   #object(object: object): void {
@@ -126,14 +120,14 @@ export class Encoder {
   }
 
   /** Writes what an object holds besides properties, and returns the keys of those. */
-  #items(object: object, { tag, type }: Kind): string[] {
+  #items(object: object, { tag }: Kind): string[] {
     switch (tag) {
       case Tag.Array:
         return arrayKeys(object as unknown[], this.#elements(object as unknown[]));
       case Tag.Binary:
-        return binaryKeys(object, type);
+        return binaryKeys(object) ?? refuse(object, "a very long typed array with properties of its own");
       case Tag.Error:
-        return errorKeys(object, this.withStacks);
+        return Object.getOwnPropertyNames(object).filter((key) => this.withStacks || key !== "stack");
       case Tag.Object:
       case Tag.Bare:
         return Object.getOwnPropertyNames(object);
@@ -164,12 +158,15 @@ export class Encoder {
     return array.length;
   }
 
-  #shape(keys: string[]): void {
-    const known = this.#shapes.find(keys);
+  #shape(keys: string[], hidden: Set<string> | undefined): void {
+    const known = hidden ? undefined : this.#shapes.find(keys);
     if (known !== undefined) return this.out.count(known);
-    this.out.count(this.#shapes.add(keys));
+    this.out.count(this.#shapes.add(hidden ? undefined : keys));
     this.out.count(keys.length);
-    for (const key of keys) this.out.string(key);
+    for (const key of keys) {
+      if (hidden?.has(key)) this.out.byte(Tag.Hidden);
+      this.out.string(key);
+    }
   }
 
   #class(described: { name: string; hash: string }): void {
@@ -204,4 +201,8 @@ export function writePrimitive(out: Writer, value: unknown): void {
   else if (value === undefined) out.byte(Tag.Undefined);
   else if (typeof value === "bigint") out.bigint(value);
   else throw new Refusal(value, `a ${typeof value}`);
+}
+
+function refuse(culprit: unknown, what: string): never {
+  throw new Refusal(culprit, what);
 }

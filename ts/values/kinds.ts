@@ -51,7 +51,7 @@ export function instanceKind(object: object, classes: ClassTable): Kind {
     const base = BY_PROTOTYPE.get(link) ?? foreignKind(link);
     if (base) return own ? { ...base, class: own } : base;
     const found = classes.identify(link);
-    if (!found && !own && isNodeError(object)) continue;
+    if (!found && !own && types.isNativeError(object) && posesAsItsBase(link)) continue;
     if (!found) throw new Refusal(object, describeStranger(link, own?.name));
     if (found.hidden) throw new Refusal(object, `an instance of ${(own ?? found).name}, which has #private state`);
     own ??= found;
@@ -69,12 +69,10 @@ export function isNative(constructor: Function): boolean {
   return Function.prototype.toString.call(constructor).endsWith("{ [native code] }");
 }
 
-/** Node's coded errors are built-in errors with a private marker, which is an own property in some versions. */
-export function isNodeError(object: object): boolean {
-  if (!types.isNativeError(object)) return false;
-  return [object, Object.getPrototypeOf(object) ?? object].some((holder) =>
-    Object.getOwnPropertySymbols(holder).some((symbol) => symbol.description === "kIsNodeError"),
-  );
+/** Node's coded errors (`ERR_…`) have a class of their own that poses as the built-in error that it extends. */
+function posesAsItsBase(prototype: object): boolean {
+  const posed: unknown = Object.getOwnPropertyDescriptor(prototype, "constructor")?.get?.call(prototype);
+  return typeof posed === "function" && BY_PROTOTYPE.has(posed.prototype) && prototype instanceof posed;
 }
 
 /** A `vm` context has built-ins of its own. */

@@ -2,7 +2,6 @@ import { inspect, types } from "node:util";
 import { spanOf, viewOf } from "./binary.ts";
 import { Refusal } from "./error.ts";
 import { guardedKeys, isGuard } from "./guards.ts";
-import { isNodeError } from "./kinds.ts";
 import { BINARY_TYPES } from "./tags.ts";
 
 /** Up to this length, listing an array's indices is cheaper than avoiding it. */
@@ -15,9 +14,22 @@ const NONE: string[] = [];
 /** Refuses an object with a symbol as a key. */
 export function refuseSymbols(object: object): void {
   const symbols = Object.getOwnPropertySymbols(object);
-  if (symbols.length === 0) return;
-  const key = symbols.find((symbol) => symbol.description !== "kIsNodeError");
-  if (key) throw new Refusal(object, "a property with a symbol as its key", key);
+  if (symbols.length > 0) throw new Refusal(object, "a property with a symbol as its key", symbols[0]);
+}
+
+/** The value of an own property. An accessor is refused, and does not run. */
+export function valueAt(object: object, key: string): unknown {
+  const property = Object.getOwnPropertyDescriptor(object, key)!;
+  if (property.writable !== undefined) return property.value;
+  // Newer versions of V8 make an error's stack an accessor.
+  if (key === "stack" && types.isNativeError(object)) return object.stack;
+  throw new Refusal(object, "a getter or setter", key);
+}
+
+/** Those of an object's keys that are not enumerable, if there are any. */
+export function hiddenKeys(object: object, keys: string[]): Set<string> | undefined {
+  const hidden = keys.filter((key) => !Object.prototype.propertyIsEnumerable.call(object, key));
+  return hidden.length === 0 ? undefined : new Set(hidden);
 }
 
 /** An array's own keys, other than `length` and the `dense` indices before its first hole. */
@@ -31,18 +43,11 @@ export function arrayKeys(array: unknown[], dense: number): string[] {
   return keys.length === dense + 1 ? NONE : keys.slice(dense).filter((key) => key !== "length");
 }
 
-/** The own keys of binary data, other than its indices. */
-export function binaryKeys(binary: object, type: number): string[] {
+/** The own keys of binary data, other than its indices; undefined if it has some but is too long to list them. */
+export function binaryKeys(binary: object): string[] | undefined {
   const length = types.isTypedArray(binary) ? binary.length : 0;
-  if (length > SHORT_ARRAY && looksLike(binary, typedTwin(binary as ArrayBufferView, type))) return NONE;
-  if (length > VAST_ARRAY) throw new Refusal(binary, `a very long ${BINARY_TYPES[type]} with properties of its own`);
-  return withoutGuards(binary, Object.getOwnPropertyNames(binary).slice(length));
-}
-
-/** The own keys of an error. */
-export function errorKeys(error: object, withStack: boolean): string[] {
-  const keys = Object.getOwnPropertyNames(error).filter((key) => withStack || key !== "stack");
-  return isNodeError(error) ? keys.filter((key) => key !== "toString") : keys;
+  if (length > SHORT_ARRAY && looksLike(binary, typedTwin(binary as Uint8Array))) return NONE;
+  return length > VAST_ARRAY ? undefined : withoutGuards(binary, Object.getOwnPropertyNames(binary).slice(length));
 }
 
 /** Leaves out what `deepFreeze` added. */
@@ -59,8 +64,8 @@ function looksLike(array: object, twin: object): boolean {
   return inspect(array, OUTLINE) === inspect(twin, OUTLINE);
 }
 
-function typedTwin(array: ArrayBufferView, type: number): object {
-  const twin = viewOf(type, spanOf(array));
+function typedTwin(array: Uint8Array): object {
+  const twin = viewOf(BINARY_TYPES.indexOf(array[Symbol.toStringTag]), spanOf(array));
   if (Object.isExtensible(array)) return twin;
   for (const key of guardedKeys(array)) {
     const property = Object.getOwnPropertyDescriptor(array, key);

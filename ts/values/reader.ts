@@ -5,8 +5,11 @@ import type { ByteSource } from "./types.ts";
 const WINDOW_SIZE = 1 << 18;
 const SHORT_STRING = 16;
 
-/** Short strings by a hash of their bytes. Rows repeat them, and a hit costs neither a call into Node nor memory. */
-const recent: string[] = Array.from({ length: 4096 }, () => "");
+/** Short strings that came twice, by a hash of their bytes. Rows repeat them, and a hit costs no memory. */
+const recent: string[] = Array<string>(4096).fill("");
+const recentHashes = new Int32Array(recent.length);
+/** A short string is made sooner from its codes than by a call into Node. */
+const codesBySize = Array.from({ length: SHORT_STRING + 1 }, (_, length) => Array.from({ length }, () => 0));
 const floatBytes = new Uint8Array(8);
 const floatView = new DataView(floatBytes.buffer);
 
@@ -99,18 +102,24 @@ export class Reader {
 
   #shortString(start: number, size: number): string {
     const bytes = this.#bytes;
+    const codes = codesBySize[size];
     let hash = size;
     let bits = 0;
     for (let i = 0; i < size; i++) {
-      hash = (Math.imul(hash, 31) + bytes[start + i]) | 0;
-      bits |= bytes[start + i];
+      const code = (codes[i] = bytes[start + i]);
+      hash = (Math.imul(hash, 31) + code) | 0;
+      bits |= code;
     }
     if (bits > 127) return this.#buffer().toString("utf8", start, start + size);
     const slot = hash & (recent.length - 1);
+    if (recentHashes[slot] !== hash) {
+      recentHashes[slot] = hash;
+      return String.fromCharCode(...codes);
+    }
     const known = recent[slot];
     let same = known.length === size;
-    for (let i = 0; same && i < size; i++) same = known.charCodeAt(i) === bytes[start + i];
-    return same ? known : (recent[slot] = this.#buffer().toString("latin1", start, start + size));
+    for (let i = 0; same && i < size; i++) same = known.charCodeAt(i) === codes[i];
+    return same ? known : (recent[slot] = String.fromCharCode(...codes));
   }
 
   #longString(size: number): string {

@@ -41,7 +41,7 @@ export const Tag = {
   Instance: 23,
   /** Before a header: the body comes after the rest of the value, so that nesting needs no deep stack. */
   Later: 24,
-  /** Before the value of a property that is not enumerable. */
+  /** In a shape, before the key of a property that is not enumerable. */
   Hidden: 25,
   /** Ends an array's items at its first hole. Those after it are among its properties. */
   Hole: 26,
