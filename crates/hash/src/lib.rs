@@ -1,5 +1,14 @@
-//! Hashes bytes, files, folders and URLs.
+//! Hashes bytes, files, folders and URLs. It knows nothing of targets or of the store.
 
+mod cache;
+pub mod digest;
+mod folder;
 mod hash;
+mod read;
+mod remote;
+mod stamp;
 
+pub use cache::FileCache;
 pub use hash::{Hash, Hasher, ParseHashError, bytes};
+pub use read::file;
+pub use remote::{Headers, UrlError, is_url, url, without_credentials};

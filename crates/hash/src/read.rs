@@ -1,0 +1,54 @@
+//! Reads files and streams in pieces.
+
+use std::cell::RefCell;
+use std::fs::File;
+use std::io::{self, ErrorKind, Read};
+use std::path::Path;
+
+use crate::{Hash, Hasher};
+
+/// Small enough that a piece is still in the processor's cache when it is hashed.
+const PIECE_SIZE: usize = 128 * 1024;
+
+thread_local! {
+    static BUFFER: RefCell<Vec<u8>> = RefCell::new(vec![0; PIECE_SIZE]);
+}
+
+/// The hash of a file's content, with no cache.
+pub fn file(path: &Path) -> io::Result<Hash> {
+    stream(File::open(path)?)
+}
+
+pub(crate) fn stream(reader: impl Read) -> io::Result<Hash> {
+    let mut hasher = Hasher::new();
+    each_piece(reader, |piece| hasher.update(piece))?;
+    Ok(hasher.finish())
+}
+
+/// Files are read and not mapped: a mapped file that someone truncates would kill the process.
+pub(crate) fn each_piece(mut reader: impl Read, mut take: impl FnMut(&[u8])) -> io::Result<()> {
+    BUFFER.with_borrow_mut(|buffer| {
+        loop {
+            match reader.read(buffer) {
+                Ok(0) => return Ok(()),
+                Ok(size) => take(&buffer[..size]),
+                Err(error) if error.kind() == ErrorKind::Interrupted => {}
+                Err(error) => return Err(error),
+            }
+        }
+    })
+}
+
+/// `None` for a path that is not there.
+pub(crate) fn if_present<T>(result: io::Result<T>) -> io::Result<Option<T>> {
+    match result {
+        Ok(found) => Ok(Some(found)),
+        Err(error) if matches!(error.kind(), ErrorKind::NotFound | ErrorKind::NotADirectory) => Ok(None),
+        Err(error) => Err(error),
+    }
+}
+
+/// Adds the path to an error's text.
+pub(crate) fn naming(path: &Path) -> impl FnOnce(io::Error) -> io::Error {
+    move |error| io::Error::new(error.kind(), format!("{}: {error}", path.display()))
+}
