@@ -1,1 +1,30 @@
-//! Keeps records, history and values.
+//! Keeps records, history and values. `docs/store.md` describes the format.
+//!
+//! The store knows nothing of plans or scheduling: it never decides whether a record is up to date.
+
+mod batch;
+mod codec;
+mod database;
+mod durable;
+mod error;
+mod folder;
+mod history;
+mod keys;
+mod lock;
+mod ops;
+mod reader;
+mod record;
+mod records;
+mod store;
+mod values;
+
+pub use batch::Batch;
+pub use error::{Error, Result};
+pub use folder::FORMAT;
+pub use lock::Holder;
+pub use ops::*;
+pub use reader::ValueReader;
+pub use record::*;
+pub use records::Records;
+pub use store::Store;
+pub use values::ValueFolder;

@@ -170,6 +170,8 @@ pub struct Failed {
     pub seconds: f32,
     pub attempt: Attempt,
     pub known: Vec<Fact>,
+    /// Set on a family's members.
+    pub family: Option<String>,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]

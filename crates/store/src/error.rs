@@ -1,0 +1,101 @@
+//! What can go wrong, with the remedy for each.
+
+use std::io;
+use std::path::{Path, PathBuf};
+
+use crate::{FORMAT, Holder};
+
+/// The result of a store operation.
+pub type Result<T> = std::result::Result<T, Error>;
+
+/// Why a store operation failed.
+#[derive(Debug, thiserror::Error)]
+pub enum Error {
+    #[error("The store is held by {0}")]
+    Locked(Holder),
+    /// A value or a record does not read back as it was written.
+    #[error("{0}")]
+    Damaged(String),
+    #[error("The store {} has format {found}, and this rmake reads format {FORMAT}", dir.display())]
+    Newer { dir: PathBuf, found: u32 },
+    #[error("{} is not an rmake store", .0.display())]
+    Foreign(PathBuf),
+    #[error("The disk is full: {0}")]
+    Full(String),
+    #[error("{0}")]
+    Io(String),
+    #[error("The store is not open for {0}")]
+    NotOpen(&'static str),
+    #[error("{message}")]
+    NotBuilt { message: String, hint: String },
+    #[error("{message}")]
+    Usage { message: String, hint: String },
+}
+
+impl Error {
+    /// The `ErrorCode` of the Node API.
+    pub fn code(&self) -> &'static str {
+        match self {
+            Self::Locked(_) => "STORE_LOCKED",
+            Self::Damaged(_) => "DAMAGED",
+            Self::Newer { .. } | Self::Foreign(_) | Self::Full(_) | Self::Io(_) => "STORE",
+            Self::NotOpen(_) => "INTERNAL",
+            Self::NotBuilt { .. } => "NOT_BUILT",
+            Self::Usage { .. } => "USAGE",
+        }
+    }
+
+    /// What the user can do about it.
+    pub fn hint(&self) -> Option<String> {
+        let hint = match self {
+            Self::Locked(_) => "Wait for that run to end, or stop it.",
+            Self::Damaged(_) => "Run `rmake verify` to set the damage aside, then `rmake` to rebuild it.",
+            Self::Newer { .. } => "Upgrade rmake, or choose another folder with --store. The store was not changed.",
+            Self::Foreign(_) => "A store needs a new or empty folder: choose one with --store. Nothing was changed.",
+            Self::Full(_) => "Free some space (`rmake gc` frees old values) and run again. Earlier results are kept.",
+            Self::NotBuilt { hint, .. } | Self::Usage { hint, .. } => hint,
+            Self::Io(_) | Self::NotOpen(_) => return None,
+        };
+        Some(hint.to_owned())
+    }
+}
+
+impl From<rocksdb::Error> for Error {
+    fn from(error: rocksdb::Error) -> Self {
+        // RocksDB passes the system's error on only as text.
+        const FULL: [&str; 4] = ["No space left", "not enough space", "quota exceeded", "File too large"];
+        let text = error.as_ref();
+        if FULL.iter().any(|phrase| text.contains(phrase)) {
+            Self::Full(format!("cannot write the store's database ({text})"))
+        } else if error.kind() == rocksdb::ErrorKind::Corruption || text.contains("No such file") {
+            Self::Damaged(format!("The store's database is damaged ({text})"))
+        } else {
+            Self::Io(format!("The store's database failed ({text})"))
+        }
+    }
+}
+
+/// Says what was being done to which file.
+pub(crate) trait Doing<T> {
+    fn doing(self, verb: &str, path: &Path) -> Result<T>;
+}
+
+impl<T> Doing<T> for io::Result<T> {
+    fn doing(self, verb: &str, path: &Path) -> Result<T> {
+        use io::ErrorKind::{FileTooLarge, QuotaExceeded, StorageFull};
+        self.map_err(|error| match error.kind() {
+            StorageFull | QuotaExceeded | FileTooLarge => {
+                Error::Full(format!("cannot {verb} {} ({error})", path.display()))
+            }
+            _ => Error::Io(format!("Cannot {verb} {}: {error}", path.display())),
+        })
+    }
+}
+
+/// Takes a missing file as `None`.
+pub(crate) fn if_present<T>(result: io::Result<T>) -> io::Result<Option<T>> {
+    match result {
+        Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(None),
+        other => other.map(Some),
+    }
+}

@@ -1,0 +1,46 @@
+//! The database's keys: one byte for the table, then the key within it.
+
+use rmake_hash::Hash;
+
+/// By name: the current `Record`.
+pub const RECORD: u8 = b'r';
+/// By name and id: the time it was archived, then a `Record`.
+pub const HISTORY: u8 = b'h';
+/// By name: a `Failed`.
+pub const FAILURE: u8 = b'f';
+/// By hash: a value's bytes.
+pub const VALUE: u8 = b'v';
+/// By deep hash: a `Node`.
+pub const NODE: u8 = b'n';
+/// By hash: a function's text.
+pub const SOURCE: u8 = b'c';
+/// By path: what a file looked like when it was last hashed.
+pub const STAMP: u8 = b's';
+/// By big-endian number: a `Run`.
+pub const RUN: u8 = b'u';
+
+pub const TABLES: [u8; 8] = [RECORD, HISTORY, FAILURE, VALUE, NODE, SOURCE, STAMP, RUN];
+
+pub const ID_LENGTH: usize = 8;
+
+pub fn key(table: u8, rest: &[u8]) -> Vec<u8> {
+    [&[table], rest].concat()
+}
+
+pub fn hash_bytes(hash: Hash) -> [u8; 16] {
+    hash.0.to_be_bytes()
+}
+
+pub fn hash_of(bytes: &[u8]) -> Option<Hash> {
+    Some(Hash(u128::from_be_bytes(bytes.try_into().ok()?)))
+}
+
+/// What the history keys of one name start with. 0xff is in no UTF-8 text, so no other name shares it.
+pub fn history_prefix(name: &str) -> Vec<u8> {
+    [name.as_bytes(), &[0xff]].concat()
+}
+
+/// The name in a history key.
+pub fn history_name(key: &[u8]) -> &[u8] {
+    &key[..key.len().saturating_sub(ID_LENGTH + 1)]
+}

@@ -1,0 +1,138 @@
+//! `verify`: rehashes every value, and sets damage aside so that the next run rebuilds it.
+
+use std::path::Path;
+
+use rustc_hash::FxHashMap;
+use serde::Serialize;
+
+use super::entries::Entry;
+use super::{is_shown, salvage};
+use crate::history::{Past, id, identity};
+use crate::keys::{VALUE, hash_bytes};
+use crate::{Batch, DATABASE_LIMIT, Error, Result, Store, Stored, ValueReader, folder};
+
+/// What `verify` found.
+#[derive(Debug, Default, Serialize)]
+pub struct Verified {
+    pub ok: bool,
+    /// How many different values were rehashed.
+    pub values: usize,
+    pub damaged: Vec<Damage>,
+    /// What was wrong with the database itself, which was then rebuilt from all that could still be read.
+    pub salvaged: Option<String>,
+}
+
+/// A result whose value cannot be read.
+#[derive(Debug, PartialEq, Serialize)]
+pub struct Damage {
+    pub name: String,
+    pub id: String,
+    pub current: bool,
+    pub problem: Problem,
+}
+
+/// What is wrong with a value.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Problem {
+    Missing,
+    Corrupt,
+}
+
+struct Findings {
+    values: usize,
+    damaged: Vec<(Entry, Problem)>,
+}
+
+impl Store {
+    /// Checks the store in `dir`. It takes the lock only if there is damage.
+    pub fn verify(dir: &Path) -> Result<Verified> {
+        match Self::read(dir).and_then(|store| store.examine()) {
+            Ok(findings) if findings.damaged.is_empty() => return Ok(findings.report(None)),
+            Ok(_) | Err(Error::Damaged(_)) => {}
+            Err(error) => return Err(error),
+        }
+        // A run or a `gc` may have changed the store meanwhile, so only what is seen under the lock counts.
+        match Self::hold(dir).and_then(|store| store.set_damage_aside()) {
+            Err(Error::Damaged(message)) => Ok(salvage::salvage(dir)?.set_damage_aside()?.report(Some(message))),
+            other => Ok(other?.report(None)),
+        }
+    }
+
+    fn examine(&self) -> Result<Findings> {
+        // Reading every entry has the database check its own checksums.
+        crate::keys::TABLES.iter().try_for_each(|table| self.database.scan(*table, &[], |_, _| Ok(())))?;
+        let mut verdicts = FxHashMap::default();
+        let (mut damaged, mut shown) = (Vec::new(), rustc_hash::FxHashSet::default());
+        for entry in self.all_entries()? {
+            let value = &entry.record.head.value;
+            // A family's record has no value of its own.
+            if matches!(entry.record.detail.role, crate::Role::Family { .. }) {
+                continue;
+            }
+            let verdict = match verdicts.get(&value.hash) {
+                Some(verdict) if value.inline.is_empty() => *verdict,
+                _ => self.problem_of(value)?,
+            };
+            verdicts.insert(value.hash, verdict);
+            if is_shown(&entry.record) {
+                shown.insert(value.hash);
+            }
+            damaged.extend(verdict.map(|problem| (entry, problem)));
+        }
+        Ok(Findings { values: shown.len(), damaged })
+    }
+
+    fn problem_of(&self, value: &Stored) -> Result<Option<Problem>> {
+        match self.open_value(value).and_then(ValueReader::check) {
+            Ok(()) => Ok(None),
+            Err(Error::Damaged(_)) => {
+                let present = !value.inline.is_empty()
+                    || self.values().path(value.hash).exists()
+                    || self.database.get(VALUE, &hash_bytes(value.hash))?.is_some();
+                Ok(Some(if present { Problem::Corrupt } else { Problem::Missing }))
+            }
+            Err(error) => Err(error),
+        }
+    }
+
+    /// A run looks for value files, so a corrupt one need only go, and its record stays good should a backup bring the
+    /// file back. A run does not look into the database, so there the record is withdrawn.
+    fn set_damage_aside(self) -> Result<Findings> {
+        let findings = self.examine()?;
+        let mut batch = Batch::default();
+        for (entry, _) in &findings.damaged {
+            let value = &entry.record.head.value;
+            if value.size <= DATABASE_LIMIT {
+                self.withdraw(entry, &mut batch)?;
+            } else {
+                folder::remove(&self.values().path(value.hash))?;
+            }
+        }
+        self.write(batch)?;
+        self.close()?;
+        Ok(findings)
+    }
+
+    fn withdraw(&self, Entry { name, current, record }: &Entry, batch: &mut Batch) -> Result<()> {
+        if *current {
+            batch.remove_record(name);
+        }
+        let wanted = identity(name, record);
+        let stored = self.past(name)?.into_iter().find(|past| !current && identity(name, &past.record) == wanted);
+        let mut past = stored.unwrap_or_else(|| Past::now(record.clone()));
+        past.record.detail.cleaned = true;
+        batch.put_past(name, &past);
+        Ok(())
+    }
+}
+
+impl Findings {
+    fn report(self, salvaged: Option<String>) -> Verified {
+        let shown = self.damaged.into_iter().filter(|(entry, _)| is_shown(&entry.record));
+        let damaged: Vec<_> = shown
+            .map(|(Entry { name, current, record }, problem)| Damage { id: id(&name, &record), name, current, problem })
+            .collect();
+        Verified { ok: damaged.is_empty() && salvaged.is_none(), values: self.values, damaged, salvaged }
+    }
+}
