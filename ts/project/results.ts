@@ -198,4 +198,6 @@ export interface Verified {
   ok: boolean;
   values: number;
   damaged: { name: string; id: string; current: boolean; problem: "missing" | "corrupt" }[];
+  /** What was wrong with the database itself, which was then rebuilt from all that could still be read. */
+  salvaged?: string;
 }

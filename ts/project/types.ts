@@ -124,6 +124,8 @@ export interface LocalProject extends Project {
   run(options: MakeOptions & { verbose: boolean }): Promise<void>;
   /** `read`, with whether the value is known to be out of date. */
   fetch(name: string, options?: { at?: string }): Promise<{ value: unknown; outdated: boolean }>;
+  /** The folder of the store from which `read` would take this value. Rejects as `read` would if there is none. */
+  storeOf(name: string, options?: { at?: string }): Promise<string>;
   /** Absolute paths that the last run read (modules, inputs) and wrote (outputs, the store), even if it failed. */
   touched(): { read: string[]; written: string[] };
 }

@@ -3,4 +3,5 @@
 mod analysis;
 mod digest;
 mod script;
+mod store;
 mod transfer;

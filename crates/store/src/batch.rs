@@ -5,7 +5,7 @@ use rocksdb::WriteBatch;
 
 use crate::codec::encode;
 use crate::history::Past;
-use crate::keys::{self, FAILURE, HISTORY, NODE, RECORD, RUN, SOURCE, STAMP, VALUE, hash_bytes};
+use crate::keys::{self, FAILURE, HISTORY, NODE, RECORD, RUN, SOURCE, STAMP, VALUE};
 use crate::{Failed, Node, Record, Run};
 
 /// Changes in order, for `Store::write`. A later change of a key wins.
@@ -64,17 +64,17 @@ impl Batch {
 
     /// Keeps a value of up to `DATABASE_LIMIT` bytes.
     pub fn put_value(&mut self, hash: Hash, bytes: &[u8]) {
-        self.put(VALUE, &hash_bytes(hash), bytes);
+        self.put(VALUE, &hash.to_bytes(), bytes);
     }
 
     /// Keeps a node under its deep hash.
     pub fn put_node(&mut self, hash: Hash, node: &Node) {
-        self.put(NODE, &hash_bytes(hash), &encode(node));
+        self.put(NODE, &hash.to_bytes(), &encode(node));
     }
 
     /// Keeps a function's text under its own hash.
     pub fn put_source(&mut self, hash: Hash, text: &str) {
-        self.put(SOURCE, &hash_bytes(hash), text.as_bytes());
+        self.put(SOURCE, &hash.to_bytes(), text.as_bytes());
     }
 
     /// Keeps an entry of the file cache.

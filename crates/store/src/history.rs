@@ -39,7 +39,7 @@ pub(crate) fn microseconds_now() -> u64 {
 /// Tells the results of one target apart. It survives archiving, restoring and cleaning.
 pub(crate) fn identity(name: &str, Record { head, detail }: &Record) -> [u8; ID_LENGTH] {
     let parts = (name, head.key, head.value.hash, detail.attempt.run, detail.attempt.started, detail.accepted);
-    let hash = keys::hash_bytes(rmake_hash::bytes(&encode(&parts)));
+    let hash = rmake_hash::bytes(&encode(&parts)).to_bytes();
     std::array::from_fn(|index| hash[index])
 }
 

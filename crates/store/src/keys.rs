@@ -27,12 +27,8 @@ pub fn key(table: u8, rest: &[u8]) -> Vec<u8> {
     [&[table], rest].concat()
 }
 
-pub fn hash_bytes(hash: Hash) -> [u8; 16] {
-    hash.0.to_be_bytes()
-}
-
 pub fn hash_of(bytes: &[u8]) -> Option<Hash> {
-    Some(Hash(u128::from_be_bytes(bytes.try_into().ok()?)))
+    bytes.try_into().ok().map(Hash::from_bytes)
 }
 
 /// What the history keys of one name start with. 0xff is in no UTF-8 text, so no other name shares it.

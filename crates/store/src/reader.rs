@@ -40,7 +40,11 @@ impl ValueReader {
     }
 
     pub(crate) fn of_bytes(stored: &Stored, bytes: Arc<[u8]>) -> Result<Self> {
-        if rmake_hash::bytes(&bytes) == stored.hash { Ok(Self::from_bytes(bytes)) } else { Err(stored.damaged("corrupt")) }
+        if rmake_hash::bytes(&bytes) == stored.hash {
+            Ok(Self::from_bytes(bytes))
+        } else {
+            Err(stored.damaged("corrupt"))
+        }
     }
 
     pub(crate) fn of_file(stored: &Stored, file: File, path: PathBuf) -> Result<Self> {

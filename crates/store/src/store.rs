@@ -10,7 +10,7 @@ use tempfile::TempDir;
 use crate::codec::decode;
 use crate::database::Database;
 use crate::error::Doing;
-use crate::keys::{FAILURE, NODE, RECORD, RUN, SOURCE, STAMP, VALUE, hash_bytes};
+use crate::keys::{FAILURE, NODE, RECORD, RUN, SOURCE, STAMP, VALUE};
 use crate::lock::Lock;
 use crate::{Batch, Error, FactKind, Failed, Head, Node, Record, Result, Run, Stored, ValueFolder, ValueReader};
 use crate::{DATABASE_LIMIT, INLINE_LIMIT, durable, folder};
@@ -60,7 +60,8 @@ impl Store {
 
     /// A store that is removed when it is closed.
     pub fn temporary() -> Result<Self> {
-        let folder = tempfile::Builder::new().prefix("rmake-store-").tempdir().doing("write to", &std::env::temp_dir())?;
+        let folder =
+            tempfile::Builder::new().prefix("rmake-store-").tempdir().doing("write to", &std::env::temp_dir())?;
         let store = Self::hold(folder.path())?;
         if let Some(hold) = store.hold.lock().as_mut() {
             hold.temporary = Some(folder);
@@ -131,12 +132,12 @@ impl Store {
 
     /// The node with this deep hash.
     pub fn node(&self, hash: Hash) -> Result<Option<Node>> {
-        self.decoded(NODE, &hash_bytes(hash))
+        self.decoded(NODE, &hash.to_bytes())
     }
 
     /// The text of the function with this own hash.
     pub fn source(&self, hash: Hash) -> Result<Option<String>> {
-        Ok(self.database.get(SOURCE, &hash_bytes(hash))?.map(|text| String::from_utf8_lossy(&text).into_owned()))
+        Ok(self.database.get(SOURCE, &hash.to_bytes())?.map(|text| String::from_utf8_lossy(&text).into_owned()))
     }
 
     /// An entry of the file cache. One that cannot be read only costs a rehash, so it counts as absent.
@@ -158,7 +159,7 @@ impl Store {
     /// Starts reading a value, wherever it is.
     pub fn open_value(&self, stored: &Stored) -> Result<ValueReader> {
         if (INLINE_LIMIT + 1..=DATABASE_LIMIT).contains(&stored.size)
-            && let Some(bytes) = self.database.get(VALUE, &hash_bytes(stored.hash))?
+            && let Some(bytes) = self.database.get(VALUE, &stored.hash.to_bytes())?
         {
             return ValueReader::of_bytes(stored, bytes.into());
         }

@@ -1,7 +1,7 @@
 //! `history`: past and current results with their ids.
 
 use std::cmp::Reverse;
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, btree_map};
 
 use serde::Serialize;
 
@@ -57,7 +57,7 @@ impl Store {
         entries.sort_by_key(|entry| Reverse((entry.record.detail.attempt.run, entry.record.detail.attempt.started)));
         let mut runs = BTreeMap::new();
         for id in entries.iter().map(|entry| entry.record.detail.attempt.run) {
-            if let std::collections::btree_map::Entry::Vacant(slot) = runs.entry(id) {
+            if let btree_map::Entry::Vacant(slot) = runs.entry(id) {
                 slot.insert(self.run_info(id)?);
             }
         }
@@ -72,7 +72,12 @@ impl Store {
     /// Each record of `name` once, the current one first.
     pub(super) fn entries_of(&self, name: &str) -> Result<Vec<Entry>> {
         let entry = |current| move |record| Entry { name: name.to_owned(), current, record };
-        Ok(self.record(name)?.map(entry(true)).into_iter().chain(self.history(name)?.into_iter().map(entry(false))).collect())
+        Ok(self
+            .record(name)?
+            .map(entry(true))
+            .into_iter()
+            .chain(self.history(name)?.into_iter().map(entry(false)))
+            .collect())
     }
 
     /// Each record of the store once, the current ones first.
@@ -88,7 +93,11 @@ impl Store {
             entries.push(Entry { name: name.to_owned(), current: true, record });
         }
         for (name, past) in all_past {
-            entries.extend(past.into_iter().map(|past| Entry { name: name.clone(), current: false, record: past.record }));
+            entries.extend(past.into_iter().map(|past| Entry {
+                name: name.clone(),
+                current: false,
+                record: past.record,
+            }));
         }
         Ok(entries)
     }

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use rmake_hash::Hash;
 use rustc_hash::FxHashSet;
-use serde::{Deserialize, Serialize};
+use serde::Serialize;
 
 use super::is_shown;
 use crate::folder::{own_entries, remove};
@@ -15,8 +15,7 @@ use crate::keys::{HISTORY, NODE, RUN, SOURCE, VALUE, hash_of};
 use crate::{Batch, FactKind, Node, Record, Result, Store};
 
 /// What `gc` keeps besides current results.
-#[derive(Clone, Copy, Debug, Default, Deserialize)]
-#[serde(default, rename_all = "camelCase")]
+#[derive(Clone, Copy, Debug, Default)]
 pub struct GcOptions {
     /// This many past results of each target.
     pub keep: usize,
@@ -70,11 +69,11 @@ impl Store {
 
     /// Files go first, because on a full disk the database needs their room. A past record without its file is harmless.
     fn free(&self, files: Vec<PathBuf>, batch: Batch) -> Result<()> {
-        self.require_hold()?;
-        files.iter().try_for_each(|file| remove(file))?;
-        if batch.is_empty() {
+        if files.is_empty() && batch.is_empty() {
             return Ok(());
         }
+        self.require_hold()?;
+        files.iter().try_for_each(|file| remove(file))?;
         self.write(batch)?;
         self.database.compact()
     }
@@ -149,7 +148,7 @@ impl Store {
     /// Only files named as rmake names them are garbage: any other is someone else's.
     fn sweep_values(&self, live: &Live, garbage: &mut Garbage) -> Result<()> {
         for entry in own_entries(self.values().dir())? {
-            let hash = entry.file_name().to_str().and_then(|name| u128::from_str_radix(name, 16).ok()).map(Hash);
+            let hash = entry.file_name().to_str().and_then(|name| name.parse().ok());
             if hash.is_some_and(|hash| self.values().path(hash) == entry.path() && !live.values.contains(&hash)) {
                 garbage.add(&entry)?;
             } else if entry.path() == self.values().partial_folder() {

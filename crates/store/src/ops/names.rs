@@ -60,7 +60,8 @@ impl Store {
 
     fn known_names(&self) -> Result<BTreeSet<String>> {
         let failures = self.failures()?.into_iter();
-        let mut known: BTreeSet<_> = failures.flat_map(|(name, failed)| failed.family.into_iter().chain([name])).collect();
+        let mut known: BTreeSet<_> =
+            failures.flat_map(|(name, failed)| failed.family.into_iter().chain([name])).collect();
         self.each_latest(|name, record| {
             if record.detail.role != Role::Internal {
                 known.extend(family_of(record).into_iter().chain([name]).map(str::to_owned));

@@ -2,14 +2,14 @@
 
 use std::path::Path;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use serde::Serialize;
 
 use super::entries::Entry;
 use super::{is_shown, salvage};
 use crate::history::{Past, id, identity};
-use crate::keys::{VALUE, hash_bytes};
-use crate::{Batch, DATABASE_LIMIT, Error, Result, Store, Stored, ValueReader, folder};
+use crate::keys::{TABLES, VALUE};
+use crate::{Batch, DATABASE_LIMIT, Error, Result, Role, Store, Stored, ValueReader, folder};
 
 /// What `verify` found.
 #[derive(Debug, Default, Serialize)]
@@ -61,13 +61,13 @@ impl Store {
 
     fn examine(&self) -> Result<Findings> {
         // Reading every entry has the database check its own checksums.
-        crate::keys::TABLES.iter().try_for_each(|table| self.database.scan(*table, &[], |_, _| Ok(())))?;
+        TABLES.iter().try_for_each(|table| self.database.scan(*table, &[], |_, _| Ok(())))?;
         let mut verdicts = FxHashMap::default();
-        let (mut damaged, mut shown) = (Vec::new(), rustc_hash::FxHashSet::default());
+        let (mut damaged, mut shown) = (Vec::new(), FxHashSet::default());
         for entry in self.all_entries()? {
             let value = &entry.record.head.value;
             // A family's record has no value of its own.
-            if matches!(entry.record.detail.role, crate::Role::Family { .. }) {
+            if matches!(entry.record.detail.role, Role::Family { .. }) {
                 continue;
             }
             let verdict = match verdicts.get(&value.hash) {
@@ -89,7 +89,7 @@ impl Store {
             Err(Error::Damaged(_)) => {
                 let present = !value.inline.is_empty()
                     || self.values().path(value.hash).exists()
-                    || self.database.get(VALUE, &hash_bytes(value.hash))?.is_some();
+                    || self.database.get(VALUE, &value.hash.to_bytes())?.is_some();
                 Ok(Some(if present { Problem::Corrupt } else { Problem::Missing }))
             }
             Err(error) => Err(error),

@@ -1,0 +1,133 @@
+//! The store's operations that need no plan. Each takes the store's folder and gives JSON text.
+
+use std::path::Path;
+
+use napi::bindgen_prelude::Uint8ArraySlice;
+use napi_derive::napi;
+use rmake_store::{Error, GcOptions, Located, Store, ValueReader};
+use serde::Serialize;
+
+fn to_napi(error: Error) -> napi::Error {
+    #[derive(Serialize)]
+    struct ErrorData {
+        code: &'static str,
+        message: String,
+        #[serde(skip_serializing_if = "Option::is_none")]
+        hint: Option<String>,
+    }
+    napi::Error::from_reason(json(&ErrorData { code: error.code(), message: error.to_string(), hint: error.hint() }))
+}
+
+fn json(value: &impl Serialize) -> String {
+    serde_json::to_string(value).expect("results have only text keys")
+}
+
+fn reading<T: Serialize>(dir: &str, operation: impl FnOnce(&Store) -> Result<T, Error>) -> napi::Result<String> {
+    Store::read(Path::new(dir)).and_then(|store| operation(&store)).map(|result| json(&result)).map_err(to_napi)
+}
+
+/// Where there is no store there is nothing to change, so none is created.
+fn holding<T: Serialize>(dir: &str, operation: impl FnOnce(&Store) -> Result<T, Error>) -> napi::Result<String> {
+    if !Store::exists(Path::new(dir)) {
+        return reading(dir, operation);
+    }
+    let store = Store::hold(Path::new(dir)).map_err(to_napi)?;
+    let result = operation(&store).map_err(to_napi)?;
+    store.close().map_err(to_napi)?;
+    Ok(json(&result))
+}
+
+/// Those of `names` that the store has never seen, each with a suggestion.
+#[napi(catch_unwind)]
+pub fn store_unknown(dir: String, names: Vec<String>) -> napi::Result<String> {
+    reading(&dir, |store| store.unknown(&names))
+}
+
+/// Past and current results, newest first.
+#[napi(catch_unwind)]
+pub fn store_history(dir: String, name: Option<String>) -> napi::Result<String> {
+    reading(&dir, |store| store.history_entries(name.as_deref()))
+}
+
+/// A target's last attempt.
+#[napi(catch_unwind)]
+pub fn store_diagnose(dir: String, name: String) -> napi::Result<String> {
+    reading(&dir, |store| store.diagnose(&name))
+}
+
+/// Recorded times, slowest first.
+#[napi(catch_unwind)]
+pub fn store_times(dir: String, names: Vec<String>) -> napi::Result<String> {
+    reading(&dir, |store| store.times(&names))
+}
+
+/// Forgets results, and gives their names.
+#[napi(catch_unwind)]
+pub fn store_clean(dir: String, names: Vec<String>) -> napi::Result<String> {
+    holding(&dir, |store| store.clean(&names))
+}
+
+/// Removes the store, and says whether there was one.
+#[napi(catch_unwind)]
+pub fn store_destroy(dir: String) -> napi::Result<bool> {
+    Store::destroy(Path::new(&dir)).map_err(to_napi)
+}
+
+/// Frees old values.
+#[napi(catch_unwind)]
+pub fn store_gc(dir: String, keep: u32, keep_days: f64, dry_run: bool) -> napi::Result<String> {
+    let gc = |store: &Store| store.gc(GcOptions { keep: keep as usize, keep_days, dry_run });
+    if dry_run { reading(&dir, gc) } else { holding(&dir, gc) }
+}
+
+/// Rehashes the store.
+#[napi(catch_unwind)]
+pub fn store_verify(dir: String) -> napi::Result<String> {
+    Store::verify(Path::new(&dir)).map(|verified| json(&verified)).map_err(to_napi)
+}
+
+/// The stored values that one name stands for, as they were when this was made.
+#[napi]
+pub struct StoredValues {
+    store: Store,
+    located: Located,
+    reader: Option<ValueReader>,
+}
+
+#[napi]
+impl StoredValues {
+    #[napi(constructor, catch_unwind)]
+    pub fn new(dir: String, name: String, at: Option<String>) -> napi::Result<Self> {
+        let store = Store::read(Path::new(&dir)).map_err(to_napi)?;
+        let located = store.locate(&name, at.as_deref()).map_err(to_napi)?;
+        Ok(Self { store, located, reader: None })
+    }
+
+    /// The parts and how each is encoded.
+    #[napi(catch_unwind)]
+    pub fn describe(&self) -> String {
+        json(&self.located)
+    }
+
+    /// Moves to the start of a part.
+    #[napi(catch_unwind)]
+    pub fn select(&mut self, part: u32) -> napi::Result<()> {
+        self.reader = Some(self.store.open_value(&self.located.parts[part as usize].value).map_err(to_napi)?);
+        Ok(())
+    }
+
+    /// Fills `into` with the next bytes of the selected part.
+    #[napi(catch_unwind)]
+    pub fn read(&mut self, #[napi(ts_arg_type = "Uint8Array")] mut into: Uint8ArraySlice) -> napi::Result<()> {
+        let reader = self.reader.as_mut().ok_or(Error::NotOpen("reading")).map_err(to_napi)?;
+        // SAFETY: no JavaScript runs during this call, so nothing else touches the array.
+        reader.read(unsafe { into.as_mut() }).map_err(to_napi)
+    }
+
+    /// Closes the files now, rather than when the garbage collector comes.
+    #[napi(catch_unwind)]
+    pub fn close(&mut self) -> napi::Result<()> {
+        self.reader = None;
+        self.store.close().map_err(to_napi)
+    }
+}

@@ -1,0 +1,32 @@
+// The messages between a caller of the Node API and the process that does its work. One call runs at a time.
+import type { ErrorData } from "./errors.ts";
+import type { Progress, RunEvent } from "./events.ts";
+import type { MakeResult } from "./results.ts";
+import type { LocalProject, OpenOptions } from "./types.ts";
+
+/** The methods whose arguments and results are plain data. */
+export type Method = Exclude<keyof LocalProject, "root" | "planFile" | "read" | "fetch" | "run" | "touched" | "close">;
+
+/** One call of a method. */
+export interface Call {
+  type: "call";
+  planFile: string;
+  options: OpenOptions;
+  method: Method;
+  args: unknown[];
+  /** The caller's environment at the time of the call. */
+  env: NodeJS.ProcessEnv;
+  /** Whether `make` has a listener for each. */
+  events: boolean;
+  progress: boolean;
+}
+
+/** From the caller. */
+export type Request = Call | { type: "abort" };
+
+/** To the caller. `done` or `error` ends a call. */
+export type Reply =
+  | { type: "events"; events: RunEvent[] }
+  | { type: "progress"; progress: Progress }
+  | { type: "done"; result: unknown }
+  | { type: "error"; error: ErrorData; lists?: MakeResult };

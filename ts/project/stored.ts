@@ -1,0 +1,100 @@
+// The methods of a project that ask the store, and so work even when the plan is broken.
+import { isAbsolute, relative, sep } from "node:path";
+import { native } from "../native/addon.ts";
+import { errorData, RmakeError } from "./errors.ts";
+import { readStored, type ReadContext } from "./read.ts";
+import type * as R from "./results.ts";
+import type { GcOptions, LocalProject } from "./types.ts";
+
+/** What the store's methods need from the rest of a project. */
+export interface StoredContext extends ReadContext {
+  planFile: string;
+  /** From the flag, else the plan's config, else `.rmake`. The folder need not exist. */
+  storeDir(): Promise<string>;
+  /** Rejects with `UNKNOWN_NAME` for a name that the plan does not have. */
+  isOutdated(name: string): Promise<boolean>;
+}
+
+/** The methods that `storedMethods` gives. */
+export type StoredMethods = Pick<
+  LocalProject,
+  "read" | "fetch" | "storeOf" | "history" | "diagnose" | "times" | "clean" | "gc" | "verify"
+>;
+
+/** The methods of a project that need no plan. */
+export function storedMethods(context: StoredContext): StoredMethods {
+  /** Runs an operation on the store once `names` are known to be real. */
+  async function withStore<T>(names: readonly string[], operation: (dir: string) => T | Promise<T>): Promise<T> {
+    try {
+      const dir = await context.storeDir();
+      await checkNames(context, dir, names);
+      return await operation(dir);
+    } catch (error) {
+      throw error instanceof RmakeError ? error : new RmakeError(errorData(error));
+    }
+  }
+
+  const stored = (name: string, at?: string): ReturnType<typeof readStored> =>
+    withStore([name], (dir) => readStored(context, dir, name, at));
+
+  return {
+    read: async (name, options) => (await stored(name, options?.at)).value,
+    async fetch(name, options) {
+      const { value, outdated } = await stored(name, options?.at);
+      return { value, outdated: outdated || (await context.isOutdated(name).catch(() => false)) };
+    },
+    storeOf: (name, options) =>
+      withStore([name], (dir) => {
+        new native.StoredValues(dir, name, options?.at).close();
+        return dir;
+      }),
+    history: (name) => withStore(name === undefined ? [] : [name], (dir) => parse(native.storeHistory(dir, name))),
+    diagnose: (name) => withStore([name], (dir) => parse(native.storeDiagnose(dir, name))),
+    times: (names = []) => withStore(names, (dir) => parse(native.storeTimes(dir, [...names]))),
+    clean: (names = [], options) =>
+      options?.destroy
+        ? withStore([], (dir) => destroy(dir, context.root, names))
+        : withStore(names, (dir) => ({ cleaned: parse(native.storeClean(dir, [...names])), destroyed: false })),
+    gc: (options = {}) => withStore([], (dir) => gc(dir, options)),
+    verify: () => withStore([], (dir) => parse(native.storeVerify(dir))),
+  };
+}
+
+/** The core writes an absent field as null. */
+function parse<T>(json: string): T {
+  return JSON.parse(json, (_, value: unknown) => value ?? undefined) as T;
+}
+
+function usage(message: string, hint?: string): RmakeError {
+  return new RmakeError({ code: "USAGE", message, hint });
+}
+
+/** A name is real if the store has seen it, or else the plan has it. */
+async function checkNames(context: StoredContext, dir: string, names: readonly string[]): Promise<void> {
+  if (!Array.isArray(names)) throw usage("The names of targets must be given as an array");
+  if (names.some((name) => typeof name !== "string")) throw usage("A target's name must be a string");
+  if (names.length === 0) return;
+  for (const { name, suggestion } of parse<{ name: string; suggestion?: string }[]>(native.storeUnknown(dir, names))) {
+    await context.isOutdated(name).catch((error: unknown) => {
+      if (suggestion === undefined) throw error;
+      const hint = `Did you mean ${suggestion}?`;
+      throw new RmakeError({ code: "UNKNOWN_NAME", message: `There is no target named ${name}`, hint });
+    });
+  }
+}
+
+function destroy(dir: string, root: string, names: readonly string[]): R.Cleaned {
+  if (names.length > 0) throw usage("--destroy removes the whole store, so it takes no names");
+  const toRoot = relative(dir, root);
+  if (toRoot.split(sep)[0] !== ".." && !isAbsolute(toRoot)) {
+    const hint = "Nothing was removed. Give the store a folder of its own.";
+    throw new RmakeError({ code: "STORE", message: `${dir} holds the project, so it is not just a store`, hint });
+  }
+  return { cleaned: [], destroyed: native.storeDestroy(dir) };
+}
+
+function gc(dir: string, { keep = 0, keepDays = 0, dryRun = false }: GcOptions): R.Collected {
+  if (!Number.isInteger(keep) || keep < 0) throw usage(`keep must be a whole number from 0, not ${keep}`);
+  if (typeof keepDays !== "number" || !(keepDays >= 0)) throw usage(`keepDays must be a number from 0, not ${keepDays}`);
+  return parse(native.storeGc(dir, Math.min(keep, 2 ** 32 - 1), keepDays, Boolean(dryRun)));
+}
