@@ -140,6 +140,8 @@ pub(crate) fn options() -> Result<Options> {
     options.set_info_logger(InfoLogger::new_callback_logger(LogLevel::Header, |_, _| {}));
     options.set_stats_dump_period_sec(0);
     options.set_stats_persist_period_sec(0);
+    // A reader keeps every table file open, so a writer that deletes one does it no harm.
+    options.set_max_open_files(-1);
     options.set_max_file_opening_threads(1);
     options.set_compression_type(DBCompressionType::Lz4);
     // Merges the small files of small runs with each other, and not each time with all that was there before.
@@ -163,18 +165,13 @@ fn open_read_only(path: &Path) -> Result<State> {
     Ok(State::Reading(DB::open_for_read_only(&options()?, path, false)?))
 }
 
-/// A secondary reads the list of table files and then the log. If the writer moves the log into a table file between
-/// the two, the secondary silently lacks those writes. So an attempt counts only if the list stood still.
+/// Opening reads the list of table files, opens them all, and reads the log. A writer deletes a file only after it has
+/// changed that list, so an attempt is sound if the list stood still. A RocksDB secondary would need the same check,
+/// and takes a lost table file for a race: it silently shows older records.
 fn open_beside_writer(path: &Path) -> Result<State> {
     for attempt in 0..SNAPSHOT_TRIES {
         let before = manifest(path);
-        let opened = is_absent(path).and_then(|absent| match absent {
-            true => Ok(State::Absent),
-            // With a logger of our own, a secondary writes nothing to its folder.
-            false => Ok(State::Reading(DB::open_as_secondary(&options()?, path, path)?)),
-        });
-        // A secondary refuses a torn log that a read-only open cuts short.
-        let opened = opened.or_else(|_| open_read_only(path));
+        let opened = open_read_only(path);
         if manifest(path) == before {
             return opened;
         }
