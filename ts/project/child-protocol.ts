@@ -13,7 +13,8 @@ export interface Call {
   planFile: string;
   options: OpenOptions;
   method: Method;
-  args: unknown[];
+  /** The arguments in V8's serialisation, as base64: JSON would turn `Infinity` into null, and drop a function. */
+  args: string;
   /** The caller's environment at the time of the call. */
   env: NodeJS.ProcessEnv;
   /** Whether `make` has a listener for each. */

@@ -1,8 +1,9 @@
 // The process behind a `Project`. It has its own working directory, so the caller's is left alone.
+import { deserialize } from "node:v8";
 import type { Call, Reply, Request } from "./child-protocol.ts";
 import { errorData, RmakeError } from "./errors.ts";
 import type { RunEvent } from "./events.ts";
-import { openLocal } from "./local.ts";
+import { exitNow, openLocal } from "./local.ts";
 import type { LocalProject, MakeOptions } from "./types.ts";
 
 /** How long a run whose caller has died may take to cancel its jobs and close the store. */
@@ -36,8 +37,7 @@ function invoke(call: Call, signal: AbortSignal): Promise<unknown> {
   project ??= openLocal(call.planFile, call.options);
   // The folder may have been replaced since the last call.
   process.chdir(project.root);
-  // JSON has turned absent arguments into null.
-  const args = call.args.map((arg) => arg ?? undefined);
+  const args = deserialize(Buffer.from(call.args, "base64")) as unknown[];
   if (call.method !== "make") return (project[call.method] as (...args: unknown[]) => Promise<unknown>)(...args);
   return project.make({
     ...(args[0] as MakeOptions),
@@ -75,9 +75,9 @@ async function leave(): Promise<void> {
   setTimeout(killGroup, GRACE_MS);
   abandoned?.abort.abort();
   await abandoned?.ended;
-  await project?.close();
+  await project?.close().catch(() => {});
   if (abandoned) killGroup();
-  process.exit(0);
+  exitNow(0);
 }
 
 /** Answers the parent's calls until it disconnects or dies. */

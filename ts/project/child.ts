@@ -19,6 +19,24 @@ interface Pending {
   thrown?: { error: unknown };
 }
 
+function pack(method: Method, args: unknown[]): string {
+  try {
+    return process.getBuiltinModule("node:v8").serialize(args).toString("base64");
+  } catch (error) {
+    const message = `The arguments of ${method}() must be plain data: ${(error as Error).message}`;
+    throw new RmakeError({ code: "USAGE", message, hint: "Code, such as a back end, belongs in the plan's config." });
+  }
+}
+
+/** Ends whatever commands left running in the group that `child` led. */
+function endGroup({ pid }: ChildProcess): void {
+  try {
+    if (pid !== undefined && process.platform !== "win32") process.kill(-pid, "SIGKILL");
+  } catch {
+    // Nothing was left.
+  }
+}
+
 /** Runs calls one after another in a process that starts when needed, and never keeps an idle caller alive. */
 export class Child {
   readonly #planFile: string;
@@ -34,10 +52,10 @@ export class Child {
   }
 
   /** Calls a method once the earlier calls have ended. */
-  call<T>(method: Method, args: unknown[], hooks: Hooks = {}): Promise<T> {
+  async call<T>(method: Method, args: unknown[], hooks: Hooks = {}): Promise<T> {
     const listening = { events: Boolean(hooks.onEvent), progress: Boolean(hooks.onProgress) };
     const project = { planFile: this.#planFile, options: this.#options };
-    const call: Call = { type: "call", ...project, method, args, env: { ...process.env }, ...listening };
+    const call: Call = { type: "call", ...project, method, args: pack(method, args), env: { ...process.env }, ...listening };
     return this.#enqueue(() => this.#exchange(call, hooks)) as Promise<T>;
   }
 
@@ -126,6 +144,7 @@ export class Child {
   #lost(child: ChildProcess, how: string): void {
     if (this.#process !== child) return;
     this.#process = undefined;
+    if (this.#pending) endGroup(child);
     const message = `rmake's process ${how}\n${this.#stderr}`.trim();
     const hint = 'Finished targets are kept. If a command crashed it, `backend: "processes"` will name that target.';
     this.#pending?.settle({ type: "error", error: { code: "INTERNAL", message, hint } });

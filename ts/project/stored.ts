@@ -34,6 +34,12 @@ export function storedMethods(context: StoredContext): StoredMethods {
     }
   }
 
+  /** No list stands for all targets. An empty one stands for none, so that a filter cannot clean all by accident. */
+  const forNames = <T>(names: readonly string[] | undefined, operation: typeof native.storeTimes): Promise<T[]> =>
+    withStore(names === undefined ? [] : names, (dir) =>
+      names?.length === 0 ? [] : parse<T[]>(operation(dir, [...(names ?? [])])),
+    );
+
   const stored = (name: string, at?: string): ReturnType<typeof readStored> =>
     withStore([name], (dir) => readStored(context, dir, name, at));
 
@@ -50,11 +56,11 @@ export function storedMethods(context: StoredContext): StoredMethods {
       }),
     history: (name) => withStore(name === undefined ? [] : [name], (dir) => parse(native.storeHistory(dir, name))),
     diagnose: (name) => withStore([name], (dir) => parse(native.storeDiagnose(dir, name))),
-    times: (names = []) => withStore(names, (dir) => parse(native.storeTimes(dir, [...names]))),
-    clean: (names = [], options) =>
+    times: (names) => forNames(names, native.storeTimes),
+    clean: async (names, options) =>
       options?.destroy
-        ? withStore([], (dir) => destroy(dir, context.root, names))
-        : withStore(names, (dir) => ({ cleaned: parse(native.storeClean(dir, [...names])), destroyed: false })),
+        ? withStore([], (dir) => destroy(dir, context.root, names ?? []))
+        : { cleaned: await forNames(names, native.storeClean), destroyed: false },
     gc: (options = {}) => withStore([], (dir) => gc(dir, options)),
     verify: () => withStore([], (dir) => parse(native.storeVerify(dir))),
   };
@@ -62,7 +68,16 @@ export function storedMethods(context: StoredContext): StoredMethods {
 
 /** The core writes an absent field as null. */
 function parse<T>(json: string): T {
-  return JSON.parse(json, (_, value: unknown) => value ?? undefined) as T;
+  return withoutNulls(JSON.parse(json)) as T;
+}
+
+function withoutNulls(value: unknown): unknown {
+  if (Array.isArray(value)) return value.map(withoutNulls);
+  if (typeof value !== "object") return value;
+  const fields = value as Record<string, unknown>;
+  const kept: Record<string, unknown> = {};
+  for (const key in fields) if (fields[key] !== null) kept[key] = withoutNulls(fields[key]);
+  return kept;
 }
 
 function usage(message: string, hint?: string): RmakeError {

@@ -20,8 +20,8 @@ pub(crate) const STATE: &str = "state";
 const MARKER_TEXT: &str = "rmake store ";
 const MARKER_DRAFT: &str = ".format-";
 
-/// What systems and sync clients put in folders that users take to be empty.
-const CLUTTER: [&str; 6] = [".DS_Store", ".gitkeep", ".stfolder", "Thumbs.db", "desktop.ini", "lost+found"];
+/// What systems and sync clients put in folders that users take to be empty, and what `rm -r store/*` leaves.
+const CLUTTER: [&str; 7] = [".DS_Store", ".gitignore", ".gitkeep", ".stfolder", "Thumbs.db", "desktop.ini", "lost+found"];
 
 /// The format version of the store in `dir`, if it is one.
 pub(crate) fn version(dir: &Path) -> Result<Option<u32>> {

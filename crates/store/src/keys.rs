@@ -14,7 +14,7 @@ pub const VALUE: u8 = b'v';
 pub const NODE: u8 = b'n';
 /// By hash: a function's text.
 pub const SOURCE: u8 = b'c';
-/// By path: what a file looked like when it was last hashed.
+/// By path: what a file looked like when it was last hashed. A file of the store has the path `\0<folder>/<name>`.
 pub const STAMP: u8 = b's';
 /// By big-endian number: a `Run`.
 pub const RUN: u8 = b'u';
@@ -39,4 +39,10 @@ pub fn history_prefix(name: &str) -> Vec<u8> {
 /// The name in a history key.
 pub fn history_name(key: &[u8]) -> &[u8] {
     &key[..key.len().saturating_sub(ID_LENGTH + 1)]
+}
+
+/// The name by which records know the file of a stamp.
+pub fn stamped_name(key: &[u8]) -> &str {
+    let key = str::from_utf8(key).unwrap_or_default();
+    key.strip_prefix('\0').and_then(|own| own.split_once('/')).map_or(key, |(_, name)| name)
 }

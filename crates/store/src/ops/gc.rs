@@ -9,9 +9,9 @@ use rustc_hash::FxHashSet;
 use serde::Serialize;
 
 use super::is_shown;
-use crate::folder::{own_entries, remove};
+use crate::folder::{DATABASE, own_entries, remove};
 use crate::history::{Past, identity, microseconds_now};
-use crate::keys::{HISTORY, NODE, RUN, SOURCE, VALUE, hash_of};
+use crate::keys::{HISTORY, NODE, RUN, SOURCE, STAMP, VALUE, hash_of, stamped_name};
 use crate::{Batch, FactKind, Node, Record, Result, Store};
 
 /// What `gc` keeps besides current results.
@@ -44,6 +44,8 @@ struct Live {
     sources: FxHashSet<Hash>,
     runs: FxHashSet<u32>,
     kept: BTreeSet<PathBuf>,
+    /// The names of input, output and kept files.
+    files: FxHashSet<String>,
 }
 
 #[derive(Default)]
@@ -59,7 +61,9 @@ impl Store {
         let (mut live, mut garbage) = (Live::default(), Garbage::default());
         self.mark_records(options, &mut live, &mut garbage)?;
         self.sweep_database(&live, &mut garbage)?;
+        self.sweep_stamps(&live, &mut garbage)?;
         self.sweep_values(&live, &mut garbage)?;
+        self.sweep_lost(&mut garbage)?;
         sweep_kept(&self.kept_folder(), Path::new(""), &live, &mut garbage)?;
         if !options.dry_run {
             self.free(garbage.files, garbage.batch)?;
@@ -111,6 +115,9 @@ impl Store {
         live.runs.insert(detail.attempt.run);
         let kept = head.outputs.iter().filter(|fact| fact.kind == FactKind::Kept);
         live.kept.extend(kept.map(|fact| PathBuf::from(&fact.name)));
+        let facts = detail.known.iter().chain(&head.observed).chain(&head.outputs);
+        let files = facts.filter(|fact| matches!(fact.kind, FactKind::File | FactKind::Output | FactKind::Kept));
+        live.files.extend(files.map(|fact| fact.name.clone()));
         let edges = |node: &Node| node.edges.iter().map(|(_, hash)| *hash).collect::<Vec<_>>();
         live.sources.insert(detail.code.own);
         let mut pending = edges(&detail.code);
@@ -143,6 +150,26 @@ impl Store {
             }
             Ok(())
         })
+    }
+
+    /// Stamps are a cache, so they do not count as freed.
+    fn sweep_stamps(&self, live: &Live, garbage: &mut Garbage) -> Result<()> {
+        self.database.scan(STAMP, &[], |key, _| {
+            let name = stamped_name(key);
+            if !live.files.contains(name) && !name.parse().is_ok_and(|hash| live.values.contains(&hash)) {
+                garbage.batch.remove(STAMP, key);
+            }
+            Ok(())
+        })
+    }
+
+    /// What a repair of the database set aside.
+    fn sweep_lost(&self, garbage: &mut Garbage) -> Result<()> {
+        for entry in own_entries(&self.dir().join(DATABASE))?.iter().filter(|entry| entry.file_name() == "lost") {
+            garbage.counts.bytes += size_of_tree(entry)?;
+            garbage.files.push(entry.path());
+        }
+        Ok(())
     }
 
     /// Only files named as rmake names them are garbage: any other is someone else's.

@@ -83,3 +83,32 @@ fn verify_salvages_a_damaged_database() {
         build(&store, "new", 3, MEDIUM);
     }
 }
+
+#[test]
+fn a_bad_block_costs_only_the_records_in_it() {
+    const COUNT: usize = 5000;
+    for eighths in [&[0][..], &[4], &[2, 6]] {
+        let (_folder, store) = held();
+        let mut record = result(&store, 1, SMALL);
+        write(&store, |batch| {
+            for name in (0..COUNT).map(|index| format!("t{index}")) {
+                record.head.key = rmake_hash::bytes(name.as_bytes());
+                batch.put_record(&name, &record.encode());
+            }
+        });
+        store.close().unwrap();
+        let (path, mut bytes) = database_file(store.dir(), "sst");
+        let length = bytes.len();
+        eighths.iter().for_each(|eighth| bytes[length * eighth / 8] ^= 0xff);
+        fs::write(path, bytes).unwrap();
+
+        assert!(Store::verify(store.dir()).unwrap().salvaged.is_some());
+        let store = Store::hold(store.dir()).unwrap();
+        let left = store.records().unwrap();
+        assert!((COUNT - 250 * eighths.len()..COUNT).contains(&left.len()), "{} are left", left.len());
+        for (name, bytes) in left.iter() {
+            assert_eq!(Record::decode(bytes).unwrap().head.key, rmake_hash::bytes(name.as_bytes()));
+        }
+        assert!(store.gc(Default::default()).unwrap().bytes >= length as u64);
+    }
+}

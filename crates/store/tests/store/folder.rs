@@ -103,3 +103,11 @@ fn runs_are_numbered_in_order() {
     write(&store, |batch| [1, 256, 2].into_iter().for_each(|id| batch.put_run(id, &Run::default())));
     assert_eq!(store.next_run().unwrap(), 257);
 }
+
+#[test]
+fn a_store_emptied_by_a_glob_starts_afresh() {
+    let folder = TempDir::new().unwrap();
+    fs::write(folder.path().join(".gitignore"), "*\n").unwrap();
+    build(&Store::hold(folder.path()).unwrap(), "a", 1, SMALL);
+    assert_eq!(versions(&Store::read(folder.path()).unwrap(), "a", None), [1]);
+}

@@ -77,3 +77,18 @@ fn nothing_is_deleted_through_a_link() {
     assert!(!store.dir().exists());
     assert_eq!(contents(&outside).len(), 1);
 }
+
+#[test]
+fn stamps_go_with_the_last_record_that_names_their_file() {
+    let (_folder, store) = held();
+    let keys = [1, 2].map(|version| {
+        let mut record = result(&store, version, LARGE);
+        let input = format!("data/{version}.csv");
+        record.head.observed = vec![Fact { kind: FactKind::File, name: input.clone(), hash: Hash(0) }];
+        commit(&store, "a", &record);
+        [input, format!("\0value/{}", record.head.value.hash)]
+    });
+    write(&store, |batch| keys.iter().flatten().for_each(|key| batch.put_stamp(key, b"stamp")));
+    store.gc(GcOptions::default()).unwrap();
+    assert_eq!(keys.map(|keys| keys.map(|key| store.stamp(&key).is_some())), [[false; 2], [true; 2]]);
+}
