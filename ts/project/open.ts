@@ -17,6 +17,7 @@ const WRITERS: ReadonlySet<Method> = new Set(["make", "accept", "clean", "gc", "
  * With `open<typeof import("./plan.ts")>()`, `read` knows the type of each exported target.
  */
 export async function open<Plan = unknown>(file?: string, options: OpenOptions = {}): Promise<Project<Plan>> {
+  if (file !== undefined && typeof file !== "string") throw usage("The plan must be given as a path");
   const planFile = findPlan(file, process.cwd());
   const store = options.store === "memory" ? options.store : fromCaller(options.store);
   const [main, second] = [new Child(planFile, { store }), new Child(planFile, { store })];
@@ -24,7 +25,7 @@ export async function open<Plan = unknown>(file?: string, options: OpenOptions =
   let closed = false;
 
   async function call<T>(method: Method, args: unknown[], hooks?: Hooks): Promise<T> {
-    if (closed) throw new RmakeError({ code: "USAGE", message: "The project is closed", hint: "Open it again." });
+    if (closed) throw usage("The project is closed", "Open it again.");
     if (!WRITERS.has(method)) return (writers > 0 ? second : main).call(method, args);
     writers += 1;
     return main.call<T>(method, args, hooks).finally(() => (writers -= 1));
@@ -38,6 +39,7 @@ export async function open<Plan = unknown>(file?: string, options: OpenOptions =
   return {
     root: dirname(planFile),
     async make({ signal, onEvent, onProgress, ...rest } = {}) {
+      checkHooks({ signal, onEvent, onProgress });
       const settings = { ...rest, log: fromCaller(rest.log) };
       return call("make", [settings], { signal, onEvent, onProgress, inspect: rest.inspect });
     },
@@ -76,6 +78,17 @@ export async function make(file?: string, { store, ...options }: MakeOptions & O
   } finally {
     await project.close();
   }
+}
+
+function checkHooks({ signal, ...listeners }: Hooks): void {
+  for (const [name, listener] of Object.entries(listeners)) {
+    if (listener !== undefined && typeof listener !== "function") throw usage(`${name} must be a function`);
+  }
+  if (signal !== undefined && typeof signal?.addEventListener !== "function") throw usage("signal must be an AbortSignal");
+}
+
+function usage(message: string, hint?: string): RmakeError {
+  return new RmakeError({ code: "USAGE", message, hint });
 }
 
 /** A path that the caller gives means what it does in the caller's directory. */
