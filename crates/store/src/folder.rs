@@ -21,7 +21,8 @@ const MARKER_TEXT: &str = "rmake store ";
 const MARKER_DRAFT: &str = ".format-";
 
 /// What systems and sync clients put in folders that users take to be empty, and what `rm -r store/*` leaves.
-const CLUTTER: [&str; 7] = [".DS_Store", ".gitignore", ".gitkeep", ".stfolder", "Thumbs.db", "desktop.ini", "lost+found"];
+const CLUTTER: [&str; 7] =
+    [".DS_Store", ".gitignore", ".gitkeep", ".stfolder", "Thumbs.db", "desktop.ini", "lost+found"];
 
 /// The format version of the store in `dir`, if it is one.
 pub(crate) fn version(dir: &Path) -> Result<Option<u32>> {
