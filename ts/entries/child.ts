@@ -1,0 +1,3 @@
+import { serve } from "../project/child-server.ts";
+
+serve();

@@ -1,0 +1,1 @@
+export { readHere } from "../project/read-here.ts";
