@@ -1,1 +1,27 @@
-//! Reads project source: strips types, finds each function's free names and hashes its code.
+//! Reads project source: strips types, finds each function's free names and hashes its normalised code.
+//!
+//! A module is printed without types, comments or layout, and that text is parsed again. Hashes are taken from it,
+//! and the code that runs is the same text with calls of the loader's `$r_…` functions spliced in.
+
+mod captures;
+mod compile;
+mod edits;
+mod formula;
+mod functions;
+mod globals;
+mod linkage;
+mod module;
+mod nesting;
+mod origins;
+mod resolve;
+mod session;
+mod source;
+mod spans;
+mod strip;
+mod tree;
+mod uses;
+
+pub use module::{Fault, Module, Position};
+pub use nesting::{MAX_BRACKETS, MAX_CHAIN, check_nesting};
+pub use session::{Session, on_large_stack, source_map};
+pub use source::decode;

@@ -1,1 +1,43 @@
-//! Module analysis and resolution.
+//! Module analysis and resolution. `ts/runner/loader/analysis.ts` describes the JSON that these functions return.
+
+use std::collections::BTreeMap;
+use std::path::Path;
+use std::sync::Arc;
+
+use napi_derive::napi;
+use parking_lot::Mutex;
+use rmake_analysis::Session;
+
+static SESSIONS: Mutex<BTreeMap<(i64, String), Arc<Session>>> = Mutex::new(BTreeMap::new());
+
+fn session(snapshot: i64, root: String) -> Arc<Session> {
+    Arc::clone(SESSIONS.lock().entry((snapshot, root)).or_insert_with_key(|(_, root)| Session::new(Path::new(root))))
+}
+
+/// Analyses a file as the snapshot first saw it, or `source` in its place.
+#[napi(catch_unwind)]
+pub fn analyse_module(snapshot: i64, root: String, file: String, source: Option<String>) -> String {
+    let session = session(snapshot, root);
+    match source {
+        Some(source) => session.module_from(Path::new(&file), source),
+        None => session.module(Path::new(&file)),
+    }
+}
+
+/// Finds what `specifier` names in the file `importer`.
+#[napi(catch_unwind)]
+pub fn resolve_module(snapshot: i64, root: String, importer: String, specifier: String, is_require: bool) -> String {
+    session(snapshot, root).resolve(Path::new(&importer), &specifier, is_require)
+}
+
+/// The source map from the code that `analyseModule` gave to its `source`.
+#[napi(catch_unwind)]
+pub fn module_source_map(file: String, source: String) -> Option<String> {
+    rmake_analysis::source_map(Path::new(&file), &source)
+}
+
+/// Forgets the files of a snapshot.
+#[napi(catch_unwind)]
+pub fn release_sources(snapshot: i64) {
+    SESSIONS.lock().retain(|(number, _), _| *number != snapshot);
+}

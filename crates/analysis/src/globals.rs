@@ -1,0 +1,24 @@
+//! What is known about the language's own names.
+
+/// Globals whose calls give primitives or objects that can be hashed, and that are never the project's.
+pub fn is_transparent(name: &str) -> bool {
+    matches!(
+        name,
+        "undefined" | "NaN" | "Infinity" | "Math" | "JSON" | "Object" | "Array" | "Number" | "String" | "Boolean"
+            | "BigInt" | "Symbol" | "Date" | "RegExp" | "Map" | "Set" | "URL" | "Error" | "TypeError" | "RangeError"
+            | "Buffer" | "ArrayBuffer" | "DataView" | "Int8Array" | "Uint8Array" | "Uint8ClampedArray" | "Int16Array"
+            | "Uint16Array" | "Int32Array" | "Uint32Array" | "Float32Array" | "Float64Array" | "BigInt64Array"
+            | "BigUint64Array" | "parseInt" | "parseFloat" | "isNaN" | "isFinite" | "structuredClone" | "console"
+    )
+}
+
+/// Methods of arrays, strings and collections: too common in hot loops to record what they return.
+pub fn is_everyday_method(name: &str) -> bool {
+    matches!(
+        name,
+        "map" | "filter" | "reduce" | "flatMap" | "flat" | "slice" | "subarray" | "concat" | "join" | "split" | "sort"
+            | "toSorted" | "reverse" | "fill" | "push" | "pop" | "shift" | "unshift" | "at" | "find" | "findIndex"
+            | "indexOf" | "includes" | "some" | "every" | "forEach" | "has" | "trim" | "toFixed" | "toString"
+            | "charCodeAt" | "bind"
+    )
+}

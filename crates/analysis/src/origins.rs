@@ -1,0 +1,200 @@
+//! Records the expressions that make and change objects whose state may be hidden, such as a package's client.
+//!
+//! Code that runs once records every candidate. Loops and functions may be hot, so they record only the likely ones.
+
+use oxc::ast::AstKind;
+use oxc::ast::ast::*;
+use oxc::semantic::{NodeId, SymbolId};
+use oxc::span::{GetSpan, Span};
+
+use crate::captures::Sites;
+use crate::edits::Edits;
+use crate::globals::{is_everyday_method, is_transparent};
+use crate::module::SiteKind;
+use crate::tree::{Tree, quote, required, string_value};
+use crate::uses::{Root, Step, Use};
+
+/// How many variables are followed from a call to the package that it comes from.
+const MAX_ALIASES: usize = 4;
+
+/// Whose code a call runs, as far as this module shows.
+#[derive(Clone, Copy, PartialEq)]
+enum Maker {
+    /// The language's or rmake's own: the result needs no origin.
+    Transparent,
+    /// The project's, which records origins itself.
+    Project,
+    Foreign,
+    Unknown,
+}
+
+pub fn record(sites: &mut Sites, node: NodeId, edits: &mut Edits) {
+    let tree = sites.tree;
+    let Some(callee) = callee_of(tree.nodes.kind(node)) else {
+        if let AstKind::AssignmentExpression(assignment) = tree.nodes.kind(node) {
+            record_effect(sites, node, assignment.left.span(), &[], edits);
+        }
+        return;
+    };
+    let outer = outermost(tree, node);
+    if needs_origin(tree, outer, callee) && !sites.linkage.requested.contains_key(&node) {
+        let (site, reader) = sites.add(outer, SiteKind::Origin, "");
+        edits.wrap(tree.span(outer), "($r_made(", format!(",{site},$r_on&&{reader}))"));
+    } else if let AstKind::CallExpression(call) = tree.nodes.kind(node) {
+        let shares = maker(tree, callee, 0) != Maker::Transparent;
+        record_effect(sites, outer, callee.span(), if shares { &call.arguments } else { &[] }, edits);
+    }
+}
+
+fn callee_of(kind: AstKind<'_>) -> Option<&Expression<'_>> {
+    match kind {
+        AstKind::CallExpression(call) => Some(&call.callee),
+        AstKind::NewExpression(new) => Some(&new.callee),
+        AstKind::TaggedTemplateExpression(tagged) => Some(&tagged.tag),
+        _ => None,
+    }
+}
+
+/// A call with the `await` and the optional chain around it.
+fn outermost(tree: Tree, node: NodeId) -> NodeId {
+    let is_wrapper = |&id: &NodeId| matches!(tree.nodes.kind(id), AstKind::AwaitExpression(_) | AstKind::ChainExpression(_));
+    tree.nodes.ancestor_ids(node).take_while(is_wrapper).last().unwrap_or(node)
+}
+
+fn needs_origin(tree: Tree, node: NodeId, callee: &Expression) -> bool {
+    let Some(keeper) = keeper(tree, node) else { return false };
+    let is_kept = || match keeper {
+        AstKind::VariableDeclarator(declarator) => {
+            declarator.id.get_binding_identifiers().iter().any(|id| tree.is_shared(id.symbol_id(), false))
+        }
+        AstKind::AssignmentExpression(assignment) => matches!(assignment.left, AssignmentTarget::StaticMemberExpression(_)),
+        _ => matches!(keeper, AstKind::PropertyDefinition(_)),
+    };
+    let is_everyday = matches!(callee, Expression::StaticMemberExpression(member) if is_everyday_method(&member.property.name));
+    match maker(tree, callee, 0) {
+        Maker::Transparent => false,
+        Maker::Foreign => true,
+        Maker::Project => runs_once(tree, node),
+        Maker::Unknown => runs_once(tree, node) || (!is_everyday && is_kept()),
+    }
+}
+
+/// The node that stores or passes on the value of `node`, if any does.
+fn keeper<'a>(tree: Tree<'_, 'a>, node: NodeId) -> Option<AstKind<'a>> {
+    let (span, parent) = (tree.span(node), tree.nodes.parent_id(node));
+    let kind = tree.nodes.kind(parent);
+    match kind {
+        AstKind::LogicalExpression(_) | AstKind::SequenceExpression(_) => keeper(tree, parent),
+        AstKind::ConditionalExpression(choice) if choice.test.span() != span => keeper(tree, parent),
+        AstKind::CallExpression(_) | AstKind::NewExpression(_) => Some(kind).filter(|_| callee_of(kind).map(GetSpan::span) != Some(span)),
+        AstKind::VariableDeclarator(_) | AstKind::AssignmentExpression(_) | AstKind::AssignmentPattern(_)
+        | AstKind::FormalParameter(_) | AstKind::ObjectProperty(_) | AstKind::PropertyDefinition(_)
+        | AstKind::ArrayExpression(_) | AstKind::ReturnStatement(_) | AstKind::ArrowFunctionExpression(_)
+        | AstKind::YieldExpression(_) | AstKind::ExportDefaultDeclaration(_) | AstKind::Class(_) => Some(kind),
+        _ => None,
+    }
+}
+
+fn runs_once(tree: Tree, node: NodeId) -> bool {
+    tree.owner(node).is_none() && !tree.nodes.ancestor_kinds(node).any(AstKind::is_iteration_statement)
+}
+
+fn maker(tree: Tree, callee: &Expression, aliases: usize) -> Maker {
+    let through = |inner: &Expression| match maker(tree, inner, aliases) {
+        Maker::Project => Maker::Unknown,
+        other => other,
+    };
+    match callee {
+        Expression::Identifier(id) => match tree.symbol(id) {
+            Some(symbol) => symbol_maker(tree, symbol, aliases),
+            None if is_transparent(&id.name) => Maker::Transparent,
+            None => Maker::Foreign,
+        },
+        Expression::CallExpression(call) => match required(call).and_then(string_value) {
+            Some(specifier) => specifier_maker(specifier),
+            None => through(&call.callee),
+        },
+        Expression::ImportExpression(import) => string_value(&import.source).map_or(Maker::Unknown, specifier_maker),
+        Expression::NewExpression(new) => through(&new.callee),
+        Expression::AwaitExpression(wait) => through(&wait.argument),
+        Expression::ArrowFunctionExpression(_) | Expression::FunctionExpression(_) | Expression::ClassExpression(_) => Maker::Project,
+        _ => callee.as_member_expression().map_or(Maker::Unknown, |member| through(member.object())),
+    }
+}
+
+fn symbol_maker(tree: Tree, symbol: SymbolId, aliases: usize) -> Maker {
+    match tree.declaration(symbol) {
+        AstKind::Function(_) | AstKind::Class(_) => Maker::Project,
+        AstKind::VariableDeclarator(VariableDeclarator { init: Some(init), .. }) if aliases < MAX_ALIASES => {
+            match maker(tree, init, aliases + 1) {
+                Maker::Transparent => Maker::Unknown,
+                other => other,
+            }
+        }
+        _ => tree.import_source(symbol).map_or(Maker::Unknown, specifier_maker),
+    }
+}
+
+fn specifier_maker(specifier: &str) -> Maker {
+    match specifier {
+        "rmake" => Maker::Transparent,
+        _ if specifier.starts_with('.') => Maker::Project,
+        _ => Maker::Foreign,
+    }
+}
+
+/// Records a statement such as `scale.domain([0, 1])`, `client.retries = 3` or `configure(client)`.
+fn record_effect(sites: &mut Sites, node: NodeId, target: Span, arguments: &[Argument], edits: &mut Edits) {
+    let tree = sites.tree;
+    if !matches!(tree.nodes.parent_kind(node), AstKind::ExpressionStatement(_)) {
+        return;
+    }
+    let starting = |span: Span| sites.uses.within(span).first().filter(|found| found.span.start == span.start);
+    let receiver = starting(target).filter(|found| !found.steps.is_empty()).map(|found| (found, found.steps.len() - 1));
+    let passed = arguments.iter().filter_map(|argument| starting(argument.span()).filter(|found| found.span == argument.span()));
+    let once = runs_once(tree, node);
+    let receiver = receiver.and_then(|(found, steps)| subject(sites, found, steps, once));
+    let passed: Vec<String> = passed.filter_map(|found| subject(sites, found, found.steps.len(), once)).collect();
+    if receiver.is_none() && passed.is_empty() {
+        return;
+    }
+    let (site, reader) = sites.add(node, SiteKind::Origin, "");
+    let subjects = format!("{},{}", receiver.as_deref().unwrap_or("[]"), passed.join(","));
+    edits.wrap(tree.span(node), "($r_effect($r_on&&$r_mark(),", format!(",$r_on&&[{site},{reader},{subjects}]))"));
+}
+
+/// The text of an array of a variable and the keys that lead from it to an object that may be changed.
+fn subject(sites: &Sites, found: &Use, steps: usize, runs_once: bool) -> Option<String> {
+    let Root::Symbol(symbol) = found.root else { return None };
+    let tree = sites.tree;
+    let is_import = sites.linkage.imported.contains_key(&symbol);
+    let is_declared = is_import || tree.declaration(symbol).span().end <= found.span.start;
+    if !is_declared || !(runs_once || symbol_maker(tree, symbol, 0) == Maker::Foreign) {
+        return None;
+    }
+    let keys = found.steps[..steps].iter().map_while(|step| match step {
+        Step::Name(name) => Some(format!(",{}", quote(name))),
+        Step::Computed(_) => None,
+    });
+    let call = if is_import { "()" } else { "" };
+    Some(format!("[{}{call}{}]", tree.scoping.symbol_name(symbol), keys.collect::<String>()))
+}
+
+/// Sends a use of `process.env` whose key is not written out through the loader, which sees the keys that are read.
+pub fn watch_environment(tree: Tree, node: NodeId, edits: &mut Edits) {
+    let AstKind::StaticMemberExpression(member) = tree.nodes.kind(node) else { return };
+    if member.property.name != "env" || !member.object.is_specific_id("process") {
+        return;
+    }
+    let is_watched = match tree.nodes.parent_kind(node) {
+        // These hand the whole environment to a child process, which would inherit it anyway.
+        AstKind::SpreadElement(_) => false,
+        AstKind::ObjectProperty(property) => !property.key.is_specific_static_name("env"),
+        AstKind::AssignmentExpression(assignment) => assignment.left.span() != member.span,
+        AstKind::ComputedMemberExpression(outer) => string_value(&outer.expression).is_none(),
+        parent => !matches!(parent, AstKind::StaticMemberExpression(_) | AstKind::ArrayAssignmentTarget(_)),
+    };
+    if is_watched && !member.optional {
+        edits.wrap(member.span, "($r_env(", "))");
+    }
+}
