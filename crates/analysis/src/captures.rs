@@ -233,6 +233,7 @@ impl<'t, 'a> SiteBuilder<'t, 'a> {
             at: tree.position(self.node),
             range: (tree.source_lines.units(source.start), tree.source_lines.units(source.end)),
             uses_this: self.uses.within(span).iter().any(is_own_this),
+            foreign: false,
             pieces: self.pieces(),
             spots: self.uses.spots_within(span).iter().map(spot).collect(),
             captures: self.captures,

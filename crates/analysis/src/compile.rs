@@ -50,7 +50,8 @@ fn json(source: &str) -> Result<Module, Fault> {
     Ok(Module { format: Format::Json, source: source.to_owned(), ..Module::default() })
 }
 
-/// The code is the body of a function that returns a way to switch `$r_on` off, and the module's own function.
+/// The code is the body of a function that returns a way to switch recording off, and the module's own function.
+/// The switch also replaces the wrappers, so that V8 inlines them away and sees that closures do not escape.
 fn instrument(tree: Tree, is_module: bool) -> Result<(Module, Shifts), Fault> {
     let mut edits = Edits::default();
     let linkage = Linkage::new(tree, &mut edits);
@@ -67,7 +68,7 @@ fn instrument(tree: Tree, is_module: bool) -> Result<(Module, Shifts), Fault> {
         functions::tag(&mut sites, node, &mut edits);
         linkage.rewrite(node, &mut edits)?;
     }
-    let mut code = String::from("return[()=>{$r_on=false},(");
+    let mut code = String::from("return[()=>{$r_on=false;$r_fn=$r_made=$r_methods=v=>v;$r_effect=(m,v)=>v},(");
     code += &match format {
         Format::Module => format!("function*(){{\"use strict\";{}", linkage.prologue()),
         Format::Async => format!("async function*(){{\"use strict\";{}", linkage.prologue()),

@@ -110,7 +110,10 @@ fn private_reader(class: &Class, is_static: bool) -> String {
         _ => None,
     });
     let fields: Vec<String> = names.map(|name| format!("\"#{name}\":#{name} in o?o.#{name}:void 0")).collect();
-    if fields.is_empty() { "void 0".to_owned() } else { format!("o=>({{{}}})", fields.join(",")) }
+    let is_private = |element: &ClassElement| {
+        element.r#static() == is_static && element.property_key().is_some_and(PropertyKey::is_private_identifier)
+    };
+    if !class.body.body.iter().any(is_private) { "void 0".to_owned() } else { format!("o=>({{{}}})", fields.join(",")) }
 }
 
 fn is_method(property: &ObjectProperty) -> bool {

@@ -107,6 +107,9 @@ pub struct Site {
     pub captures: Vec<Capture>,
     #[serde(skip_serializing_if = "is_false")]
     pub uses_this: bool,
+    /// Whether it is an origin that calls a package.
+    #[serde(skip_serializing_if = "is_false")]
+    pub foreign: bool,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub calls: Vec<Call>,
     /// The hashes of its text cut at the arguments of `calls`, each with the call that it lies within.

@@ -39,9 +39,10 @@ pub fn record(sites: &mut Sites, node: NodeId, edits: &mut Edits) {
     let outer = outermost(tree, node);
     if needs_origin(tree, outer, callee) && !sites.linkage.requested.contains_key(&node) {
         let (site, reader) = sites.add(outer, SiteKind::Origin, "");
+        sites.list[site].foreign = maker(tree, callee, 0) == Maker::Foreign;
         edits.wrap(tree.span(outer), "($r_made(", format!(",{site},$r_on&&{reader}))"));
     } else if let AstKind::CallExpression(call) = tree.nodes.kind(node) {
-        let shares = maker(tree, callee, 0) != Maker::Transparent;
+        let shares = maker(tree, callee, 0) != Maker::Transparent && !is_everyday(callee) || is_assign(tree, callee);
         record_effect(sites, outer, callee.span(), if shares { &call.arguments } else { &[] }, edits);
     }
 }
@@ -70,13 +71,21 @@ fn needs_origin(tree: Tree, node: NodeId, callee: &Expression) -> bool {
         AstKind::AssignmentExpression(assignment) => matches!(assignment.left, AssignmentTarget::StaticMemberExpression(_)),
         _ => matches!(keeper, AstKind::PropertyDefinition(_)),
     };
-    let is_everyday = matches!(callee, Expression::StaticMemberExpression(member) if is_everyday_method(&member.property.name));
     match maker(tree, callee, 0) {
         Maker::Transparent => false,
         Maker::Foreign => true,
         Maker::Project => runs_once(tree, node),
-        Maker::Unknown => runs_once(tree, node) || (!is_everyday && is_kept()),
+        Maker::Unknown => runs_once(tree, node) || (!is_everyday(callee) && is_kept()),
     }
+}
+
+fn is_everyday(callee: &Expression) -> bool {
+    matches!(callee, Expression::StaticMemberExpression(member) if is_everyday_method(&member.property.name))
+}
+
+/// The language's own ways to change an argument.
+fn is_assign(tree: Tree, callee: &Expression) -> bool {
+    matches!(tree.slice(callee.span()), "Object.assign" | "Object.defineProperty" | "Object.defineProperties")
 }
 
 /// The node that stores or passes on the value of `node`, if any does.
@@ -150,10 +159,14 @@ fn record_effect(sites: &mut Sites, node: NodeId, target: Span, arguments: &[Arg
         return;
     }
     let starting = |span: Span| sites.uses.within(span).first().filter(|found| found.span.start == span.start);
-    let receiver = starting(target).filter(|found| !found.steps.is_empty()).map(|found| (found, found.steps.len() - 1));
+    let is_call = !matches!(tree.nodes.kind(node), AstKind::AssignmentExpression(_));
+    let receiver = starting(target).filter(|found| is_call || !found.steps.is_empty());
     let passed = arguments.iter().filter_map(|argument| starting(argument.span()).filter(|found| found.span == argument.span()));
     let once = runs_once(tree, node);
-    let receiver = receiver.and_then(|(found, steps)| subject(sites, found, steps, once));
+    let receiver = receiver.and_then(|found| {
+        let is_likely = !found.steps.is_empty() && (once || may_configure(tree, found));
+        subject(sites, found, found.steps.len().saturating_sub(1), is_likely)
+    });
     let passed: Vec<String> = passed.filter_map(|found| subject(sites, found, found.steps.len(), once)).collect();
     if receiver.is_none() && passed.is_empty() {
         return;
@@ -163,13 +176,22 @@ fn record_effect(sites: &mut Sites, node: NodeId, target: Span, arguments: &[Arg
     edits.wrap(tree.span(node), "($r_effect($r_on&&$r_mark(),", format!(",$r_on&&[{site},{reader},{subjects}]))"));
 }
 
+/// Whether a statement that may run often looks like `client.set(key, value)` on a variable of the module.
+fn may_configure(tree: Tree, found: &Use) -> bool {
+    let Root::Symbol(symbol) = found.root else { return false };
+    let is_named = matches!(found.steps.last(), Some(Step::Name(name)) if !is_everyday_method(name));
+    let is_data = matches!(tree.declaration(symbol), AstKind::VariableDeclarator(VariableDeclarator { init: Some(init), .. })
+        if matches!(init, Expression::NewExpression(new) if maker(tree, &new.callee, 0) == Maker::Transparent));
+    is_named && !is_data && tree.symbol_owner(symbol).is_none()
+}
+
 /// The text of an array of a variable and the keys that lead from it to an object that may be changed.
-fn subject(sites: &Sites, found: &Use, steps: usize, runs_once: bool) -> Option<String> {
+fn subject(sites: &Sites, found: &Use, steps: usize, is_likely: bool) -> Option<String> {
     let Root::Symbol(symbol) = found.root else { return None };
     let tree = sites.tree;
     let is_import = sites.linkage.imported.contains_key(&symbol);
     let is_declared = is_import || tree.declaration(symbol).span().end <= found.span.start;
-    if !is_declared || !(runs_once || symbol_maker(tree, symbol, 0) == Maker::Foreign) {
+    if !is_declared || !(is_likely || symbol_maker(tree, symbol, 0) == Maker::Foreign) {
         return None;
     }
     let keys = found.steps[..steps].iter().map_while(|step| match step {
@@ -180,6 +202,17 @@ fn subject(sites: &Sites, found: &Use, steps: usize, runs_once: bool) -> Option<
     Some(format!("[{}{call}{}]", tree.scoping.symbol_name(symbol), keys.collect::<String>()))
 }
 
+/// Whether an object is only ever given as an `env` option.
+fn is_for_child(tree: Tree, object: NodeId) -> bool {
+    let is_option = |node: NodeId| matches!(tree.nodes.parent_kind(node), AstKind::ObjectProperty(property) if property.key.is_specific_static_name("env"));
+    match tree.nodes.parent_kind(object) {
+        AstKind::VariableDeclarator(VariableDeclarator { id: BindingPattern::BindingIdentifier(id), .. }) => {
+            tree.scoping.get_resolved_references(id.symbol_id()).all(|reference| is_option(reference.node_id()))
+        }
+        _ => is_option(object),
+    }
+}
+
 /// Sends a use of `process.env` whose key is not written out through the loader, which sees the keys that are read.
 pub fn watch_environment(tree: Tree, node: NodeId, edits: &mut Edits) {
     let AstKind::StaticMemberExpression(member) = tree.nodes.kind(node) else { return };
@@ -188,7 +221,7 @@ pub fn watch_environment(tree: Tree, node: NodeId, edits: &mut Edits) {
     }
     let is_watched = match tree.nodes.parent_kind(node) {
         // These hand the whole environment to a child process, which would inherit it anyway.
-        AstKind::SpreadElement(_) => false,
+        AstKind::SpreadElement(_) => !is_for_child(tree, tree.nodes.parent_id(tree.nodes.parent_id(node))),
         AstKind::ObjectProperty(property) => !property.key.is_specific_static_name("env"),
         AstKind::AssignmentExpression(assignment) => assignment.left.span() != member.span,
         AstKind::ComputedMemberExpression(outer) => string_value(&outer.expression).is_none(),

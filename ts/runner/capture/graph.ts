@@ -85,8 +85,9 @@ export class GraphWriter {
     return this.#nodes++ * 4;
   }
 
-  /** Describes a reserved node. The first `length` entries of `edges` alternate labels and refs. */
-  define(ref: Ref, kind: Kind, subject: number, edges: ArrayLike<number>, length: number = edges.length): Ref {
+  /** Describes a reserved node. From `start` to `end`, `edges` alternates labels and refs. */
+  define(ref: Ref, kind: Kind, subject: number, edges: ArrayLike<number>, end: number = edges.length, start: number = 0): Ref {
+    const length = end - start;
     let at = this.#length;
     this.#length += 4 + length;
     if (this.#length > this.#words.length) {
@@ -99,7 +100,7 @@ export class GraphWriter {
     words[at++] = kind;
     words[at++] = subject;
     words[at++] = length / 2;
-    for (let i = 0; i < length; i++) words[at++] = edges[i];
+    for (let i = start; i < end; i++) words[at++] = edges[i];
     return ref;
   }
 

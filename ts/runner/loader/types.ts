@@ -1,4 +1,5 @@
 import type { Place } from "../../project/errors.ts";
+import type { Recording } from "./recording.ts";
 
 /** What instrumented code tells the plan's registry. */
 export interface LoaderHooks {
@@ -29,12 +30,14 @@ export interface ProjectClass {
   value: { prototype: object };
   /** The absolute path of its module. */
   file: string;
-  /** Whether its instances have `#private` state, or inherit from a class that is not the project's or built in. */
+  /** Whether it gives its instances `#private` fields or methods. */
   hidden: boolean;
 }
 
 /** Evaluates project modules. Source that cannot be read, parsed or resolved throws a `BROKEN_PLAN` error. */
 export interface Loader {
+  /** What the tracer needs to know about the values that loading made. */
+  readonly recording: Recording;
   import(file: string): Promise<Record<string, unknown>>;
   /** Evaluates TypeScript `source` as if it were the content of `file`. */
   importSource(file: string, source: string): Promise<Record<string, unknown>>;

@@ -1,0 +1,135 @@
+// What an imported name refers to, across ES modules, CommonJS and packages.
+import { types } from "node:util";
+import type { Import } from "./analysis.ts";
+import { External } from "./external.ts";
+import { brokenPlan } from "./faults.ts";
+import { type Dependency, type Getter, ProjectModule } from "./module.ts";
+import { isObject } from "./objects.ts";
+import type { Recording } from "./recording.ts";
+
+/** An exported variable. */
+export interface Binding {
+  get: Getter;
+  /** Set when it is the export `name` of a module that is not the project's. */
+  from?: { external: External; name: string };
+}
+
+type Exports = Record<string, unknown>;
+
+const isEsModule = (module: Dependency): module is ProjectModule & { commonJs: undefined } =>
+  module instanceof ProjectModule && !module.commonJs;
+
+/** What `require` gives for a module that is not one of the project's ES modules. */
+export const exportsOf = (module: Dependency): unknown =>
+  module instanceof External ? module.exports : module.commonJs!.exports;
+
+/** TypeScript unwraps the default export of a compiled module; Node, which `.mjs` files are written for, does not. */
+function defaultOf(exports: unknown, likeNode: boolean): unknown {
+  if (types.isModuleNamespaceObject(exports)) return (exports as Exports).default;
+  const isCompiled = !likeNode && isObject(exports) && (exports as Exports).__esModule && "default" in exports;
+  return isCompiled ? (exports as Exports).default : exports;
+}
+
+/** The names of a module's exports. Those of CommonJS and of packages are known once they have run. */
+function exportNames(module: Dependency, seen: Set<Dependency> = new Set()): string[] {
+  if (seen.has(module)) return [];
+  seen.add(module);
+  if (!isEsModule(module)) {
+    const exports = exportsOf(module);
+    const names = isObject(exports) && !Array.isArray(exports) ? Object.keys(exports) : [];
+    return types.isModuleNamespaceObject(exports) ? names : [...names, "default"];
+  }
+  const { exports, reexports, stars } = module.analysis;
+  const starred = stars.flatMap((request) => exportNames(module.dependency(request), seen));
+  return [...exports, ...reexports.map(([name]) => name), ...starred.filter((name) => name !== "default")];
+}
+
+/** Finds the variables behind names. */
+export class Bindings {
+  readonly #recording: Recording;
+
+  constructor(recording: Recording) {
+    this.#recording = recording;
+  }
+
+  /** Binds one of a module's imports, or throws. */
+  imported(importer: ProjectModule, wanted: Import): Binding {
+    const binding = this.find(importer.dependency(wanted.request), wanted.name, /\.m[jt]s$/.test(importer.file));
+    if (!binding) throw missingExport(importer, wanted);
+    return binding;
+  }
+
+  /** The export `name` of a module; `*` is its namespace. */
+  find(module: Dependency, name: string, likeNode = false, trail: [Dependency, string][] = []): Binding | undefined {
+    const from = module instanceof External ? { external: module, name } : undefined;
+    if (name === "*") return { get: () => module.namespace ?? this.namespace(module), from };
+    if (!isEsModule(module)) {
+      if (name === "default") return { get: () => defaultOf(exportsOf(module), likeNode), from };
+      return { get: () => (exportsOf(module) as Exports | undefined)?.[name], from };
+    }
+    const get = module.getters.get(name);
+    if (get) return { get };
+    if (trail.some(([other, otherName]) => other === module && otherName === name)) return undefined;
+    trail.push([module, name]);
+    const passed = module.analysis.reexports.find(([exported]) => exported === name)?.[1];
+    if (passed) return this.find(module.dependency(passed.request), passed.name, likeNode, trail);
+    return name === "default" ? undefined : this.#starred(module, name, trail);
+  }
+
+  /** The object that `import * as` gives. */
+  namespace(module: Dependency): object {
+    if (module.namespace) return module.namespace;
+    if (module instanceof External && types.isModuleNamespaceObject(module.exports)) {
+      return (module.namespace = module.exports as object);
+    }
+    // `Object.create(null)` would make a hash table, which is slow to read in a loop.
+    const namespace = Object.setPrototypeOf({}, null) as object;
+    for (const name of [...new Set(exportNames(module))].sort()) {
+      const get = this.find(module, name)?.get;
+      if (get) Object.defineProperty(namespace, name, { get, enumerable: true });
+    }
+    Object.defineProperty(namespace, Symbol.toStringTag, { value: "Module" });
+    if (module instanceof External) this.#recording.exported.set(namespace, module);
+    else this.#recording.namespaces.set(namespace, module);
+    return (module.namespace = Object.preventExtensions(namespace));
+  }
+
+  #starred(module: ProjectModule, name: string, trail: [Dependency, string][]): Binding | undefined {
+    const sources = module.analysis.stars.map((request) => module.dependency(request));
+    const candidates: [Dependency, Binding][] = [];
+    for (const source of sources) {
+      const binding = this.find(source, name, false, trail);
+      if (!binding) continue;
+      if (isEsModule(source) && exportNames(source).includes(name)) return binding;
+      candidates.push([source, binding]);
+    }
+    if (candidates.length <= 1) return candidates[0]?.[1];
+    // Which of several packages has the name shows only when they have run.
+    let chosen: Binding | undefined;
+    const choose = (): Binding | undefined =>
+      (chosen ??= candidates.find(([source]) => exportNames(source).includes(name))?.[1]);
+    return {
+      get: () => choose()?.get(),
+      get from() {
+        return choose()?.from;
+      },
+    };
+  }
+}
+
+function missingExport(importer: ProjectModule, { request, name, at }: Import): Error {
+  const specifier = JSON.stringify(importer.analysis.requests[request].specifier);
+  const names = [...new Set(exportNames(importer.dependency(request)))].sort();
+  const hint = names.length > 0 && names.length <= 20 ? `It exports ${names.join(", ")}.` : "Check the name's spelling.";
+  const what = name === "default" ? "default export" : `export named ${name}`;
+  return brokenPlan(`${specifier} has no ${what}`, hint, importer.place(at));
+}
+
+/** Throws if a module imports a name that a package, which has now run, does not have. */
+export function checkExternalImports(module: ProjectModule): void {
+  module.analysis.imports.forEach((wanted, index) => {
+    const { external, name } = module.bindings![index].from ?? {};
+    if (!external?.isLoaded || name === "*" || !isObject(external.exports) || name! in external.exports) return;
+    if (name !== "default" || types.isModuleNamespaceObject(external.exports)) throw missingExport(module, wanted);
+  });
+}

@@ -1,0 +1,139 @@
+import { createRequire } from "node:module";
+import { join } from "node:path";
+import { fileURLToPath, pathToFileURL } from "node:url";
+import { analyse, type Request, resolve, type Resolved } from "./analysis.ts";
+import { Bindings, exportsOf } from "./bindings.ts";
+import { evaluate, evaluateNow } from "./evaluate.ts";
+import { External, type Supplier } from "./external.ts";
+import { brokenPlan, notFound, placeIn } from "./faults.ts";
+import { type Dependency, type Host, ProjectModule } from "./module.ts";
+import type { Recording } from "./recording.ts";
+
+const nodeRequire = createRequire(import.meta.filename);
+
+const asPath = (location: string | URL): string =>
+  typeof location === "string" && !location.startsWith("file:") ? location : fileURLToPath(location);
+
+/** Finds modules by specifier, and keeps one of each. */
+export class Registry implements Host {
+  readonly recording: Recording;
+  readonly bindings: Bindings;
+  readonly modules: Map<string, ProjectModule> = new Map();
+  /** The files that were read or looked for. */
+  readonly files: Set<string> = new Set();
+
+  constructor(recording: Recording) {
+    this.recording = recording;
+    this.bindings = new Bindings(recording);
+  }
+
+  /** The module of a project file; with `source`, a new one that has this text. */
+  open(file: string, source?: string): ProjectModule {
+    const known = source === undefined ? this.modules.get(file) : undefined;
+    if (known) return known;
+    const { options } = this.recording;
+    this.files.add(file);
+    const answer = analyse(options, file, source);
+    if ("fault" in answer) {
+      const { message, hint, at } = answer.fault;
+      throw brokenPlan(message, hint, placeIn(options.root, file, at));
+    }
+    if (answer.tsconfig) this.files.add(answer.tsconfig);
+    const module = new ProjectModule(file, answer.module, this);
+    this.modules.set(file, module);
+    return module;
+  }
+
+  /** Runs a module, and gives its namespace. */
+  async load(module: Dependency): Promise<Record<string, unknown>> {
+    await evaluate(module, this.bindings);
+    return this.bindings.namespace(module) as Record<string, unknown>;
+  }
+
+  dependency(importer: ProjectModule, { specifier, kind, at, resolved }: Request): Dependency {
+    const found = this.#find(importer.file, specifier, kind === "require", resolved);
+    if (!("reason" in found)) return found;
+    const { message, hint } = notFound(specifier, found.reason);
+    throw brokenPlan(message, hint, importer.place(at));
+  }
+
+  async importFrom(file: string, specifier: unknown): Promise<object> {
+    const module = this.#findOrThrow(file, String(specifier), false);
+    // The importer's own top level finishes first.
+    await Promise.resolve();
+    return this.load(module);
+  }
+
+  requireFrom(file: string): NodeJS.Require {
+    const require = (specifier: string): unknown => {
+      const module = this.#findOrThrow(file, specifier, true);
+      evaluateNow(module, this.bindings);
+      return module instanceof ProjectModule && !module.commonJs ? this.bindings.namespace(module) : exportsOf(module);
+    };
+    const resolvePath = (specifier: string, options?: { paths?: string[] }): string => {
+      const found = options ? undefined : resolve(this.recording.options, file, specifier, true);
+      return found && "path" in found ? found.path : createRequire(file).resolve(specifier, options);
+    };
+    this.recording.standIns.add(require);
+    return Object.assign(require, { resolve: resolvePath, cache: nodeRequire.cache }) as NodeJS.Require;
+  }
+
+  resolveFrom(file: string, specifier: string): string {
+    if (/^\.{0,2}\//.test(specifier)) return new URL(specifier, pathToFileURL(file)).href;
+    const found = resolve(this.recording.options, file, specifier, false);
+    if (found.kind === "missing") throw new Error(notFound(specifier, found.reason).message);
+    return found.kind === "builtin" ? found.name : pathToFileURL(found.path).href;
+  }
+
+  /** Code may catch this error to make a module optional, so it has Node's `code`. */
+  #findOrThrow(file: string, specifier: string, isRequire: boolean): Dependency {
+    const isSame = (request: Request): boolean =>
+      request.specifier === specifier && (request.kind === "require") === isRequire;
+    const resolved = this.modules.get(file)?.analysis.requests.find(isSame)?.resolved;
+    const found = this.#find(file, specifier, isRequire, resolved);
+    if (!("reason" in found)) return found;
+    const code = isRequire ? "MODULE_NOT_FOUND" : "ERR_MODULE_NOT_FOUND";
+    throw Object.assign(new Error(notFound(specifier, found.reason).message), { code });
+  }
+
+  #find(file: string, specifier: string, isRequire: boolean, known?: Resolved | null): Dependency | { reason: string | null } {
+    const { options } = this.recording;
+    if (Object.hasOwn(options.provided, specifier)) return this.#external(specifier, specifier, options.provided[specifier]);
+    const found = known ?? resolve(options, file, asPath(specifier), isRequire);
+    if (found.kind === "missing") {
+      for (const path of found.tried) this.files.add(path);
+      return found;
+    }
+    if (found.kind === "builtin") return this.#external(found.name, found.name, () => this.#builtIn(found.name));
+    const supplier = { path: found.path, esm: found.kind === "package" && found.esm };
+    if (specifier.startsWith("rmake/")) return this.#external(found.path, specifier, supplier);
+    const isCode = !found.path.endsWith(".node");
+    if (found.kind === "file") return isCode ? this.open(found.path) : this.#external(found.path, specifier, supplier);
+    if (isCode && options.track.includes(found.name)) return this.open(found.path);
+    return this.#external(found.path, specifier, supplier, { name: found.name, version: found.version });
+  }
+
+  #external(key: string, id: string, supplier: Supplier, installed?: External["package"]): External {
+    const { externals, exported } = this.recording;
+    const known = externals.get(key);
+    if (known) return known;
+    const external: External = new External(id, supplier, installed, (exports) => {
+      if (!exported.has(exports)) exported.set(exports, external);
+    });
+    externals.set(key, external);
+    return external;
+  }
+
+  /** Node's own `createRequire` would load project files behind the loader's back. */
+  #builtIn(name: string): unknown {
+    const exports = nodeRequire(name) as object;
+    if (name !== "node:module") return exports;
+    const ownCreateRequire = (location: string | URL): NodeJS.Require => {
+      const path = asPath(location);
+      return this.requireFrom(/[\\/]$/.test(path) ? join(path, "index.js") : path);
+    };
+    return new Proxy(exports, {
+      get: (target, key) => (key === "createRequire" ? ownCreateRequire : Reflect.get(target, key)),
+    });
+  }
+}

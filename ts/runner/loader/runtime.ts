@@ -1,0 +1,89 @@
+// The `$r_…` functions that crates/analysis splices into project code.
+import { isObject } from "./objects.ts";
+import type { Subject } from "./origins.ts";
+import type { PrivateReader, Recording } from "./recording.ts";
+import { type Reader, type Site, Tag } from "./tags.ts";
+
+/** A method of an object literal. One without a key stands for all that have computed keys. */
+type Method = [site: number, reader: Reader, key?: string, part?: "value" | "get" | "set"];
+type Effect = [site: number, reader: Reader, receiver: Subject, ...passed: Subject[]];
+
+function eachFunction(holder: object, visit: (member: object, key: string | symbol, part: string) => void): void {
+  for (const key of Reflect.ownKeys(holder)) {
+    const property = Object.getOwnPropertyDescriptor(holder, key)!;
+    for (const part of ["value", "get", "set"] as const) {
+      if (typeof property[part] === "function") visit(property[part] as object, key, part);
+    }
+  }
+}
+
+/** Whether `member` was written as the method `key`, and is not some other function that the literal holds. */
+function isMethod(member: object, key: string | symbol): boolean {
+  const name = typeof key === "symbol" ? `[${key.description}]` : key;
+  const isNamed = [name, `get ${name}`, `set ${name}`].includes((member as { name: string }).name);
+  return isNamed && !Tag.site(member) && /^(async)?\s*(\*|get|set)?\s*\[/.test(Function.prototype.toString.call(member));
+}
+
+function tagMethods(object: object, methods: Method[], sites: Site[]): void {
+  // Of two methods with one key, the later is the one that the object has.
+  const tagged = new Set<unknown>();
+  for (const [site, reader, key, part] of methods) {
+    if (key === undefined) {
+      eachFunction(object, (member, at) => isMethod(member, at) && Tag.set(member, sites[site], reader));
+      continue;
+    }
+    // A later spread may have put another function there.
+    const member: unknown = Object.getOwnPropertyDescriptor(object, key)?.[part!];
+    if (typeof member !== "function" || (Tag.site(member) && !tagged.has(member))) continue;
+    if (member.name !== (part === "value" ? key : `${part} ${key}`)) continue;
+    Tag.set(member, sites[site], reader);
+    tagged.add(member);
+  }
+}
+
+/** The functions for one module, by the names that its code calls them. */
+export function runtime(recording: Recording, sites: Site[]): Record<string, unknown> {
+  const { hooks } = recording.options;
+  return {
+    $r_on: true,
+    $r_mark: hooks.mark.bind(hooks),
+    $r_env: (env: unknown) => (env === process.env ? recording.environment : env),
+    $r_name(mark: number, values: unknown[], names: string[]): void {
+      for (let i = 0; i < values.length; i++) {
+        const value = values[i];
+        if (typeof value === "object" && value !== null) hooks.name(value, names[i], mark);
+      }
+    },
+    $r_fn(value: object, site: number, reader: Reader): object {
+      Tag.set(value, sites[site], reader);
+      return value;
+    },
+    $r_methods(object: object, methods: Method[] | false): object {
+      if (methods) tagMethods(object, methods, sites);
+      return object;
+    },
+    $r_class(owner: { prototype: object }, site: number, reader: Reader, fields?: PrivateReader, statics?: PrivateReader) {
+      Tag.set(owner, sites[site], reader);
+      recording.classes.set(owner, { fields, statics });
+      for (const holder of [owner, owner.prototype]) {
+        eachFunction(holder, (member, key, part) => {
+          const name = `${holder === owner ? "static " : ""}${part} ${String(key)}`;
+          if (member !== owner) recording.members.set(member, { owner, name });
+        });
+      }
+    },
+    // An `await` in the expression may end after the plan has loaded, which leaves no reader.
+    $r_made(result: unknown, site: number, reader: Reader | false): unknown {
+      if (reader && isObject(result)) recording.origins.made(result, sites[site], reader);
+      return result;
+    },
+    // A statement that declares targets builds the plan: it is not part of an object's state.
+    $r_effect(mark: number, result: unknown, effect: Effect | false): unknown {
+      if (effect && mark === hooks.mark()) {
+        const [site, reader, receiver, ...passed] = effect;
+        recording.origins.affected(sites[site], reader, receiver, passed);
+      }
+      return result;
+    },
+  };
+}
