@@ -37,7 +37,7 @@ pub fn record(sites: &mut Sites, node: NodeId, edits: &mut Edits) {
         return;
     };
     let outer = outermost(tree, node);
-    if needs_origin(tree, outer, callee) && !sites.linkage.requested.contains_key(&node) {
+    if !is_discarded(tree, outer) && needs_origin(tree, outer, callee) && !sites.linkage.requested.contains_key(&node) {
         let (site, reader) = sites.add(outer, SiteKind::Origin, "");
         sites.list[site].foreign = maker(tree, callee, 0) == Maker::Foreign;
         edits.wrap(tree.span(outer), "($r_made(", format!(",{site},$r_on&&{reader}))"));
@@ -152,10 +152,27 @@ fn specifier_maker(specifier: &str) -> Maker {
     }
 }
 
+/// Whether an expression runs only for its effect.
+fn is_discarded(tree: Tree, node: NodeId) -> bool {
+    let parent = tree.nodes.parent_id(node);
+    match tree.nodes.kind(parent) {
+        AstKind::ExpressionStatement(_) => true,
+        AstKind::LogicalExpression(logical) => logical.right.span() == tree.span(node) && is_discarded(tree, parent),
+        AstKind::ConditionalExpression(choice) => choice.test.span() != tree.span(node) && is_discarded(tree, parent),
+        AstKind::SequenceExpression(_) => is_discarded(tree, parent),
+        AstKind::UnaryExpression(unary) => unary.operator.is_void(),
+        AstKind::ArrowFunctionExpression(_) => matches!(
+            callee_of(tree.nodes.parent_kind(parent)),
+            Some(Expression::StaticMemberExpression(member)) if member.property.name == "forEach"
+        ),
+        _ => false,
+    }
+}
+
 /// Records a statement such as `scale.domain([0, 1])`, `client.retries = 3` or `configure(client)`.
 fn record_effect(sites: &mut Sites, node: NodeId, target: Span, arguments: &[Argument], edits: &mut Edits) {
     let tree = sites.tree;
-    if !matches!(tree.nodes.parent_kind(node), AstKind::ExpressionStatement(_)) {
+    if !is_discarded(tree, node) {
         return;
     }
     let starting = |span: Span| sites.uses.within(span).first().filter(|found| found.span.start == span.start);

@@ -102,10 +102,18 @@ export class Cursor {
     if (!counts) this.#stop(this.#walk.leaves.constant("built in"));
   }
 
+  /** Tracing the statements that set a package up uses this cursor too. */
+  #stopAtExport(external: External, name: string): void {
+    const { depth } = this;
+    this.#stop(this.#walk.hidden.exportOf(external, name));
+    this.depth = depth;
+    this.isUndefined = false;
+  }
+
   #bind({ get, from }: Binding): void {
-    if (from?.external.package) return this.#stop(this.#walk.hidden.exportOf(from.external, from.name));
+    if (from?.external.package) return this.#stopAtExport(from.external, from.name);
     this.value = get();
-    const isSpecial = this.value === process || this.value === process.env;
+    const isSpecial = [process, process.env, this.#walk.recording.environment].includes(this.value as never);
     if (from && !isSpecial) this.ref = this.#walk.hidden.exportOf(from.external, from.name);
   }
 

@@ -73,7 +73,15 @@ export class Hidden {
     const client = isClosed ? undefined : this.#clientOrigin(object);
     if (!isClosed && !client) return undefined;
     const entry = this.#library.find(object);
-    if (entry) return entry.external ? this.#describeExport(entry.external, entry.path) : `global ${entry.path}`;
+    if (entry && !entry.external?.package) {
+      return entry.external ? this.#describeExport(entry.external, entry.path) : `global ${entry.path}`;
+    }
+    if (entry) {
+      // A package may also list what it made for the project, as a registry of models does.
+      const makers = recording.origins.makersOf(object)?.filter(({ site, path }) => site.foreign && path === "");
+      this.#linkHistory(object, makers ?? [], walk.withoutPlan);
+      return this.#describeExport(entry.external!, entry.path);
+    }
     const bound = recording.bound.get(object);
     if (bound) return this.#describeBound(object, bound);
     const makers = client ? [client] : recording.origins.makersOf(object);
@@ -145,14 +153,14 @@ export class Hidden {
     return `unknown ${describeData(walk, object)}`;
   }
 
-  #linkHistory(object: object, makers: readonly Origin[]): void {
+  #linkHistory(object: object, makers: readonly Origin[], changesIn: Traversal = this.#walk): void {
     const walk = this.#walk;
     const { changes, passes } = walk.recording.origins;
     const prototype = types.isProxy(object) ? null : (Object.getPrototypeOf(object) as object | null);
     const constructor = prototype && projectConstructor(prototype);
     if (constructor && makers.length > 0) walk.edge(".constructor", constructor);
     for (const origin of makers) walk.link(walk.graph.label(" (made)"), this.#origin(origin));
-    for (const origin of changes.get(object) ?? []) walk.link(walk.graph.label(" (changed)"), this.#origin(origin));
+    for (const origin of changes.get(object) ?? []) walk.link(walk.graph.label(" (changed)"), changesIn.hidden.#origin(origin));
     for (const origin of passes.get(object) ?? []) {
       walk.link(walk.graph.label(" (passed)"), walk.withoutPlan.hidden.#origin(origin));
     }

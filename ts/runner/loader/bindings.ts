@@ -63,6 +63,7 @@ export class Bindings {
   find(module: Dependency, name: string, likeNode = false, trail: [Dependency, string][] = []): Binding | undefined {
     const from = module instanceof External ? { external: module, name } : undefined;
     if (name === "*") return { get: () => module.namespace ?? this.namespace(module), from };
+    if (from?.external.id === "node:process" && name === "env") return { get: () => this.#recording.environment, from };
     if (!isEsModule(module)) {
       if (name === "default") return { get: () => defaultOf(exportsOf(module), likeNode), from };
       return { get: () => (exportsOf(module) as Exports | undefined)?.[name], from };

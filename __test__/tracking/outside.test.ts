@@ -1,0 +1,165 @@
+// What lies outside the project's own source: packages, the environment, and where the project is.
+import { cpSync, mkdirSync, symlinkSync } from "node:fs";
+import { expect, test } from "vitest";
+import { rig } from "../rig.ts";
+import { KIT } from "./scenarios.ts";
+
+const OTHER = "export const other = target(() => 0);";
+
+test("a package counts by its version, however it is reached", async () => {
+  const project = rig({
+    ...KIT,
+    "again.ts": 'export * from "kit";',
+    "plan.ts": `import { target } from "rmake";
+import { Client, twice } from "kit";
+import { thrice } from "./again.ts";
+const held = [twice], client = new Client(1);
+export const direct = target(() => twice(1));
+export const passedOn = target(() => thrice(1));
+export const inArray = target(() => held.map((f) => f(1)));
+export const instance = target(() => client.get(1));
+export const late = target(async () => (await import("kit")).twice(1));
+${OTHER}`,
+  });
+  await project.make();
+  project.edit("node_modules/kit/index.js", "x * 2", "x * 20");
+  expect((await project.make()).built).toEqual([]);
+  project.edit("node_modules/kit/package.json", "1.0.0", "1.0.1");
+  const [{ reasons }] = (await project.json(["why", "direct"])).chain;
+  expect(reasons).toMatchObject([{ kind: "package", subject: "kit" }]);
+  expect((await project.make()).built).toEqual(["direct", "inArray", "instance", "late", "passedOn"]);
+  expect(await project.read("direct")).toBe(20);
+});
+
+test.each(["linked", "listed in track"])("a package that is %s counts function by function", async (how) => {
+  const folder = how === "linked" ? "../shared" : "node_modules/shared";
+  const project = rig({
+    [`${folder}/package.json`]: '{ "name": "shared", "version": "1.0.0", "main": "index.js" }',
+    [`${folder}/index.js`]: 'export * from "./maths.js";',
+    [`${folder}/maths.js`]: "export const f = () => 1;\nexport const g = () => 5;",
+    "plan.ts": `import { defineConfig, target } from "rmake";
+import { f, g } from "shared";
+export default defineConfig({ track: ${how === "linked" ? "[]" : '["shared"]'} });
+export const a = target(() => f());
+export const b = target(() => g());`,
+  });
+  if (how === "linked") {
+    mkdirSync(project.path("node_modules"));
+    symlinkSync(project.path(folder), project.path("node_modules/shared"), "junction");
+  }
+  await project.make();
+  project.edit(`${folder}/maths.js`, "1", "2");
+  project.edit(`${folder}/package.json`, "1.0.0", "1.0.1");
+  expect((await project.make()).built).toEqual(["a"]);
+  expect(await project.read("a")).toBe(2);
+});
+
+test("an environment variable counts, however it is read", async () => {
+  const project = rig({
+    "plan.ts": `import { env } from "node:process";
+import { target } from "rmake";
+const alias = process.env, atLoad = process.env.MODE;
+const setting = (name: string) => process.env[name];
+export const plain = target(() => process.env.MODE);
+export const destructured = target(() => { const { MODE } = process.env; return MODE; });
+export const aliased = target(() => alias.MODE);
+export const imported = target(() => env.MODE);
+export const early = target(() => atLoad);
+export const computed = target(() => setting("MODE"));
+export const other = target(() => process.env.OTHER ?? setting("ANOTHER"));`,
+  });
+  const readers = ["aliased", "computed", "destructured", "early", "imported", "plain"];
+  await project.make();
+  for (const MODE of ["", "fast"]) expect((await project.make([], { env: { MODE } })).built).toEqual(readers);
+  expect((await project.make([], { env: { MODE: "fast", UNRELATED: "1" } })).built).toEqual([]);
+  expect(await project.read("computed", { env: { MODE: "fast" } })).toBe("fast");
+});
+
+test("a moved project, another locale, time zone or job count rebuilds nothing", async () => {
+  const project = rig({
+    "data/a.txt": "a",
+    "lib.cjs": 'exports.path = require("node:path").join(__dirname, "data", "a.txt");',
+    "plan.ts": `import { readFileSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { fileURLToPath } from "node:url";
+import { fileIn, fileOut, target } from "rmake";
+import { path } from "./lib.cjs";
+const data = join(import.meta.dirname, "data"), url = new URL("./data/a.txt", import.meta.url);
+const table = { when: new Date(0), names: ["ä", "z", "I"] };
+const read = (file: string) => readFileSync(fileIn(file), "utf8");
+export const constant = target(() => readFileSync(fileIn(join(data, "a.txt")), "utf8"));
+export const computed = target(() => read(\`\${import.meta.dirname}/data/a.txt\`) + read(path));
+export const byUrl = target(() => read(fileURLToPath(url)));
+export const written = target(() => writeFileSync(fileOut(join(data, "b.txt")), JSON.stringify(table)));`,
+  });
+  expect((await project.make()).built).toHaveLength(4);
+  const cwd = "../elsewhere/größer (2)";
+  cpSync(project.root, project.path(cwd), { recursive: true });
+  project.remove("data");
+  const env = { TZ: "Asia/Tokyo", LC_ALL: "tr_TR.UTF-8" };
+  expect((await project.make(["-j", "3"], { cwd, env })).built).toEqual([]);
+  project.write(`${cwd}/data/a.txt`, "b");
+  expect((await project.make([], { cwd })).built).toEqual(["byUrl", "computed", "constant"]);
+});
+
+test("a path that the top level marks is tracked by whoever holds it", async () => {
+  const project = rig({
+    "in.txt": "1",
+    "plan.ts": `import { readFileSync, writeFileSync } from "node:fs";
+import { fileIn, fileOut, target } from "rmake";
+const paths = { input: fileIn("in.txt") }, output = fileOut("out.txt");
+export const reader = target(() => readFileSync(fileIn(output), "utf8"));
+export const writer = target(() => writeFileSync(output, readFileSync(paths.input)));
+${OTHER}`,
+  });
+  await project.make();
+  project.write("in.txt", "2");
+  expect((await project.make()).built).toEqual(["reader", "writer"]);
+  expect(await project.read("reader")).toBe("2");
+});
+
+test("a reader of a stored instance rebuilds when a method changes", async () => {
+  const project = rig({
+    "plan.ts": `import { target } from "rmake";
+const SCALE = 1;
+class Model { k = 3; predict() { return this.k * SCALE; } }
+export const model = target(() => new Model());
+export const reader = target(() => model.value.predict());
+${OTHER}`,
+  });
+  await project.make();
+  project.edit("plan.ts", "SCALE = 1", "SCALE = 2");
+  expect((await project.make()).built).toEqual(["model", "reader"]);
+  expect(await project.read("reader")).toBe(6);
+});
+
+test("targets made in a loop depend on their own variables alone", async () => {
+  const project = rig({
+    "plan.ts": `import { target } from "rmake";
+const sizes = [1, 2, 3];
+const first = sizes.map((size, i) => target(() => size, { name: "a" + i }));
+for (let i = 0; i < 2; i++) target(() => first[i].value + first[i + 1].value, { name: "b" + i });`,
+  });
+  await project.make();
+  project.edit("plan.ts", "3]", "4]");
+  expect((await project.make()).built).toEqual(["a2", "b1"]);
+  expect(await project.read("b1")).toBe(6);
+});
+
+test("check names each blind spot and undefined name once, with its place", async () => {
+  const project = rig({
+    "plan.ts": `import { noDeps, target } from "rmake";
+const { env } = process;
+const unused = () => eval("0");
+export const a = target(() => [1].map(() => eval("1")));
+export const b = target(() => new Function("return 1")());
+export const c = target(({ name }) => import(name));
+export const d = target(({ name }) => env[name]);
+export const e = target(() => (typeof window === "undefined" ? mispelt : noDeps(() => eval("2"))));`,
+  });
+  const { code, stdout } = await project.run(["check", "--json"]);
+  const { problems } = JSON.parse(stdout) as { problems: { kind: string; places: { line: number }[] }[] };
+  const found = problems.map(({ kind, places }) => `${places[0].line} ${kind}`).sort();
+  expect(found).toEqual(["4 blind-spot", "5 blind-spot", "6 blind-spot", "7 blind-spot", "8 undefined-name"]);
+  expect(code).toBe(1);
+});
