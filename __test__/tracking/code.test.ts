@@ -74,11 +74,23 @@ describe("an edit to code rebuilds", () => {
       edits: [["old", "new"]],
       value: "new",
     },
-    "a TypeScript namespace": { top: "namespace N { export function f() { return /*!*/ 1; } }", command: "N.f()", ...two },
+    "a TypeScript namespace": {
+      top: "namespace N { export function f() { return /*!*/ 1; } }",
+      command: "N.f()",
+      ...two,
+    },
     "a default parameter": { top: "const K = /*!*/ 1;\nfunction f(x = K) { return x; }", command: "f()", ...two },
     "a getter": { top: "const K = /*!*/ 1;\nconst o = { get k() { return K; } };", command: "o.k", ...two },
-    "what a getter reads from this": { top: "const o = { n: /*!*/ 1, get k() { return this.n; } };", command: "o.k", ...two },
-    "what a method reads from this": { top: "const o = { n: /*!*/ 1, k() { return this.n; } };", command: "o.k()", ...two },
+    "what a getter reads from this": {
+      top: "const o = { n: /*!*/ 1, get k() { return this.n; } };",
+      command: "o.k",
+      ...two,
+    },
+    "what a method reads from this": {
+      top: "const o = { n: /*!*/ 1, k() { return this.n; } };",
+      command: "o.k()",
+      ...two,
+    },
     "a method with a computed key": {
       top: "const K = /*!*/ 1;\nconst o = { *[Symbol.iterator]() { yield K; } };",
       command: "[...o][0]",
@@ -101,12 +113,20 @@ describe("an edit to code rebuilds", () => {
       ...two,
     },
     "a method added to a built-in": {
-      top: "Object.defineProperty(Array.prototype, 'patched', { value() { return /*!*/ 1; } });",
+      top: "Object.defineProperty(Array.prototype, 'patched', { configurable: true, value() { return /*!*/ 1; } });",
       command: "[].patched()",
       ...two,
     },
-    "a static field that is set later": { top: "class A { static k = 0; static m() { return this.k; } }\nA.k = /*!*/ 1;", command: "A.m()", ...two },
-    "a method taken from its class": { top: "const K = /*!*/ 1;\nclass A { m() { return K; } }\nconst { m } = new A();", command: "m()", ...two },
+    "a static field that is set later": {
+      top: "class A { static k = 0; static m() { return this.k; } }\nA.k = /*!*/ 1;",
+      command: "A.m()",
+      ...two,
+    },
+    "a method taken from its class": {
+      top: "const K = /*!*/ 1;\nclass A { m() { return K; } }\nconst { m } = new A();",
+      command: "m()",
+      ...two,
+    },
     "mutual recursion": {
       top: "function even(n) { return n ? odd(n - 1) : 0; }\nfunction odd(n) { return n ? even(n - 1) : /*!*/ 1; }",
       command: "even(3)",
@@ -119,9 +139,21 @@ describe("an edit to code rebuilds", () => {
     },
     "a bound function": { top: "const g = ((x) => x * /*!*/ 1).bind(null, 1);", command: "g()", ...two },
     "a bound argument": { top: "const g = Math.max.bind(null, /*!*/ 1);", command: "g()", ...two },
-    "a bound this": { top: "class A { k = 0; m() { return this.k; } }\nconst a = new A();\nconst g = a.m.bind(a);\na.k = /*!*/ 1;", command: "g()", ...two },
-    "a factory's argument": { top: "const scaler = (k) => (x) => k * x;\nconst g = scaler(/*!*/ 1);", command: "g(1)", ...two },
-    "a factory's arguments object": { top: "function make() { return () => arguments[0]; }\nconst g = make(/*!*/ 1);", command: "g()", ...two },
+    "a bound this": {
+      top: "class A { k = 0; m() { return this.k; } }\nconst a = new A();\nconst g = a.m.bind(a);\na.k = /*!*/ 1;",
+      command: "g()",
+      ...two,
+    },
+    "a factory's argument": {
+      top: "const scaler = (k) => (x) => k * x;\nconst g = scaler(/*!*/ 1);",
+      command: "g(1)",
+      ...two,
+    },
+    "a factory's arguments object": {
+      top: "function make() { return () => arguments[0]; }\nconst g = make(/*!*/ 1);",
+      command: "g()",
+      ...two,
+    },
     "a function in an array": { top: "const fs = [() => /*!*/ 1];", command: "fs.map((f) => f())[0]", ...two },
     "a function in an object": { top: "const o = { deep: { f: () => /*!*/ 1 } };", command: "o.deep.f()", ...two },
     "a function in a Map": { top: 'const m = new Map([["f", () => /*!*/ 1]]);', command: 'm.get("f")()', ...two },
@@ -132,7 +164,11 @@ describe("an edit to code rebuilds", () => {
       files: { "table.ts": "export const table = {};\nexport const run = (key) => table[key]();" },
       ...two,
     },
-    "a function that is replaced later": { top: "function f() { return 0; }\nf = () => /*!*/ 1;", command: "f()", ...two },
+    "a function that is replaced later": {
+      top: "function f() { return 0; }\nf = () => /*!*/ 1;",
+      command: "f()",
+      ...two,
+    },
     "a global of the project": { top: "globalThis.projectWide = () => /*!*/ 1;", command: "projectWide()", ...two },
     "the far end of 20,000 closures": {
       top: "let f = (_) => /*!*/ 1;\nconst first = f;\nfor (let i = 0; i < 20000; i++) { const g = f; f = (n) => (n ? g : i); }",
@@ -146,18 +182,29 @@ describe("an edit to code rebuilds", () => {
       value: "a",
     },
     "the text inside noDeps": { command: "noDeps(() => /*!*/ 1)", ...two },
-    "a name that is used both inside and outside ignore": { top: "const k = /*!*/ 1;", command: "ignore(() => k * 0) + k", ...two },
+    "a name that is used both inside and outside ignore": {
+      top: "const k = /*!*/ 1;",
+      command: "ignore(() => k * 0) + k",
+      ...two,
+    },
   });
 });
 
 describe("nothing is rebuilt by", () => {
   const one = { value: 1 };
   scenarios(false, {
-    comments: { top: "function f() { return 1; }", command: "f()", edits: [["return 1;", "/** @license */ return /* @__PURE__ */ 1; // one\n"]], ...one },
+    comments: {
+      top: "function f() { return 1; }",
+      command: "f()",
+      edits: [["return 1;", "/** @license */ return /* @__PURE__ */ 1; // one\n"]],
+      ...one,
+    },
     formatting: {
       top: "const f = (x) => { if (x) return { a: 1000, 'b': x }; };",
       command: "f(1).b",
-      edits: [["(x) => { if (x) return { a: 1000, 'b': x }; };", 'x =>\n\t{ if ((x))\n return ({\n"a": 1_000,\n b: x,\n}) }']],
+      edits: [
+        ["(x) => { if (x) return { a: 1000, 'b': x }; };", 'x =>\n\t{ if ((x))\n return ({\n"a": 1_000,\n b: x,\n}) }'],
+      ],
       ...one,
     },
     quotes: { top: "const f = () => 'a' + \"b\";", command: "f()", edits: [["'a' + \"b\"", "`a` + 'b'"]], value: "ab" },
@@ -170,14 +217,24 @@ describe("nothing is rebuilt by", () => {
       ],
       ...one,
     },
-    "line endings": { top: "const f = () => `a\nb`;", command: "f()", edits: [["a\nb`;\n", "a\r\nb`;\r\n"]], value: "a\nb" },
+    "line endings": {
+      top: "const f = () => `a\nb`;",
+      command: "f()",
+      edits: [["a\nb`;\n", "a\r\nb`;\r\n"]],
+      value: "a\nb",
+    },
     "reordered declarations": {
       top: "const a = () => b();\nconst b = () => 1;\n",
       command: "a()",
       edits: [["const a = () => b();\nconst b = () => 1;", "const b = () => 1;\n\nconst a = () => b();"]],
       ...one,
     },
-    "an unrelated function": { top: "const f = () => 1, g = () => /*!*/ 1;", command: "f()", edits: ONE_TO_TWO, ...one },
+    "an unrelated function": {
+      top: "const f = () => 1, g = () => /*!*/ 1;",
+      command: "f()",
+      edits: ONE_TO_TWO,
+      ...one,
+    },
     "an unrelated function of a namespace": {
       top: 'import * as lib from "./lib.ts";',
       command: "lib.g() * (await import('./lib.ts')).g()",
@@ -220,13 +277,23 @@ describe("nothing is rebuilt by", () => {
       edits: [["const shadowed = target(() => 5);", ""]],
       ...one,
     },
-    "another way to the same value": { top: "const k = 3 - 2;", command: "k", edits: [["3 - 2", "Math.sqrt(1)"]], ...one },
+    "another way to the same value": {
+      top: "const k = 3 - 2;",
+      command: "k",
+      edits: [["3 - 2", "Math.sqrt(1)"]],
+      ...one,
+    },
     "the text inside ignore, and what it refers to": {
       top: "const a = 1, b = 0, f = () => /*!*/ 1;",
       command: "ignore(() => f()) * a + b",
       edits: [["() => f())", "() => b + f() + 7)"], ...ONE_TO_TWO],
       ...one,
     },
-    "what noDeps refers to": { top: "const f = () => /*!*/ 1;", command: "noDeps(() => f())", edits: ONE_TO_TWO, ...one },
+    "what noDeps refers to": {
+      top: "const f = () => /*!*/ 1;",
+      command: "noDeps(() => f())",
+      edits: ONE_TO_TWO,
+      ...one,
+    },
   });
 });

@@ -7,14 +7,23 @@ const FORMS: ((name: string, body: string, k: number) => [declaration: string, c
   (name, body, k) => [`const ${name} = (K = ${k}) => ${body};`, `${name}()`],
   (name, body, k) => [`const ${name} = ((K) => () => ${body})(${k});`, `${name}()`],
   (name, body, k) => [`const ${name} = ((K) => ${body}).bind(null, ${k});`, `${name}()`],
-  (name, body, k) => [`const ${name} = { k: ${k}, get value() { const K = this.k; return ${body}; } };`, `${name}.value`],
-  (name, body, k) => [`const ${name} = new Map([["k", ${k}], ["f", (K) => ${body}]]);`, `${name}.get("f")(${name}.get("k"))`],
+  (name, body, k) => [
+    `const ${name} = { k: ${k}, get value() { const K = this.k; return ${body}; } };`,
+    `${name}.value`,
+  ],
+  (name, body, k) => [
+    `const ${name} = new Map([["k", ${k}], ["f", (K) => ${body}]]);`,
+    `${name}.get("f")(${name}.get("k"))`,
+  ],
   (name, body, k) => [`const ${name} = []; ${name}.push(${k}, (K) => ${body});`, `${name}[1](${name}[0])`],
   (name, body, k) => [
     `const ${name} = new (class { #k; constructor(k) { this.#k = k; } run() { const K = this.#k; return ${body}; } })(${k});`,
     `${name}.run()`,
   ],
-  (name, body, k) => [`class ${name} extends class { static run(K) { return ${body}; } } { static k = ${k}; }`, `${name}.run(${name}.k)`],
+  (name, body, k) => [
+    `class ${name} extends class { static run(K) { return ${body}; } } { static k = ${k}; }`,
+    `${name}.run(${name}.k)`,
+  ],
 ];
 
 const MODULES = 3;
@@ -51,7 +60,10 @@ const exactly = <T>(length: number, item: fc.Arbitrary<T>): fc.Arbitrary<T[]> =>
 const sparseBits = fc.tuple(fc.nat(255), fc.nat(255)).map(([a, b]) => a & b);
 const part = fc.record({ k: fc.nat(99), helpers: sparseBits, targets: sparseBits, form: fc.nat(FORMS.length - 1) });
 
-export const logic: fc.Arbitrary<Logic> = fc.record({ helpers: exactly(HELPERS, part), targets: exactly(TARGETS, part) });
+export const logic: fc.Arbitrary<Logic> = fc.record({
+  helpers: exactly(HELPERS, part),
+  targets: exactly(TARGETS, part),
+});
 
 export const looks: fc.Arbitrary<Looks> = fc.record({
   modules: exactly(HELPERS, fc.nat(MODULES - 1)),
@@ -81,7 +93,11 @@ export function mayChange(before: Logic, after: Logic): string[] {
     differs(before.helpers[i], after.helpers[i]) || bits(after.helpers[i].helpers, i).some(helper);
   const target = (i: number): boolean => {
     const { helpers, targets } = after.targets[i];
-    return differs(before.targets[i], after.targets[i]) || bits(helpers, HELPERS).some(helper) || bits(targets, i).some(target);
+    return (
+      differs(before.targets[i], after.targets[i]) ||
+      bits(helpers, HELPERS).some(helper) ||
+      bits(targets, i).some(target)
+    );
   };
   return [...after.targets.keys()].filter(target).map((i) => `t${i}`);
 }
@@ -90,7 +106,8 @@ export function mayChange(before: Logic, after: Logic): string[] {
 export function print({ helpers, targets }: Logic, look: Looks): Record<string, string> {
   const call = (i: number): string => FORMS[helpers[i].form](`h${i}`, "", 0)[1];
   const sum = (terms: string[]): string => `(${terms.map((term, i) => `${term} * ${i + 2}`).join(" + ")}) % 10007`;
-  const importOf = (i: number): string => `import { h${i} } from "./${look.throughIndex ? "index" : `m${look.modules[i]}`}.ts";`;
+  const importOf = (i: number): string =>
+    `import { h${i} } from "./${look.throughIndex ? "index" : `m${look.modules[i]}`}.ts";`;
   const ordered = (lines: string[]): string[] => (look.reversed ? lines.toReversed() : lines);
   const files: Record<string, string[]> = { "index.ts": [] };
   for (let m = 0; m < MODULES; m++) {
@@ -100,7 +117,11 @@ export function print({ helpers, targets }: Logic, look: Looks): Record<string, 
       return `export ${FORMS[form](`h${i}`, sum(["K", ...bits(used, i).map(call)]), k)[0]}`;
     };
     const ids = [...helpers.keys()];
-    files[`m${m}.ts`] = [...ids.filter((i) => !isHere(i)).map(importOf), ...ordered(ids.filter(isHere).map(declare)), "export {};"];
+    files[`m${m}.ts`] = [
+      ...ids.filter((i) => !isHere(i)).map(importOf),
+      ...ordered(ids.filter(isHere).map(declare)),
+      "export {};",
+    ];
     files["index.ts"].push(`export * from "./m${m}.ts";`);
   }
   const declareTarget = ({ k, helpers: used, targets: upstream }: Part, i: number): string => {

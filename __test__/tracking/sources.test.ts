@@ -61,7 +61,8 @@ export const chain = target(() => one${" + one".repeat(9000)});`,
 test("a stack shows the user's own lines", async () => {
   const project = rig({
     ...FILES,
-    [HELPER]: 'interface Unused {\n  a: 1;\n}\nexport function größe(text: string): never {\n  /* 𝛼 */ throw new Error(text);\n}',
+    [HELPER]:
+      "interface Unused {\n  a: 1;\n}\nexport function größe(text: string): never {\n  /* 𝛼 */ throw new Error(text);\n}",
   });
   const { code, stderr } = await project.run();
   expect(stderr).toMatch(/at größe \(mein ordner\/maß\.ts:5:18\)\n\s*at plan\.ts:3:/);
@@ -71,9 +72,11 @@ test("a stack shows the user's own lines", async () => {
 test("modules behave as the language says", async () => {
   const project = rig({
     "order.ts": "export const order: string[] = [];",
-    "slow.ts": 'import { order } from "./order";\nawait new Promise((done) => setImmediate(done));\norder.push("slow");',
+    "slow.ts":
+      'import { order } from "./order";\nawait new Promise((done) => setImmediate(done));\norder.push("slow");',
     "live.ts": "export let count = 0;\nexport const bump = () => count++;\nexport default class {}",
-    "compiled.cjs": 'Object.defineProperty(exports, "__esModule", { value: true });\nexports.default = this === exports;',
+    "compiled.cjs":
+      'Object.defineProperty(exports, "__esModule", { value: true });\nexports.default = this === exports;',
     "old.cts": 'import path = require("node:path");\nexport = path.posix.sep;',
     "types.ts": "export interface Shape {}\nexport const sides = 3;",
     "index.ts": 'export { Shape, sides } from "./types";\nexport * as live from "./live";',

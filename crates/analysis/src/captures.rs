@@ -152,7 +152,9 @@ impl<'t, 'a> SiteBuilder<'t, 'a> {
 
     fn list_call(&mut self, found: &Use<'a>, callee: usize, within: Option<usize>) -> bool {
         let Some(node) = found.call else { return false };
-        let Some(argument) = self.tree.nodes.kind(node).as_call_expression().and_then(sole_argument) else { return false };
+        let Some(argument) = self.tree.nodes.kind(node).as_call_expression().and_then(sole_argument) else {
+            return false;
+        };
         let path = self.path_formula(argument);
         if argument.is_function() || self.free_use(argument).is_some() {
             self.regions.push((argument.span(), self.calls.len()));
@@ -212,7 +214,9 @@ impl<'t, 'a> SiteBuilder<'t, 'a> {
         let mut cuts: Vec<u32> = self.regions.iter().flat_map(|(span, _)| [span.start, span.end]).collect();
         cuts.extend([self.span.start, self.span.end]);
         cuts.sort_unstable();
-        cuts.windows(2).map(|cut| (hash("", self.tree.slice(Span::new(cut[0], cut[1]))), self.region_at(cut[0]))).collect()
+        cuts.windows(2)
+            .map(|cut| (hash("", self.tree.slice(Span::new(cut[0], cut[1]))), self.region_at(cut[0])))
+            .collect()
     }
 
     fn finish(self, name: &str) -> Site {
@@ -223,9 +227,8 @@ impl<'t, 'a> SiteBuilder<'t, 'a> {
             at: tree.position(node),
             within: self.region_at(offset),
         };
-        let is_own_this = |found: &Use| {
-            matches!(found.root, Root::Receiver("this", Some(owner)) if tree.span(owner).end == span.end)
-        };
+        let is_own_this =
+            |found: &Use| matches!(found.root, Root::Receiver("this", Some(owner)) if tree.span(owner).end == span.end);
         Site {
             kind: self.kind,
             hash: hash(name, tree.slice(span)),

@@ -45,7 +45,11 @@ fn json(source: &str) -> Result<Module, Fault> {
     serde_json::from_str::<serde::de::IgnoredAny>(source).map_err(|error| {
         let text = error.to_string();
         let reason = text.split(" at line ").next().unwrap_or_default();
-        Fault::new(format!("Syntax error in JSON: {reason}"), "", Position(error.line() as u32, error.column().max(1) as u32))
+        Fault::new(
+            format!("Syntax error in JSON: {reason}"),
+            "",
+            Position(error.line() as u32, error.column().max(1) as u32),
+        )
     })?;
     Ok(Module { format: Format::Json, source: source.to_owned(), ..Module::default() })
 }

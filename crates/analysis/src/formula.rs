@@ -94,9 +94,13 @@ impl<'a> SiteBuilder<'_, 'a> {
     fn print_constant(&mut self, identifier: &IdentifierReference, draft: &mut Draft) -> Option<String> {
         let symbol = self.tree.symbol(identifier)?;
         let AstKind::VariableDeclarator(declarator) = self.tree.declaration(symbol) else { return None };
-        let is_constant = self.tree.scoping.symbol_flags(symbol).is_const_variable() && declarator.id.is_binding_identifier();
+        let is_constant =
+            self.tree.scoping.symbol_flags(symbol).is_const_variable() && declarator.id.is_binding_identifier();
         draft.names_local = true;
-        self.print(declarator.init.as_ref().filter(|_| is_constant && self.span.contains_inclusive(declarator.span))?, draft)
+        self.print(
+            declarator.init.as_ref().filter(|_| is_constant && self.span.contains_inclusive(declarator.span))?,
+            draft,
+        )
     }
 
     fn print_template(&mut self, template: &TemplateLiteral<'a>, draft: &mut Draft) -> Option<String> {
@@ -124,7 +128,15 @@ impl<'a> SiteBuilder<'_, 'a> {
         let text = self.tree.slice(callee.span());
         let is_pure = matches!(
             text,
-            "String" | "Number" | "Math.floor" | "Math.ceil" | "Math.round" | "Math.trunc" | "Math.abs" | "Math.min" | "Math.max"
+            "String"
+                | "Number"
+                | "Math.floor"
+                | "Math.ceil"
+                | "Math.round"
+                | "Math.trunc"
+                | "Math.abs"
+                | "Math.min"
+                | "Math.max"
         );
         // The list of uses leaves out these globals, but not variables that shadow them.
         (is_pure && self.uses.within(callee.span()).is_empty()).then_some(text)

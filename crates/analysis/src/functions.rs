@@ -59,7 +59,9 @@ fn tag_expression(sites: &mut Sites, node: NodeId, kind: SiteKind, own_name: Opt
     let (site, reader) = sites.add(node, kind, own_name.or(given_name.as_deref()).unwrap_or_default());
     let close = format!(",{site},$r_on&&{reader}))");
     match given_name {
-        Some(name) if matches!(tree.nodes.kind(parent), AstKind::VariableDeclarator(_)) && tree.is_in_statement(parent) => {
+        Some(name)
+            if matches!(tree.nodes.kind(parent), AstKind::VariableDeclarator(_)) && tree.is_in_statement(parent) =>
+        {
             edits.wrap(tree.span(parent), "", format!(",$r_f{site}=$r_on&&$r_fn({name},{site},{reader})"));
         }
         // As the value of a property, the function still gets its name from the language.
@@ -100,7 +102,10 @@ fn tag_class(sites: &mut Sites, node: NodeId, class: &Class, edits: &mut Edits) 
     let name = class.id.as_ref().map(|id| id.name.to_string()).or_else(|| given_name(sites.tree, node));
     let (site, reader) = sites.add(node, SiteKind::Class, &name.unwrap_or_default());
     let (fields, statics) = (private_reader(class, false), private_reader(class, true));
-    edits.insert(class.body.span.start + 1, format!("static{{$r_on&&$r_class(this,{site},{reader},{fields},{statics})}}"));
+    edits.insert(
+        class.body.span.start + 1,
+        format!("static{{$r_on&&$r_class(this,{site},{reader},{fields},{statics})}}"),
+    );
 }
 
 /// A function that copies an object's `#private` fields, which only code inside the class can read.
@@ -121,7 +126,8 @@ fn is_method(property: &ObjectProperty) -> bool {
 }
 
 fn tag_methods(sites: &mut Sites, node: NodeId, object: &ObjectExpression, edits: &mut Edits) {
-    let methods = object.properties.iter().filter_map(|property| property.as_property()).filter(|property| is_method(property));
+    let methods =
+        object.properties.iter().filter_map(|property| property.as_property()).filter(|property| is_method(property));
     let (computed, named): (Vec<_>, Vec<_>) = methods.partition(|method| method.computed);
     let mut tags = Vec::new();
     for method in named {
@@ -136,7 +142,8 @@ fn tag_methods(sites: &mut Sites, node: NodeId, object: &ObjectExpression, edits
     }
     if let Some(first) = computed.first() {
         // The loader cannot tell several methods with computed keys apart, so they share the whole literal.
-        let (site, reader) = sites.add(if computed.len() == 1 { first.node_id.get() } else { node }, SiteKind::Arrow, "");
+        let (site, reader) =
+            sites.add(if computed.len() == 1 { first.node_id.get() } else { node }, SiteKind::Arrow, "");
         tags.push(format!("[{site},{reader}]"));
     }
     if !tags.is_empty() {
@@ -182,7 +189,8 @@ fn gives_data(callee: &Expression) -> bool {
         // `map` and `reduce` may be rmake's own, through a namespace.
         Expression::StaticMemberExpression(member) => {
             let name = member.property.name.as_str();
-            member.object.is_specific_id("Math") || (is_everyday_method(name) && !matches!(name, "map" | "reduce" | "split"))
+            member.object.is_specific_id("Math")
+                || (is_everyday_method(name) && !matches!(name, "map" | "reduce" | "split"))
         }
         _ => false,
     }

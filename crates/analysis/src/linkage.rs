@@ -173,7 +173,9 @@ impl<'t, 'a> Linkage<'t, 'a> {
         }
         match self.tree.nodes.parent_kind(node) {
             AstKind::ExportSpecifier(_) => {}
-            AstKind::ObjectProperty(property) if property.shorthand => edits.wrap(identifier.span, format!("{name}:"), "()"),
+            AstKind::ObjectProperty(property) if property.shorthand => {
+                edits.wrap(identifier.span, format!("{name}:"), "()")
+            }
             _ => edits.wrap(identifier.span, "(", "())"),
         }
         Ok(())

@@ -9,8 +9,20 @@ pub const MAX_BRACKETS: usize = 500;
 pub const MAX_CHAIN: usize = 10_000;
 
 const NESTING_WORDS: [&[u8]; 14] = [
-    b"await", b"yield", b"new", b"typeof", b"void", b"delete", b"do", b"else", b"in", b"instanceof", b"as", b"satisfies",
-    b"keyof", b"extends",
+    b"await",
+    b"yield",
+    b"new",
+    b"typeof",
+    b"void",
+    b"delete",
+    b"do",
+    b"else",
+    b"in",
+    b"instanceof",
+    b"as",
+    b"satisfies",
+    b"keyof",
+    b"extends",
 ];
 const HEAD_WORDS: [&[u8]; 4] = [b"if", b"for", b"while", b"with"];
 
@@ -179,7 +191,17 @@ mod tests {
 
     #[test]
     fn long_flat_source_is_accepted() {
-        for unit in ["a.b(c+1);", "a = b.c()\n", "-1,", "'(((',", "// (((\n", "/* [[[ */", "x=/[(]\\(/;", "`(${a}(`;", "if(a){b}"] {
+        for unit in [
+            "a.b(c+1);",
+            "a = b.c()\n",
+            "-1,",
+            "'(((',",
+            "// (((\n",
+            "/* [[[ */",
+            "x=/[(]\\(/;",
+            "`(${a}(`;",
+            "if(a){b}",
+        ] {
             assert!(check_nesting(&unit.repeat(20_000)).is_ok(), "{unit}");
         }
     }

@@ -58,7 +58,8 @@ fn callee_of(kind: AstKind<'_>) -> Option<&Expression<'_>> {
 
 /// A call with the `await` and the optional chain around it.
 fn outermost(tree: Tree, node: NodeId) -> NodeId {
-    let is_wrapper = |&id: &NodeId| matches!(tree.nodes.kind(id), AstKind::AwaitExpression(_) | AstKind::ChainExpression(_));
+    let is_wrapper =
+        |&id: &NodeId| matches!(tree.nodes.kind(id), AstKind::AwaitExpression(_) | AstKind::ChainExpression(_));
     tree.nodes.ancestor_ids(node).take_while(is_wrapper).last().unwrap_or(node)
 }
 
@@ -68,7 +69,9 @@ fn needs_origin(tree: Tree, node: NodeId, callee: &Expression) -> bool {
         AstKind::VariableDeclarator(declarator) => {
             declarator.id.get_binding_identifiers().iter().any(|id| tree.is_shared(id.symbol_id(), false))
         }
-        AstKind::AssignmentExpression(assignment) => matches!(assignment.left, AssignmentTarget::StaticMemberExpression(_)),
+        AstKind::AssignmentExpression(assignment) => {
+            matches!(assignment.left, AssignmentTarget::StaticMemberExpression(_))
+        }
         _ => matches!(keeper, AstKind::PropertyDefinition(_)),
     };
     match maker(tree, callee, 0) {
@@ -95,11 +98,25 @@ fn keeper<'a>(tree: Tree<'_, 'a>, node: NodeId) -> Option<AstKind<'a>> {
     match kind {
         AstKind::LogicalExpression(_) | AstKind::SequenceExpression(_) => keeper(tree, parent),
         AstKind::ConditionalExpression(choice) if choice.test.span() != span => keeper(tree, parent),
-        AstKind::CallExpression(_) | AstKind::NewExpression(_) => Some(kind).filter(|_| callee_of(kind).map(GetSpan::span) != Some(span)),
-        AstKind::VariableDeclarator(_) | AstKind::AssignmentExpression(_) | AstKind::AssignmentPattern(_)
-        | AstKind::FormalParameter(_) | AstKind::ObjectProperty(_) | AstKind::PropertyDefinition(_)
-        | AstKind::ArrayExpression(_) | AstKind::ReturnStatement(_) | AstKind::ArrowFunctionExpression(_)
-        | AstKind::YieldExpression(_) | AstKind::ExportDefaultDeclaration(_) | AstKind::Class(_) => Some(kind),
+        AstKind::StaticMemberExpression(member) if is_everyday_method(&member.property.name) => Some(kind),
+        AstKind::ComputedMemberExpression(member) if member.object.span() != span => None,
+        AstKind::StaticMemberExpression(_) | AstKind::ComputedMemberExpression(_) => keeper(tree, parent),
+        AstKind::ForOfStatement(_) | AstKind::SpreadElement(_) => Some(kind),
+        AstKind::CallExpression(_) | AstKind::NewExpression(_) => {
+            Some(kind).filter(|_| callee_of(kind).map(GetSpan::span) != Some(span))
+        }
+        AstKind::VariableDeclarator(_)
+        | AstKind::AssignmentExpression(_)
+        | AstKind::AssignmentPattern(_)
+        | AstKind::FormalParameter(_)
+        | AstKind::ObjectProperty(_)
+        | AstKind::PropertyDefinition(_)
+        | AstKind::ArrayExpression(_)
+        | AstKind::ReturnStatement(_)
+        | AstKind::ArrowFunctionExpression(_)
+        | AstKind::YieldExpression(_)
+        | AstKind::ExportDefaultDeclaration(_)
+        | AstKind::Class(_) => Some(kind),
         _ => None,
     }
 }
@@ -126,7 +143,9 @@ fn maker(tree: Tree, callee: &Expression, aliases: usize) -> Maker {
         Expression::ImportExpression(import) => string_value(&import.source).map_or(Maker::Unknown, specifier_maker),
         Expression::NewExpression(new) => through(&new.callee),
         Expression::AwaitExpression(wait) => through(&wait.argument),
-        Expression::ArrowFunctionExpression(_) | Expression::FunctionExpression(_) | Expression::ClassExpression(_) => Maker::Project,
+        Expression::ArrowFunctionExpression(_) | Expression::FunctionExpression(_) | Expression::ClassExpression(_) => {
+            Maker::Project
+        }
         _ => callee.as_member_expression().map_or(Maker::Unknown, |member| through(member.object())),
     }
 }
@@ -178,7 +197,8 @@ fn record_effect(sites: &mut Sites, node: NodeId, target: Span, arguments: &[Arg
     let starting = |span: Span| sites.uses.within(span).first().filter(|found| found.span.start == span.start);
     let is_call = !matches!(tree.nodes.kind(node), AstKind::AssignmentExpression(_));
     let receiver = starting(target).filter(|found| is_call || !found.steps.is_empty());
-    let passed = arguments.iter().filter_map(|argument| starting(argument.span()).filter(|found| found.span == argument.span()));
+    let passed =
+        arguments.iter().filter_map(|argument| starting(argument.span()).filter(|found| found.span == argument.span()));
     let once = runs_once(tree, node);
     let receiver = receiver.and_then(|found| {
         let is_likely = !found.steps.is_empty() && (once || may_configure(tree, found));

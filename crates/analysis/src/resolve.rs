@@ -8,11 +8,23 @@ use serde::Serialize;
 #[derive(Debug, Clone, PartialEq, Serialize)]
 #[serde(tag = "kind", rename_all = "lowercase")]
 pub enum Resolved {
-    Builtin { name: String },
-    File { path: PathBuf },
+    Builtin {
+        name: String,
+    },
+    File {
+        path: PathBuf,
+    },
     /// A file under `node_modules`, once links are followed.
-    Package { path: PathBuf, name: String, version: String, esm: bool },
-    Missing { reason: Option<String>, tried: Vec<PathBuf> },
+    Package {
+        path: PathBuf,
+        name: String,
+        version: String,
+        esm: bool,
+    },
+    Missing {
+        reason: Option<String>,
+        tried: Vec<PathBuf>,
+    },
 }
 
 /// Resolvers that share one view of the file system.
@@ -25,7 +37,8 @@ pub struct Resolvers {
 impl Resolvers {
     pub fn new(root: &Path) -> Self {
         let base = Resolver::new(options(false, false));
-        let table = [false, true].map(|typed| [false, true].map(|require| base.clone_with_options(options(typed, require))));
+        let table =
+            [false, true].map(|typed| [false, true].map(|require| base.clone_with_options(options(typed, require))));
         Self { root: root.to_owned(), table }
     }
 
@@ -35,7 +48,9 @@ impl Resolvers {
     }
 
     pub fn resolve(&self, importer: &Path, specifier: &str, require: bool) -> Resolved {
-        let typed = !importer.extension().is_some_and(|extension| ["js", "mjs", "cjs", "jsx"].iter().any(|js| extension == *js));
+        let typed = !importer
+            .extension()
+            .is_some_and(|extension| ["js", "mjs", "cjs", "jsx"].iter().any(|js| extension == *js));
         match self.attempt(importer, specifier, typed, require) {
             // A package may ship its sources beside the files that Node can run.
             Resolved::Package { .. } if typed => self.attempt(importer, specifier, false, require),

@@ -82,8 +82,9 @@ impl Session {
     }
 
     fn answer(self: &Arc<Self>, path: &Path, source: Result<String, Fault>) -> String {
-        let analysed = catch_unwind(AssertUnwindSafe(|| self.analyse(path, &source?)))
-            .unwrap_or_else(|_| Err(file_fault("rmake failed to analyse the file", "Please report this, with the file.")));
+        let analysed = catch_unwind(AssertUnwindSafe(|| self.analyse(path, &source?))).unwrap_or_else(|_| {
+            Err(file_fault("rmake failed to analyse the file", "Please report this, with the file."))
+        });
         to_json(&match analysed {
             Ok(module) => Answer::Module { module, tsconfig: self.resolvers.tsconfig(path) },
             Err(fault) => Answer::Fault { fault },
@@ -106,7 +107,10 @@ impl Session {
 
 fn read(path: &Path) -> Result<String, Fault> {
     if path.extension().is_some_and(|extension| !EXTENSIONS.iter().any(|known| extension == *known)) {
-        return Err(file_fault("The file is not TypeScript, JavaScript or JSON", "Read it in a command, through fileIn()."));
+        return Err(file_fault(
+            "The file is not TypeScript, JavaScript or JSON",
+            "Read it in a command, through fileIn().",
+        ));
     }
     decode(&std::fs::read(path).map_err(|error| file_fault(&format!("The file cannot be read: {error}"), ""))?)
 }
@@ -117,5 +121,6 @@ fn file_fault(message: &str, hint: &str) -> Fault {
 
 /// Only a path that is not UTF-8 fails to serialise.
 fn to_json(value: &impl Serialize) -> String {
-    serde_json::to_string(value).unwrap_or_else(|error| serde_json::json!({ "fault": file_fault(&error.to_string(), "") }).to_string())
+    serde_json::to_string(value)
+        .unwrap_or_else(|error| serde_json::json!({ "fault": file_fault(&error.to_string(), "") }).to_string())
 }

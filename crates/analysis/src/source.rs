@@ -94,8 +94,11 @@ mod tests {
         let saved = "let größe = '𝛼';\r\n";
         let little: Vec<u8> = saved.encode_utf16().flat_map(u16::to_le_bytes).collect();
         let big: Vec<u8> = saved.encode_utf16().flat_map(u16::to_be_bytes).collect();
-        let marked =
-            [[b"\xEF\xBB\xBF", saved.as_bytes()].concat(), [b"\xFF\xFE", &little[..]].concat(), [b"\xFE\xFF", &big[..]].concat()];
+        let marked = [
+            [b"\xEF\xBB\xBF", saved.as_bytes()].concat(),
+            [b"\xFF\xFE", &little[..]].concat(),
+            [b"\xFE\xFF", &big[..]].concat(),
+        ];
         for bytes in marked.iter().chain([&little, &big]) {
             assert_eq!(decode(bytes).unwrap(), "let größe = '𝛼';\n");
         }

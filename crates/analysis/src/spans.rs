@@ -44,10 +44,24 @@ fn key(kind: AstKind<'_>) -> Option<(u8, &str)> {
     let name = match kind {
         AstKind::IdentifierReference(identifier) => identifier.name.as_str(),
         _ => match kind.ty() {
-            Function | ArrowFunctionExpression | Class | ObjectExpression | ObjectProperty | CallExpression
-            | NewExpression | TaggedTemplateExpression | AwaitExpression | AssignmentExpression | ImportExpression
-            | ImportDeclaration | ImportSpecifier | ExportFromDeclaration | ExportAllDeclaration | Decorator
-            | VariableDeclaration | AccessorProperty => "",
+            Function
+            | ArrowFunctionExpression
+            | Class
+            | ObjectExpression
+            | ObjectProperty
+            | CallExpression
+            | NewExpression
+            | TaggedTemplateExpression
+            | AwaitExpression
+            | AssignmentExpression
+            | ImportExpression
+            | ImportDeclaration
+            | ImportSpecifier
+            | ExportFromDeclaration
+            | ExportAllDeclaration
+            | Decorator
+            | VariableDeclaration
+            | AccessorProperty => "",
             _ => return None,
         },
     };

@@ -28,8 +28,11 @@ pub struct Stripped<'a> {
 }
 
 pub fn parse<'a>(allocator: &'a Allocator, text: &'a str, source_type: SourceType) -> ParserReturn<'a> {
-    let options =
-        ParseOptions { preserve_parens: false, allow_return_outside_function: !source_type.is_module(), ..ParseOptions::default() };
+    let options = ParseOptions {
+        preserve_parens: false,
+        allow_return_outside_function: !source_type.is_module(),
+        ..ParseOptions::default()
+    };
     Parser::new(allocator, text, source_type).with_options(options).parse()
 }
 

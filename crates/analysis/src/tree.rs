@@ -75,7 +75,8 @@ impl<'a> Tree<'_, 'a> {
 
     /// Whether a declarator is part of a statement of its own, so that more can be declared beside it.
     pub fn is_in_statement(&self, declarator: NodeId) -> bool {
-        let is_using = matches!(self.nodes.parent_kind(declarator), AstKind::VariableDeclaration(all) if all.kind.is_using());
+        let is_using =
+            matches!(self.nodes.parent_kind(declarator), AstKind::VariableDeclaration(all) if all.kind.is_using());
         let is_head = matches!(
             self.nodes.parent_kind(self.nodes.parent_id(declarator)),
             AstKind::ForStatement(_) | AstKind::ForInStatement(_) | AstKind::ForOfStatement(_)

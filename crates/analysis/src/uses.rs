@@ -85,9 +85,13 @@ impl<'a> Uses<'a> {
                 AstKind::ChainExpression(_) => {}
                 AstKind::StaticMemberExpression(member) => found.steps.push(Step::Name(member.property.name.as_str())),
                 AstKind::ComputedMemberExpression(member) if member.object.span() == inner => {
-                    found.steps.push(string_value(&member.expression).map_or(Step::Computed(&member.expression), Step::Name));
+                    found
+                        .steps
+                        .push(string_value(&member.expression).map_or(Step::Computed(&member.expression), Step::Name));
                 }
-                AstKind::VariableDeclarator(declarator) if declarator.init.as_ref().is_some_and(|init| init.span() == inner) => {
+                AstKind::VariableDeclarator(declarator)
+                    if declarator.init.as_ref().is_some_and(|init| init.span() == inner) =>
+                {
                     return self.destructure(found, &declarator.id);
                 }
                 kind => {
@@ -142,7 +146,9 @@ fn root<'a>(tree: Tree<'_, 'a>, linkage: &Linkage, node: NodeId) -> Option<Root<
         },
         AstKind::ThisExpression(_) | AstKind::Super(_) => Some(Root::Receiver("this", tree.this_owner(node))),
         AstKind::ImportMeta(_) => Some(Root::Meta),
-        AstKind::ImportExpression(_) | AstKind::CallExpression(_) => linkage.requested.get(&node).copied().map(Root::Request),
+        AstKind::ImportExpression(_) | AstKind::CallExpression(_) => {
+            linkage.requested.get(&node).copied().map(Root::Request)
+        }
         _ => None,
     }
 }
@@ -157,14 +163,14 @@ fn assigned_property<'a>(tree: Tree<'_, 'a>, node: NodeId) -> Option<&'a str> {
 }
 
 fn blind_spot(tree: Tree, node: NodeId) -> Option<&'static str> {
-    let is_global = |callee: &Expression, name: &str| {
-        matches!(callee, Expression::Identifier(id) if id.name == name && tree.symbol(id).is_none())
-    };
+    let is_global = |callee: &Expression, name: &str| matches!(callee, Expression::Identifier(id) if id.name == name && tree.symbol(id).is_none());
     match tree.nodes.kind(node) {
         AstKind::IdentifierReference(id) if id.name == "eval" && tree.symbol(id).is_none() => Some("eval"),
         AstKind::NewExpression(new) if is_global(&new.callee, "Function") => Some("new Function"),
         AstKind::CallExpression(call) if is_global(&call.callee, "Function") => Some("new Function"),
-        AstKind::CallExpression(call) => required(call).filter(|name| string_value(name).is_none()).map(|_| "a computed require()"),
+        AstKind::CallExpression(call) => {
+            required(call).filter(|name| string_value(name).is_none()).map(|_| "a computed require()")
+        }
         AstKind::ImportExpression(import) if string_value(&import.source).is_none() => Some("a computed import()"),
         _ => None,
     }

@@ -130,7 +130,8 @@ export class Cursor {
       if (found.id === "rmake" || found.id === "node:process") void found.load(false);
       return this.#bind({ get: () => found.exports ?? UNKNOWN, from: { external: found, name: "*" } });
     }
-    if (found.outcome !== "done") return this.#stop(leaves.constant(`failed to load ${hashText(found.analysis.source)}`));
+    if (found.outcome !== "done")
+      return this.#stop(leaves.constant(`failed to load ${hashText(found.analysis.source)}`));
     const isRequired = found.commonJs && module.analysis.requests[request].kind === "require";
     this.value = isRequired ? exportsOf(found) : this.#bindings.namespace(found);
   }

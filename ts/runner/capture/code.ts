@@ -86,10 +86,16 @@ export class Code {
     return (shared.labels[index][depth] ??= this.#walk.graph.label(labelText(site, index, depth)));
   }
 
-  #linkCapture(site: Site, shared: Shared, index: number, { depth, value, ref, isUndefined }: Omit<End, "index">): void {
+  #linkCapture(
+    site: Site,
+    shared: Shared,
+    index: number,
+    { depth, value, ref, isUndefined }: Omit<End, "index">,
+  ): void {
     const walk = this.#walk;
     const capture = site.captures[index];
-    if (isUndefined && !capture.probed) walk.problems.undefinedName(capture.labels[0], site.module.place(capture.global!));
+    if (isUndefined && !capture.probed)
+      walk.problems.undefinedName(capture.labels[0], site.module.place(capture.global!));
     const label = this.#label(site, shared, index, depth);
     if (typeof value === "function" && this.#markers.get(value) === "fileOut" && walk.seesPlan) {
       return walk.link(label, walk.leaves.computedOutput());
@@ -146,7 +152,12 @@ export class Code {
   }
 
   /** Links the paths that are known. Returns them, and the captures that are also called with other paths. */
-  #linkFiles(site: Site, calls: Call[], reader: Reader, values: unknown[]): { paths: Set<unknown>; computed: Set<number> } {
+  #linkFiles(
+    site: Site,
+    calls: Call[],
+    reader: Reader,
+    values: unknown[],
+  ): { paths: Set<unknown>; computed: Set<number> } {
     const walk = this.#walk;
     const [paths, computed] = [new Set<unknown>(), new Set<number>()];
     for (const call of calls) {

@@ -17,11 +17,14 @@ const itemLabel = (index: number): string => (index < LABELLED_ITEMS ? `[${index
 
 function linkProperties(walk: Traversal, object: object, keys: Key[], prefix = "", owner?: object): void {
   const isWrittenInClass = (member: unknown): boolean =>
-    owner !== undefined && isObject(member) && (member === owner || walk.recording.members.get(member)?.owner === owner);
+    owner !== undefined &&
+    isObject(member) &&
+    (member === owner || walk.recording.members.get(member)?.owner === owner);
   for (const key of keys) {
     const { value, get, set, enumerable } = Object.getOwnPropertyDescriptor(object, key)!;
     if (!enumerable && isWrittenInClass(value ?? get ?? set)) continue;
-    const label = prefix + keyLabel(typeof key === "string" ? walk.leaves.portable(key) : key) + (enumerable ? "" : " ");
+    const label =
+      prefix + keyLabel(typeof key === "string" ? walk.leaves.portable(key) : key) + (enumerable ? "" : " ");
     if (get) walk.edge(`${label} (getter)`, get);
     if (set) walk.edge(`${label} (setter)`, set);
     if (!get && !set) walk.edge(label, value);
@@ -70,7 +73,9 @@ function describeArray(walk: Traversal, array: unknown[]): string {
 function describeBytes(object: ArrayBufferView | ArrayBufferLike): string {
   if (object.byteLength === 0) return "";
   const isView = ArrayBuffer.isView(object);
-  return native.hashBytes(isView ? new Uint8Array(object.buffer, object.byteOffset, object.byteLength) : new Uint8Array(object));
+  return native.hashBytes(
+    isView ? new Uint8Array(object.buffer, object.byteOffset, object.byteLength) : new Uint8Array(object),
+  );
 }
 
 /** Links the state that a built-in keeps outside its properties, or returns it as text. */

@@ -86,7 +86,14 @@ export class GraphWriter {
   }
 
   /** Describes a reserved node. From `start` to `end`, `edges` alternates labels and refs. */
-  define(ref: Ref, kind: Kind, subject: number, edges: ArrayLike<number>, end: number = edges.length, start: number = 0): Ref {
+  define(
+    ref: Ref,
+    kind: Kind,
+    subject: number,
+    edges: ArrayLike<number>,
+    end: number = edges.length,
+    start: number = 0,
+  ): Ref {
     const length = end - start;
     let at = this.#length;
     this.#length += 4 + length;

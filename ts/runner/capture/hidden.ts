@@ -160,7 +160,8 @@ export class Hidden {
     const constructor = prototype && projectConstructor(prototype);
     if (constructor && makers.length > 0) walk.edge(".constructor", constructor);
     for (const origin of makers) walk.link(walk.graph.label(" (made)"), this.#origin(origin));
-    for (const origin of changes.get(object) ?? []) walk.link(walk.graph.label(" (changed)"), changesIn.hidden.#origin(origin));
+    for (const origin of changes.get(object) ?? [])
+      walk.link(walk.graph.label(" (changed)"), changesIn.hidden.#origin(origin));
     for (const origin of passes.get(object) ?? []) {
       walk.link(walk.graph.label(" (passed)"), walk.withoutPlan.hidden.#origin(origin));
     }
@@ -194,7 +195,9 @@ export class Hidden {
         module.namespace,
         ...(recording.origins.hasChanges ? exportedValues(module).map(([, value]) => value) : []),
       ]);
-      const changes = new Set(objects.filter(isObject).flatMap((object) => recording.origins.changes.get(object) ?? []));
+      const changes = new Set(
+        objects.filter(isObject).flatMap((object) => recording.origins.changes.get(object) ?? []),
+      );
       for (const origin of [...changes].sort((a, b) => a.order - b.order)) {
         walk.link(graph.label(" (set-up)"), walk.withoutPlan.hidden.#origin(origin));
       }

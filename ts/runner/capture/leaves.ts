@@ -61,7 +61,9 @@ export class Leaves {
   text(text: string): Ref {
     if (NEEDS_QUOTES.test(text)) return this.constant(`quoted ${hashText(this.portable(JSON.stringify(text)))}`);
     const portable = this.portable(text);
-    return portable.length > LONG_TEXT ? this.constant(`text ${hashText(portable)}`) : this.#walk.graph.string(portable);
+    return portable.length > LONG_TEXT
+      ? this.constant(`text ${hashText(portable)}`)
+      : this.#walk.graph.string(portable);
   }
 
   /** A path that is known before the run. */

@@ -16,7 +16,8 @@ export class Problems {
   /** A value that is neither readable nor made by a known expression. */
   unseenValue(what: string): void {
     const message = `rmake cannot see all of ${what}${this.label ? ` in ${this.label}` : ""}, and may miss a change to it.`;
-    const hint = "Assign it to a top-level const where it is made, make it inside the command, or wrap its use in noDeps().";
+    const hint =
+      "Assign it to a top-level const where it is made, make it inside the command, or wrap its use in noDeps().";
     this.#blindSpot(message, hint, this.user?.module.place(this.user.at));
   }
 

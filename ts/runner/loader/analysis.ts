@@ -85,7 +85,8 @@ export interface Analysis {
   sites: SiteAnalysis[];
 }
 
-type Answer = { module: Analysis; tsconfig: string | null } | { fault: { message: string; hint?: string; at: Position } };
+type Answer =
+  { module: Analysis; tsconfig: string | null } | { fault: { message: string; hint?: string; at: Position } };
 
 /** Analyses a file, or `source` in its place. */
 export function analyse({ snapshot, root }: LoaderOptions, file: string, source?: string): Answer {

@@ -121,7 +121,8 @@ export class Bindings {
 function missingExport(importer: ProjectModule, { request, name, at }: Import): Error {
   const specifier = JSON.stringify(importer.analysis.requests[request].specifier);
   const names = [...new Set(exportNames(importer.dependency(request)))].sort();
-  const hint = names.length > 0 && names.length <= 20 ? `It exports ${names.join(", ")}.` : "Check the name's spelling.";
+  const hint =
+    names.length > 0 && names.length <= 20 ? `It exports ${names.join(", ")}.` : "Check the name's spelling.";
   const what = name === "default" ? "default export" : `export named ${name}`;
   return brokenPlan(`${specifier} has no ${what}`, hint, importer.place(at));
 }

@@ -17,7 +17,8 @@ function staticDependencies(module: ProjectModule): Dependency[] {
 
 /** Reads all that `entry` imports and binds every name, so that a broken file stops the plan before any of it runs. */
 function link(entry: Dependency, bindings: Bindings): void {
-  const isUnlinked = (module: Dependency): module is ProjectModule => module instanceof ProjectModule && !module.bindings;
+  const isUnlinked = (module: Dependency): module is ProjectModule =>
+    module instanceof ProjectModule && !module.bindings;
   const modules = new Set([entry].filter(isUnlinked));
   for (const module of modules) for (const next of staticDependencies(module)) if (isUnlinked(next)) modules.add(next);
   const bound = [...modules].map((module) => module.analysis.imports.map((each) => bindings.imported(module, each)));

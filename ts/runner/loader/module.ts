@@ -103,7 +103,10 @@ export class ProjectModule {
       __dirname: dirname(file),
       ...locals,
     };
-    const [switchOff, body] = this.#function(Object.keys(scope))(...Object.values(scope)) as [() => void, () => unknown];
+    const [switchOff, body] = this.#function(Object.keys(scope))(...Object.values(scope)) as [
+      () => void,
+      () => unknown,
+    ];
     host.recording.onStop(switchOff);
     return body.bind(locals.exports);
   }

@@ -63,7 +63,11 @@ export function keyLabel(key: string | symbol): string {
  * Visits the objects that `root` holds, nearest first, with their paths. `visit` says whether to look inside one.
  * Returns false if it stopped after `budget` properties.
  */
-export function eachHeld(root: object, budget: number, visit: (held: object, path: string, depth: number) => boolean): boolean {
+export function eachHeld(
+  root: object,
+  budget: number,
+  visit: (held: object, path: string, depth: number) => boolean,
+): boolean {
   const seen = new Set<object>([root]);
   const queue: [object, string, number][] = [[root, "", 1]];
   for (const [holder, path, depth] of queue) {

@@ -96,9 +96,15 @@ export class Registry implements Host {
     throw Object.assign(new Error(notFound(specifier, found.reason).message), { code });
   }
 
-  #find(file: string, specifier: string, isRequire: boolean, known?: Resolved | null): Dependency | { reason: string | null } {
+  #find(
+    file: string,
+    specifier: string,
+    isRequire: boolean,
+    known?: Resolved | null,
+  ): Dependency | { reason: string | null } {
     const { options } = this.recording;
-    if (Object.hasOwn(options.provided, specifier)) return this.#external(specifier, specifier, options.provided[specifier]);
+    if (Object.hasOwn(options.provided, specifier))
+      return this.#external(specifier, specifier, options.provided[specifier]);
     const found = known ?? resolve(options, file, asPath(specifier), isRequire);
     if (found.kind === "missing") {
       for (const path of found.tried) this.files.add(path);

@@ -21,7 +21,9 @@ function eachFunction(holder: object, visit: (member: object, key: string | symb
 function isMethod(member: object, key: string | symbol): boolean {
   const name = typeof key === "symbol" ? `[${key.description}]` : key;
   const isNamed = [name, `get ${name}`, `set ${name}`].includes((member as { name: string }).name);
-  return isNamed && !Tag.site(member) && /^(async)?\s*(\*|get|set)?\s*\[/.test(Function.prototype.toString.call(member));
+  return (
+    isNamed && !Tag.site(member) && /^(async)?\s*(\*|get|set)?\s*\[/.test(Function.prototype.toString.call(member))
+  );
 }
 
 function tagMethods(object: object, methods: Method[], sites: Site[]): void {
@@ -62,7 +64,13 @@ export function runtime(recording: Recording, sites: Site[]): Record<string, unk
       if (methods) tagMethods(object, methods, sites);
       return object;
     },
-    $r_class(owner: { prototype: object }, site: number, reader: Reader, fields?: PrivateReader, statics?: PrivateReader) {
+    $r_class(
+      owner: { prototype: object },
+      site: number,
+      reader: Reader,
+      fields?: PrivateReader,
+      statics?: PrivateReader,
+    ) {
       Tag.set(owner, sites[site], reader);
       recording.classes.set(owner, { fields, statics });
       for (const holder of [owner, owner.prototype]) {
