@@ -13,8 +13,43 @@ export declare class StoredValues {
   close(): void
 }
 
+/** Analyses a file as the snapshot first saw it, or `source` in its place. */
+export declare function analyseModule(snapshot: number, root: string, file: string, source?: string | undefined | null): string
+
+/** The digest of the chunks joined, in hexadecimal. */
+export declare function digestChunks(chunks: Array<Uint8Array>, recipe: DigestRecipe): string
+
+/** The digest of each file, in parallel. */
+export declare function digestFiles(paths: Array<string>, recipe: DigestRecipe): Array<string>
+
+/** The digest of each item, in parallel. */
+export declare function digestMany(items: Array<Uint8Array>, recipe: DigestRecipe): Array<string>
+
+/** The options of `rmake/digest` that the core applies. */
+export interface DigestRecipe {
+  algo: string
+  seed: bigint
+  skip: number
+  length?: number
+}
+
+/** The XXH3-128 of the bytes, as 32 hex digits. */
+export declare function hashBytes(bytes: Uint8Array): string
+
+/** The XXH3-128 of the chunks joined, as 32 hex digits. */
+export declare function hashChunks(chunks: Array<Uint8Array>): string
+
 /** The XXH3-128 of a file, as 32 hex digits. The calling thread stays free, however slow the disk is. */
 export declare function hashFile(path: string): Promise<string>
+
+/** The source map from the code that `analyseModule` gave to its `source`. */
+export declare function moduleSourceMap(file: string, source: string): string | null
+
+/** Forgets the files of a snapshot. */
+export declare function releaseSources(snapshot: number): void
+
+/** Finds what `specifier` names in the file `importer`. */
+export declare function resolveModule(snapshot: number, root: string, importer: string, specifier: string, isRequire: boolean): string
 
 /** Forgets results, and gives their names. */
 export declare function storeClean(dir: string, names: Array<string>): string
