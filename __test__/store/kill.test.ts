@@ -59,35 +59,39 @@ async function startUpTime(project: Rig): Promise<number> {
   return performance.now() - start;
 }
 
-test(`${KILLS} kills lose no reported result and leave no wrong one`, { timeout: 60_000 + KILLS * 10_000 }, async () => {
-  const project = rig({ "plan.ts": PLAN, "version.txt": "0" });
-  const random = seeded(SEED);
-  const startUp = await startUpTime(project);
-  let kills = 0;
-  for (let version = 1; kills < KILLS; version += 1) {
-    // Some rounds kill the store's creation, and the others its change.
-    if (version % 4 === 0) project.remove(".rmake");
-    project.write("version.txt", String(version));
-    const done = new Set<string>();
-    const expectNoneAgain = ({ built, recovered, failed }: ReturnType<typeof made>): void => {
-      expect(failed).toEqual([]);
-      expect([...built, ...recovered].filter((name) => done.has(name))).toEqual([]);
-      for (const name of [...built, ...recovered]) done.add(name);
-    };
+test(
+  `${KILLS} kills lose no reported result and leave no wrong one`,
+  { timeout: 60_000 + KILLS * 10_000 },
+  async () => {
+    const project = rig({ "plan.ts": PLAN, "version.txt": "0" });
+    const random = seeded(SEED);
+    const startUp = await startUpTime(project);
+    let kills = 0;
+    for (let version = 1; kills < KILLS; version += 1) {
+      // Some rounds kill the store's creation, and the others its change.
+      if (version % 4 === 0) project.remove(".rmake");
+      project.write("version.txt", String(version));
+      const done = new Set<string>();
+      const expectNoneAgain = ({ built, recovered, failed }: ReturnType<typeof made>): void => {
+        expect(failed).toEqual([]);
+        expect([...built, ...recovered].filter((name) => done.has(name))).toEqual([]);
+        for (const name of [...built, ...recovered]) done.add(name);
+      };
 
-    for (let turn = 0; turn < KILLS_A_ROUND && kills < KILLS && !done.has("sums"); turn += 1) {
-      const live = project.start(["--json", "--no-wait", "-j", "2"]);
-      await moment(live, random, TARGETS - done.size, startUp);
-      const { code, signal, stderr } = await live.kill();
-      if (signal === "SIGKILL") kills += 1;
-      else expect(code, stderr).toBe(0);
-      expectNoneAgain(made(live.events));
+      for (let turn = 0; turn < KILLS_A_ROUND && kills < KILLS && !done.has("sums"); turn += 1) {
+        const live = project.start(["--json", "--no-wait", "-j", "2"]);
+        await moment(live, random, TARGETS - done.size, startUp);
+        const { code, signal, stderr } = await live.kill();
+        if (signal === "SIGKILL") kills += 1;
+        else expect(code, stderr).toBe(0);
+        expectNoneAgain(made(live.events));
+      }
+
+      expectNoneAgain(await project.make(["--no-wait"]));
+      const sums = Array.from({ length: PARTS }, (_, id) => LENGTHS[id % 3] * (version + id));
+      expect(await project.read("sums")).toEqual(sums);
     }
-
-    expectNoneAgain(await project.make(["--no-wait"]));
-    const sums = Array.from({ length: PARTS }, (_, id) => LENGTHS[id % 3] * (version + id));
-    expect(await project.read("sums")).toEqual(sums);
-  }
-  expect(await project.json(["verify"])).toMatchObject({ ok: true });
-  expect(await project.json(["outdated"])).toEqual([]);
-});
+    expect(await project.json(["verify"])).toMatchObject({ ok: true });
+    expect(await project.json(["outdated"])).toEqual([]);
+  },
+);

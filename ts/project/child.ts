@@ -55,7 +55,14 @@ export class Child {
   async call<T>(method: Method, args: unknown[], hooks: Hooks = {}): Promise<T> {
     const listening = { events: Boolean(hooks.onEvent), progress: Boolean(hooks.onProgress) };
     const project = { planFile: this.#planFile, options: this.#options };
-    const call: Call = { type: "call", ...project, method, args: pack(method, args), env: { ...process.env }, ...listening };
+    const call: Call = {
+      type: "call",
+      ...project,
+      method,
+      args: pack(method, args),
+      env: { ...process.env },
+      ...listening,
+    };
     return this.#enqueue(() => this.#exchange(call, hooks)) as Promise<T>;
   }
 

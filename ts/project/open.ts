@@ -84,7 +84,8 @@ function checkHooks({ signal, ...listeners }: Hooks): void {
   for (const [name, listener] of Object.entries(listeners)) {
     if (listener !== undefined && typeof listener !== "function") throw usage(`${name} must be a function`);
   }
-  if (signal !== undefined && typeof signal?.addEventListener !== "function") throw usage("signal must be an AbortSignal");
+  if (signal !== undefined && typeof signal?.addEventListener !== "function")
+    throw usage("signal must be an AbortSignal");
 }
 
 function usage(message: string, hint?: string): RmakeError {

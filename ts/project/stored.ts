@@ -110,6 +110,7 @@ function destroy(dir: string, root: string, names: readonly string[]): R.Cleaned
 
 function gc(dir: string, { keep = 0, keepDays = 0, dryRun = false }: GcOptions): R.Collected {
   if (!Number.isInteger(keep) || keep < 0) throw usage(`keep must be a whole number from 0, not ${keep}`);
-  if (typeof keepDays !== "number" || !(keepDays >= 0)) throw usage(`keepDays must be a number from 0, not ${keepDays}`);
+  if (typeof keepDays !== "number" || !(keepDays >= 0))
+    throw usage(`keepDays must be a number from 0, not ${keepDays}`);
   return parse(native.storeGc(dir, Math.min(keep, 2 ** 32 - 1), keepDays, Boolean(dryRun)));
 }

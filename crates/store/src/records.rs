@@ -1,6 +1,7 @@
 //! Every current record, read in one pass.
 
 use std::hash::BuildHasher;
+use std::sync::atomic::{AtomicUsize, Ordering};
 
 use hashbrown::HashTable;
 use rustc_hash::FxBuildHasher;
@@ -16,13 +17,21 @@ pub struct Records {
     /// Where each record's name and bytes end. They start where the previous record's end.
     ends: Vec<(usize, usize)>,
     by_name: HashTable<u32>,
+    /// The record after the one last found. Large plans number their targets, so it is mostly the one wanted next, and
+    /// trying it first saves the table's cache misses.
+    likely: AtomicUsize,
 }
 
 impl Records {
     /// The encoded record of `name`.
     pub fn get(&self, name: &str) -> Option<&[u8]> {
-        let index = self.by_name.find(FxBuildHasher.hash_one(name), |&index| self.at(index as usize).0 == name)?;
-        Some(self.at(*index as usize).1)
+        let mut index = self.likely.load(Ordering::Relaxed);
+        if index >= self.len() || self.at(index).0 != name {
+            let is_named = |&index: &u32| self.at(index as usize).0 == name;
+            index = *self.by_name.find(FxBuildHasher.hash_one(name), is_named)? as usize;
+        }
+        self.likely.store(index + 1, Ordering::Relaxed);
+        Some(self.at(index).1)
     }
 
     /// The number of records.
@@ -61,7 +70,7 @@ impl Store {
     pub fn records(&self) -> Result<Records> {
         let mut records = Records::default();
         self.database.scan(RECORD, &[], |name, bytes| {
-            records.names.push_str(&String::from_utf8_lossy(name));
+            records.names.push_str(str::from_utf8(name).unwrap_or_default());
             records.bytes.extend_from_slice(bytes);
             records.ends.push((records.names.len(), records.bytes.len()));
             Ok(())
