@@ -45,6 +45,12 @@ export declare function hashFile(path: string): Promise<string>
 /** The source map from the code that `analyseModule` gave to its `source`. */
 export declare function moduleSourceMap(file: string, source: string): string | null
 
+/** Markdown as HTML with holes, as JSON. */
+export declare function outlineMarkdown(text: string): string
+
+/** The outline of a TypeScript module, as JSON. */
+export declare function outlineScript(source: string): string
+
 /** Forgets the files of a snapshot. */
 export declare function releaseSources(snapshot: number): void
 
@@ -74,3 +80,6 @@ export declare function storeUnknown(dir: string, names: Array<string>): string
 
 /** Rehashes the store. */
 export declare function storeVerify(dir: string): string
+
+/** TypeScript as JavaScript. */
+export declare function stripTypes(source: string, oneLine: boolean): string

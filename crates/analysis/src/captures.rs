@@ -9,6 +9,7 @@ use rustc_hash::FxHashMap;
 
 use crate::linkage::Linkage;
 use crate::module::{Call, Capture, Key, Site, SiteKind, Spot};
+use crate::readers::{Readers, Slots};
 use crate::tree::{Tree, quote, sole_argument};
 use crate::uses::{Root, Step, Use, Uses};
 
@@ -17,6 +18,7 @@ pub struct Sites<'t, 'a> {
     pub tree: Tree<'t, 'a>,
     pub linkage: &'t Linkage<'t, 'a>,
     pub uses: &'t Uses<'a>,
+    pub readers: &'t Readers,
     pub list: Vec<Site>,
 }
 
@@ -40,7 +42,10 @@ pub struct SiteBuilder<'t, 'a> {
     kind: SiteKind,
     pub captures: Vec<Capture>,
     by_path: FxHashMap<(String, bool), usize>,
-    slots: FxHashMap<String, usize>,
+    readers: &'t Readers,
+    slots: Slots,
+    /// Whether it reads something that the module's top level cannot see.
+    reads_locals: bool,
     calls: Vec<Call>,
     /// The arguments that `ignore` or `noDeps` could hide, each with its call.
     regions: Vec<(Span, usize)>,
@@ -48,9 +53,23 @@ pub struct SiteBuilder<'t, 'a> {
 
 impl<'t, 'a> SiteBuilder<'t, 'a> {
     fn new(sites: &Sites<'t, 'a>, node: NodeId, kind: SiteKind) -> Self {
-        let Sites { tree, linkage, uses, .. } = *sites;
-        let (captures, by_path, slots, calls, regions) = Default::default();
-        Self { tree, linkage, uses, node, span: tree.span(node), kind, captures, by_path, slots, calls, regions }
+        let Sites { tree, linkage, uses, readers, .. } = *sites;
+        let (captures, by_path, slots, reads_locals, calls, regions) = Default::default();
+        Self {
+            tree,
+            linkage,
+            uses,
+            node,
+            span: tree.span(node),
+            kind,
+            captures,
+            by_path,
+            readers,
+            slots,
+            reads_locals,
+            calls,
+            regions,
+        }
     }
 
     fn read_uses(&mut self) {
@@ -121,6 +140,10 @@ impl<'t, 'a> SiteBuilder<'t, 'a> {
                 format!("import({})", quote(&self.linkage.links.requests[request].specifier))
             }
         };
+        self.reads_locals |= match found.root {
+            Root::Symbol(symbol) => self.tree.scoping.symbol_scope_id(symbol) != self.tree.scoping.root_scope_id(),
+            root => matches!(root, Root::Receiver(..)),
+        };
         capture.slot = match found.root {
             Root::Request(_) => None,
             Root::Meta => Some(self.slot("$r_meta".to_owned())),
@@ -142,8 +165,9 @@ impl<'t, 'a> SiteBuilder<'t, 'a> {
     }
 
     pub fn slot(&mut self, text: String) -> usize {
-        let next = self.slots.len();
-        *self.slots.entry(text).or_insert(next)
+        let slot = self.readers.slot(&text);
+        self.slots.insert(slot, text);
+        slot
     }
 
     fn region_at(&self, offset: u32) -> Option<usize> {
@@ -172,17 +196,14 @@ impl<'t, 'a> SiteBuilder<'t, 'a> {
     }
 
     fn reader(&self) -> String {
-        let mut slots: Vec<(&usize, &String)> = self.slots.iter().map(|(text, slot)| (slot, text)).collect();
-        slots.sort_unstable();
-        let reader = match slots[..] {
-            [] => return "1".to_owned(),
-            [(_, text)] => format!("(($r_i,$r_v)=>{text})"),
-            _ => {
-                let cases: String = slots.iter().map(|(slot, text)| format!("case {slot}:return {text};")).collect();
-                format!("(($r_i,$r_v)=>{{switch($r_i){{{cases}}}}})")
-            }
-        };
+        if self.slots.is_empty() {
+            return "1".to_owned();
+        }
         let copied = if self.kind == SiteKind::Origin { self.copied_names().join(",") } else { String::new() };
+        if copied.is_empty() && !self.reads_locals {
+            return self.readers.share(&self.slots);
+        }
+        let reader = self.readers.own(&self.slots);
         if copied.is_empty() { reader } else { format!("(({copied})=>{reader})({copied})") }
     }
 

@@ -13,6 +13,7 @@ use crate::edits::{Edits, Shifts};
 use crate::linkage::Linkage;
 use crate::module::{Fault, Format, Module, Position};
 use crate::nesting::check_nesting;
+use crate::readers::Readers;
 use crate::source::Lines;
 use crate::strip::{parse, strip};
 use crate::tree::Tree;
@@ -60,7 +61,8 @@ fn instrument(tree: Tree, is_module: bool) -> Result<(Module, Shifts), Fault> {
     let mut edits = Edits::default();
     let linkage = Linkage::new(tree, &mut edits);
     let uses = Uses::of(tree, &linkage);
-    let mut sites = Sites { tree, linkage: &linkage, uses: &uses, list: Vec::new() };
+    let readers = Readers::default();
+    let mut sites = Sites { tree, linkage: &linkage, uses: &uses, readers: &readers, list: Vec::new() };
     let mut format = if is_module { Format::Module } else { Format::CommonJs };
     for node in tree.nodes.iter().map(|node| node.id()) {
         check_support(tree, node)?;
@@ -72,11 +74,13 @@ fn instrument(tree: Tree, is_module: bool) -> Result<(Module, Shifts), Fault> {
         functions::tag(&mut sites, node, &mut edits);
         linkage.rewrite(node, &mut edits)?;
     }
-    let mut code = String::from("return[()=>{$r_on=false;$r_fn=$r_made=$r_methods=v=>v;$r_effect=(m,v)=>v},(");
+    let mut code = String::from("return[(function(v,e){$r_on=false;$r_fn=$r_made=$r_methods=v;$r_effect=e}),(");
+    let reader = readers.declaration();
     code += &match format {
-        Format::Module => format!("function*(){{\"use strict\";{}", linkage.prologue()),
-        Format::Async => format!("async function*(){{\"use strict\";{}", linkage.prologue()),
-        _ => "function(){".to_owned(),
+        Format::Module => format!("function*(){{\"use strict\";{reader}{}", linkage.prologue()),
+        Format::Async => format!("async function*(){{\"use strict\";{reader}{}", linkage.prologue()),
+        _ if tree.nodes.program().has_use_strict_directive() => format!("function(){{\"use strict\";{reader}"),
+        _ => format!("function(){{{reader}"),
     };
     let shifts = edits.apply(tree.text, &mut code);
     code += "})]";

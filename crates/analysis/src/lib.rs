@@ -13,6 +13,7 @@ mod linkage;
 mod module;
 mod nesting;
 mod origins;
+mod readers;
 mod resolve;
 mod session;
 mod source;

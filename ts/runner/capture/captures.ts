@@ -113,8 +113,9 @@ export class Cursor {
   #bind({ get, from }: Binding): void {
     if (from?.external.package) return this.#stopAtExport(from.external, from.name);
     this.value = get();
+    if (!from) return;
     const isSpecial = [process, process.env, this.#walk.recording.environment].includes(this.value as never);
-    if (from && !isSpecial) this.ref = this.#walk.hidden.exportOf(from.external, from.name);
+    if (!isSpecial) this.ref = this.#walk.hidden.exportOf(from.external, from.name);
   }
 
   #request({ module }: Site, request: number): void {

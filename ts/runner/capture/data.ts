@@ -13,6 +13,7 @@ type Key = string | symbol;
 const LABELLED_ITEMS = 64;
 const FUNCTION_KEYS: Key[] = ["length", "name", "prototype", "arguments", "caller"];
 
+const isAdded = (key: Key): boolean => !FUNCTION_KEYS.includes(key);
 const itemLabel = (index: number): string => (index < LABELLED_ITEMS ? `[${index}]` : "[…]");
 
 function linkProperties(walk: Traversal, object: object, keys: Key[], prefix = "", owner?: object): void {
@@ -46,13 +47,15 @@ function linkPrototype(walk: Traversal, object: object, label: string): void {
 
 /** Links what was put on a function or class beside its text: properties, static fields, added methods. */
 export function describeFunctionState(walk: Traversal, value: object, site: Site): void {
-  if (site.kind === "arrow") {
+  // Listing all keys and reading `prototype` are slow, so they are left out where only an assignment can have added any.
+  const isPlain = site.kind === "function" && !site.usesThis && !walk.recording.mayReflect && /^[a-z]/.test(site.name);
+  if (site.kind === "arrow" || isPlain) {
     for (const _ in value) return linkProperties(walk, value, Object.keys(value));
     return;
   }
-  const keys = Reflect.ownKeys(value).filter((key) => !FUNCTION_KEYS.includes(key));
-  linkProperties(walk, value, keys, "", value);
-  linkPrivate(walk, value, walk.recording.classes.get(value)?.statics);
+  const keys = Reflect.ownKeys(value).filter(isAdded);
+  if (keys.length > 0) linkProperties(walk, value, keys, "", value);
+  if (site.kind === "class") linkPrivate(walk, value, walk.recording.classes.get(value)?.statics);
   const { prototype } = value as { prototype?: unknown };
   if (!isObject(prototype)) return;
   linkProperties(walk, prototype, Reflect.ownKeys(prototype), ".prototype", value);

@@ -24,7 +24,7 @@ export class Hidden {
   readonly #library: Library;
   readonly #packages = new Map<string, Ref>();
   readonly #exports = new Map<string, Ref>();
-  readonly #origins = new Map<Origin["reader"] | Origin, Ref>();
+  readonly #origins = new Map<number, Ref>();
   readonly #clients = new WeakMap<object, Origin | false>();
 
   constructor(walk: Traversal) {
@@ -169,11 +169,9 @@ export class Hidden {
 
   #origin(origin: Origin): Ref {
     const walk = this.#walk;
-    // The objects that one result holds share its reader, unless it has no variables to read.
-    const key = typeof origin.reader === "function" ? origin.reader : origin;
-    let ref = this.#origins.get(key);
+    let ref = this.#origins.get(origin.order);
     if (ref === undefined) {
-      this.#origins.set(key, (ref = walk.graph.reserve()));
+      this.#origins.set(origin.order, (ref = walk.graph.reserve()));
       walk.describe(ref, Kind.Code, () => walk.code.link(origin.site, origin.reader));
     }
     return ref;

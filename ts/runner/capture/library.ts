@@ -46,9 +46,10 @@ export class Library {
     const entries = new Map<object, Entry>();
     const add = (value: object, entry: Entry): boolean => !entries.has(value) && Boolean(entries.set(value, entry));
     for (const path of BUILT_IN_GLOBALS) {
-      const value = ownValue(globalThis, path);
+      const value: unknown = path === "performance" ? performance : ownValue(globalThis, path);
       if (isObject(value) && value !== globalThis && value !== process) add(value, { path });
     }
+    add(performance.now, { path: "performance.now" });
     const rank = ({ package: installed, id }: External): string => `${installed ? 1 : 0}${id}`;
     for (const external of [...this.#recording.externals.values()].sort((a, b) => (rank(a) < rank(b) ? -1 : 1))) {
       for (const [path, value] of exportedValues(external)) add(value, { external, path });

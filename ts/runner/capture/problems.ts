@@ -29,6 +29,8 @@ export class Problems {
   }
 
   undefinedName(name: string, place: Place): void {
+    // A tracked package's code for browsers is not the user's to mend.
+    if (place.file.includes("node_modules/")) return;
     const hint = "Declare or import it, or check its spelling.";
     this.#add({ severity: "error", kind: "undefined-name", message: `${name} is not defined.`, hint, places: [place] });
   }

@@ -27,6 +27,10 @@ export interface Host {
   resolveFrom(file: string, specifier: string): string;
 }
 
+// What stands in for the wrappers of runtime.ts once the plan has loaded.
+const first = (value: unknown): unknown => value;
+const second = (_: unknown, value: unknown): unknown => value;
+
 /** A file of the project. */
 export class ProjectModule {
   readonly file: string;
@@ -51,6 +55,7 @@ export class ProjectModule {
     this.file = file;
     this.analysis = analysis;
     this.host = host;
+    host.recording.mayReflect ||= /prototype|inherits|definePropert|Symbol/.test(analysis.code);
     for (const site of analysis.sites) (site as Site).module = this;
     if (analysis.format === "json") {
       const module = (this.commonJs = { exports: undefined as unknown });
@@ -104,11 +109,11 @@ export class ProjectModule {
       ...locals,
     };
     const [switchOff, body] = this.#function(Object.keys(scope))(...Object.values(scope)) as [
-      () => void,
+      (...wrappers: unknown[]) => void,
       () => unknown,
     ];
-    host.recording.onStop(switchOff);
-    return body.bind(locals.exports);
+    host.recording.onStop(() => switchOff(first, second));
+    return () => body.call(locals.exports);
   }
 
   #function(parameters: string[]): (...values: unknown[]) => unknown {

@@ -20,6 +20,8 @@ const nativeBind = Function.prototype.bind;
 export class Recording {
   /** False once the plan has loaded. */
   isOn = true;
+  /** Whether any module may change a function's `prototype`, or give it a property that `for…in` misses. */
+  mayReflect = false;
   readonly origins: Origins = new Origins();
   readonly classes: Map<object, { fields?: PrivateReader; statics?: PrivateReader }> = new Map();
   /** The class of each method, getter and setter. */

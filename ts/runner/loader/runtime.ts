@@ -48,7 +48,7 @@ export function runtime(recording: Recording, sites: Site[]): Record<string, unk
   const { hooks } = recording.options;
   return {
     $r_on: true,
-    $r_mark: hooks.mark.bind(hooks),
+    $r_mark: () => hooks.mark(),
     $r_env: (env: unknown) => (env === process.env ? recording.environment : env),
     $r_name(mark: number, values: unknown[], names: string[]): void {
       for (let i = 0; i < values.length; i++) {
