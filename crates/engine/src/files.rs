@@ -1,0 +1,78 @@
+//! Hashes what a key stands for: a path, a URL, or a file in the store.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::time::Duration;
+
+use rmake_hash::{FileCache, Hash, Headers};
+use rmake_store::{Fact, FactKind, Store};
+
+use crate::plan::Plan;
+
+/// The hash of a file that does not exist.
+pub const MISSING: Hash = Hash(0);
+/// Recorded for an input that changed while it was read. No file has this hash.
+pub const EDITED: Hash = Hash(1);
+
+const URL_TIMEOUT: Duration = Duration::from_secs(30);
+// No path holds a NUL, so these keys are apart from the user's.
+const VALUE: &str = "\0value/";
+const KEPT: &str = "\0kept/";
+
+pub fn value_key(hash: Hash) -> String {
+    format!("{VALUE}{hash}")
+}
+
+/// The key of the file that a fact is about, if it is about one.
+pub fn fact_key(fact: &Fact) -> Option<String> {
+    match fact.kind {
+        FactKind::File | FactKind::Output => Some(fact.name.clone()),
+        FactKind::Kept => Some(format!("{KEPT}{}", fact.name)),
+        _ => None,
+    }
+}
+
+pub struct Files {
+    root: PathBuf,
+    headers: Headers,
+    store: Option<Arc<Store>>,
+    pub kept_folder: PathBuf,
+    pub cache: FileCache,
+}
+
+impl Files {
+    pub fn with_store(plan: &Plan, store: &Arc<Store>) -> Self {
+        let stamps = store.clone();
+        let cache = FileCache::new(move |key| stamps.stamp(key)).skipping(store.dir().to_path_buf());
+        Self { store: Some(store.clone()), cache, ..Self::without_store(plan, store.kept_folder()) }
+    }
+
+    pub fn without_store(plan: &Plan, kept_folder: PathBuf) -> Self {
+        let cache = FileCache::new(|_| None).skipping(kept_folder.parent().unwrap_or(&kept_folder).to_path_buf());
+        Self { root: plan.root.clone(), headers: plan.headers.clone(), store: None, kept_folder, cache }
+    }
+
+    pub fn path(&self, key: &str) -> PathBuf {
+        let value = key.strip_prefix(VALUE).and_then(|hash| Some(self.store.as_ref()?.values().path(hash.parse().ok()?)));
+        let kept = || key.strip_prefix(KEPT).map(|name| self.kept_folder.join(name));
+        value.or_else(kept).unwrap_or_else(|| self.root.join(key))
+    }
+
+    /// The hash as it is now, or a sentence that says why there is none.
+    pub fn hash(&self, key: &str) -> Result<Hash, String> {
+        if rmake_hash::is_url(key) {
+            return rmake_hash::url(key, &self.headers, URL_TIMEOUT).map_err(|error| error.to_string());
+        }
+        let path = self.path(key);
+        match self.cache.hash(&path, key) {
+            Ok(hash) => Ok(hash.unwrap_or(MISSING)),
+            Err(error) => Err(format!("Cannot read {}: {error}.", path.display())),
+        }
+    }
+
+    /// Notes a value file that was just written, so that the next run need not read it.
+    pub fn trust_value(&self, hash: Hash) {
+        let key = value_key(hash);
+        self.cache.trust(&self.path(&key), &key, hash);
+    }
+}

@@ -1,0 +1,135 @@
+//! Orders declarations, and finds what makes that impossible: cycles and shared outputs.
+
+use petgraph::algo::{astar, kosaraju_scc, toposort};
+use petgraph::graph::{DiGraph, NodeIndex};
+use rustc_hash::FxHashSet;
+
+use super::Plan;
+use crate::capture::Tracked;
+use crate::error::{Error, Result, quote};
+use crate::paths::PathMap;
+
+/// A longer cycle shows only its first edges.
+const SHOWN_EDGES: usize = 12;
+
+impl Plan {
+    pub(super) fn link(&mut self) -> Result<()> {
+        let writers = self.writers()?;
+        for id in self.ids() {
+            let trigger = self.trigger_reach(id);
+            let inputs = self.reaches(id).chain([trigger]).flat_map(|reach| reach.inputs());
+            let writing = inputs.flat_map(|input| writers.overlapping(&input.key)).map(|(_, (writer, _))| *writer);
+            let mut after: Vec<u32> = writing.chain(trigger.targets.iter().copied()).collect();
+            after.sort_unstable();
+            after.dedup();
+            self.declarations[id as usize].after = after;
+        }
+        self.order = self.sort()?;
+        Ok(())
+    }
+
+    /// Every declaration that `id` needs, perhaps more than once.
+    pub(crate) fn needs(&self, id: u32) -> impl Iterator<Item = u32> {
+        let declaration = self.get(id);
+        let own = declaration.reach.targets.iter().chain(&declaration.after).copied();
+        own.chain(declaration.shape.iter().flat_map(|shape| shape.needs.iter().copied()))
+    }
+
+    fn writers(&self) -> Result<PathMap<(u32, Tracked)>> {
+        let mut writers = PathMap::<(u32, Tracked)>::default();
+        for id in self.ids() {
+            for output in self.reaches(id).flat_map(|reach| reach.outputs()) {
+                if let Some((_, (other, theirs))) = writers.overlapping(&output.key).iter().find(|(_, own)| own.0 != id) {
+                    return Err(shared_output(self.name(*other), self.name(id), &output.key)
+                        .at(theirs.place.as_ref(), Some(format!("{} writes it", self.name(*other))))
+                        .at(output.place.as_ref(), Some(format!("{} writes it", self.name(id)))));
+                }
+                writers.0.insert(output.key.clone(), (id, output.clone()));
+            }
+        }
+        Ok(writers)
+    }
+
+    fn sort(&self) -> Result<Vec<u32>> {
+        if self.ids().all(|id| self.needs(id).all(|need| need < id)) {
+            return Ok(self.ids().collect());
+        }
+        let mut graph = DiGraph::<(), ()>::new();
+        self.ids().for_each(|_| _ = graph.add_node(()));
+        graph.extend_with_edges(self.ids().flat_map(|id| self.needs(id).map(move |need| (id, need))));
+        match toposort(&graph, None) {
+            Ok(order) => Ok(order.iter().rev().map(|node| node.index() as u32).collect()),
+            Err(_) => Err(self.cycle_error(&find_cycle(&graph))),
+        }
+    }
+
+    /// `cycle` starts and ends with the same declaration.
+    fn cycle_error(&self, cycle: &[u32]) -> Error {
+        let mut names: Vec<&str> = cycle.iter().take(SHOWN_EDGES + 1).map(|&id| &**self.name(id)).collect();
+        if cycle.len() > names.len() {
+            names.push("…");
+        }
+        let error = Error::plan("cycle", format!("Targets depend on each other in a cycle: {}.", names.join(" → ")))
+            .hint("Break one of these links, or wrap a mention that is not a dependency in noDeps().");
+        cycle.windows(2).take(SHOWN_EDGES).fold(error, |error, edge| {
+            let (from, to) = (self.name(edge[0]), self.name(edge[1]));
+            match self.shared_file(edge[0], edge[1]) {
+                Some(file) => error.at(file.place.as_ref(), Some(format!("{from} reads {}, which {to} writes", file.key))),
+                None => error.at(self.place(edge[0]), Some(format!("{from} needs {to}"))),
+            }
+        })
+    }
+
+    fn shared_file(&self, reader: u32, writer: u32) -> Option<&Tracked> {
+        let outputs = self.reaches(writer).flat_map(|reach| reach.outputs());
+        let written = PathMap(outputs.map(|output| (output.key.clone(), ())).collect());
+        self.reaches(reader).flat_map(|reach| reach.inputs()).find(|input| !written.overlapping(&input.key).is_empty())
+    }
+
+    /// The inputs of these declarations, and of all they need, that do not exist and that no target will write.
+    pub(crate) fn missing_inputs(&self, roots: impl IntoIterator<Item = u32>) -> Vec<Error> {
+        if self.ids().all(|id| self.reaches(id).all(|reach| reach.inputs().is_empty())) {
+            return Vec::new();
+        }
+        let mut wanted = vec![false; self.declarations.len()];
+        roots.into_iter().for_each(|id| wanted[id as usize] = true);
+        for &id in self.order.iter().rev() {
+            if wanted[id as usize] {
+                self.needs(id).for_each(|need| wanted[need as usize] = true);
+            }
+        }
+        let writers = self.writers().unwrap_or_default();
+        let (mut may_write, mut seen, mut errors) = (vec![false; wanted.len()], FxHashSet::default(), Vec::new());
+        for &id in self.order.iter().filter(|&&id| wanted[id as usize]) {
+            let may_appear = self.needs(id).any(|need| may_write[need as usize]);
+            may_write[id as usize] = may_appear || self.reaches(id).any(|reach| reach.computes_outputs);
+            for input in self.reaches(id).flat_map(|reach| reach.inputs()).filter(|_| !may_appear) {
+                let is_local = !rmake_hash::is_url(&input.key) && writers.overlapping(&input.key).is_empty();
+                if is_local && seen.insert(&input.key) && matches!(self.root.join(&input.key).try_exists(), Ok(false)) {
+                    errors.push(missing_input(self.name(id), input));
+                }
+            }
+        }
+        errors
+    }
+}
+
+pub(crate) fn missing_input(reader: &str, input: &Tracked) -> Error {
+    Error::plan("missing-input", format!("{} needs the file {}, which does not exist.", quote(reader), input.key))
+        .hint("Paths are relative to the plan's folder. If a target makes this file, mark it there with fileOut().")
+        .at(input.place.as_ref(), None)
+}
+
+pub(crate) fn shared_output(first: &str, second: &str, key: &str) -> Error {
+    Error::plan("shared-output", format!("{} and {} both write {key}.", quote(first), quote(second)))
+        .hint("Give each target its own output path.")
+}
+
+/// A shortest cycle through the earliest declaration that is on one.
+fn find_cycle(graph: &DiGraph<(), ()>) -> Vec<u32> {
+    let is_cycle = |group: &Vec<NodeIndex>| group.len() > 1 || graph.contains_edge(group[0], group[0]);
+    let start = kosaraju_scc(graph).into_iter().filter(is_cycle).flatten().min().expect("an unsortable graph has a cycle");
+    let closing: FxHashSet<_> = graph.neighbors_directed(start, petgraph::Incoming).collect();
+    let (_, path) = astar(graph, start, |node| closing.contains(&node), |_| 1u32, |_| 0).expect("it is on a cycle");
+    path.iter().chain([&start]).map(|node| node.index() as u32).collect()
+}

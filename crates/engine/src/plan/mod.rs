@@ -1,0 +1,188 @@
+//! A loaded plan: each declaration with its hashes and what it needs. It never changes.
+
+mod links;
+mod shape;
+pub mod spec;
+
+use std::collections::BTreeMap;
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use rmake_hash::Hash;
+use rmake_store::Place;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+pub(crate) use links::{missing_input, shared_output};
+pub use shape::{Axis, Item, Shape, count_members};
+use spec::{Packed, Settings};
+
+use crate::capture::{Capture, Reach, Ref, Walker, kind};
+use crate::error::{Error, Result, quote};
+use crate::mix::Mix;
+
+/// How many functions and variables an outline names.
+const OUTLINE_LIMIT: usize = 256;
+
+pub struct Declaration {
+    pub command: Ref,
+    settings: u32,
+    /// The hash of the command, the options that shape its result, and all they refer to.
+    pub code: Hash,
+    pub reach: Reach,
+    /// What must be built first without counting as a dependency: writers of its inputs, and what triggers mention.
+    pub after: Vec<u32>,
+    pub shape: Option<Box<Shape>>,
+}
+
+pub struct Plan {
+    pub root: PathBuf,
+    pub(crate) capture: Capture,
+    pub(crate) declarations: Vec<Declaration>,
+    settings: Vec<Settings>,
+    /// What the functions of each settings' trigger refer to.
+    trigger_reach: Vec<Reach>,
+    by_name: FxHashMap<Arc<str>, u32>,
+    /// Each declaration comes after those it needs.
+    pub(crate) order: Vec<u32>,
+    pub(crate) env: BTreeMap<String, String>,
+    pub(crate) headers: rmake_hash::Headers,
+    pub(crate) packages: BTreeMap<String, String>,
+}
+
+impl Plan {
+    pub fn new(packed: Packed) -> Result<Self> {
+        let Packed { words, labels, names, declarations, rest } = packed;
+        let capture = Capture::new(&rest.root, words, labels, rest.sites, names);
+        let mut walker = Walker::new(&capture);
+        let declare = |pair: &[u32]| declare(&capture, &mut walker, Ref(pair[0]), pair[1], &rest.settings);
+        let mut declarations: Vec<_> = declarations.chunks_exact(2).map(declare).collect();
+        for spec in rest.shapes {
+            let index = spec.declaration as usize;
+            declarations[index].shape = Some(Box::new(Shape::new(spec, &capture, &mut walker)));
+        }
+        let trigger_reach = rest.settings.iter().map(|each| walker.reach(each.trigger.functions.clone())).collect();
+        let mut plan = Self {
+            root: rest.root,
+            capture,
+            declarations,
+            settings: rest.settings,
+            trigger_reach,
+            by_name: FxHashMap::default(),
+            order: Vec::new(),
+            env: rest.env,
+            headers: rest.headers,
+            packages: rest.packages,
+        };
+        plan.index_names()?;
+        plan.link()?;
+        plan.check_shapes()?;
+        Ok(plan)
+    }
+
+    fn index_names(&mut self) -> Result<()> {
+        self.by_name.reserve(self.declarations.len());
+        for (index, name) in self.capture.names.iter().enumerate() {
+            if let Some(first) = self.by_name.insert(name.clone(), index as u32) {
+                let error = Error::plan("duplicate-name", format!("The name {} is used twice.", quote(name)))
+                    .hint("Give each target its own name: in a loop or a factory, pass a name option.");
+                return Err(Error { declarations: vec![first, index as u32], ..error });
+            }
+        }
+        Ok(())
+    }
+
+    /// The deep hash of a node of the plan's capture graph.
+    pub fn hash_of(&self, reference: u32) -> Hash {
+        self.capture.deep(Ref(reference))
+    }
+
+    pub fn find(&self, name: &str) -> Option<u32> {
+        self.by_name.get(name).copied()
+    }
+
+    pub(crate) fn ids(&self) -> std::ops::Range<u32> {
+        0..self.declarations.len() as u32
+    }
+
+    pub(crate) fn get(&self, id: u32) -> &Declaration {
+        &self.declarations[id as usize]
+    }
+
+    pub(crate) fn name(&self, id: u32) -> &Arc<str> {
+        &self.capture.names[id as usize]
+    }
+
+    pub(crate) fn settings(&self, id: u32) -> &Settings {
+        &self.settings[self.get(id).settings as usize]
+    }
+
+    pub(crate) fn trigger_reach(&self, id: u32) -> &Reach {
+        &self.trigger_reach[self.get(id).settings as usize]
+    }
+
+    pub(crate) fn shape(&self, id: u32) -> &Shape {
+        self.get(id).shape.as_ref().expect("only families and reductions are asked for their shape")
+    }
+
+    pub(crate) fn place(&self, id: u32) -> Option<&Place> {
+        self.capture.site(self.get(id).command)?.place.as_ref()
+    }
+
+    /// The reach of the command, then of each item of its arrays.
+    pub(crate) fn reaches(&self, id: u32) -> impl Iterator<Item = &Reach> {
+        let items = self.get(id).shape.iter().flat_map(|shape| shape.items()).map(|(_, item)| &item.reach);
+        std::iter::once(&self.get(id).reach).chain(items)
+    }
+
+    /// The command, the options that shape its result, and the items of its arrays.
+    pub(crate) fn roots(&self, id: u32) -> Vec<(&str, Ref)> {
+        let extras = self.settings(id).extras.iter().map(|(label, to)| (label.as_str(), *to));
+        let items = self.get(id).shape.iter().flat_map(|shape| shape.items()).map(|(axis, item)| (axis, item.reference));
+        std::iter::once(("the command", self.get(id).command)).chain(extras).chain(items).collect()
+    }
+
+    /// Equal in two loads of a plan if either may run this declaration's code.
+    pub(crate) fn signature(&self, id: u32, for_trigger: bool) -> Hash {
+        let (declaration, settings) = (self.get(id), self.settings(id));
+        if for_trigger {
+            let mut mix = Mix::default();
+            settings.trigger.functions.iter().for_each(|function| _ = mix.hash(self.capture.deep(*function)));
+            return mix.finish();
+        }
+        let meta = settings.meta.map_or(0, |meta| self.capture.deep(meta).0);
+        let shape = declaration.shape.as_ref().map_or(0, |shape| shape.signature.0);
+        Hash(declaration.code.0 ^ meta.rotate_left(1) ^ shape.rotate_left(2))
+    }
+
+    /// The functions and variables behind a declaration, by which another load of the plan can tell where it differs.
+    pub(crate) fn outline(&self, id: u32) -> Vec<(String, Hash)> {
+        let (capture, roots) = (&self.capture, self.roots(id));
+        let is_data = |(_, to): &(&str, Ref)| !capture.is_explained(*to);
+        let entry = |(label, to): (&str, Ref)| (label.to_string(), capture.deep(to));
+        let mut outline: Vec<_> = roots.iter().copied().filter(is_data).take(OUTLINE_LIMIT).map(entry).collect();
+        let mut seen = FxHashSet::default();
+        capture.each_explained(&roots, |label, at| {
+            if outline.len() >= OUTLINE_LIMIT || !seen.insert(at) {
+                return false;
+            }
+            if capture.kind(at) == kind::CODE {
+                outline.push((label.into(), capture.own(at)));
+                outline.extend(capture.edges(at).filter(is_data).map(entry));
+            } else if capture.kind(at) != kind::VALUE {
+                outline.push((capture.name(at).into(), capture.deep(at)));
+            }
+            true
+        });
+        outline
+    }
+}
+
+fn declare(capture: &Capture, walker: &mut Walker, command: Ref, settings: u32, all: &[Settings]) -> Declaration {
+    let extras = &all[settings as usize].extras;
+    let mut code = capture.deep(command);
+    for (label, extra) in extras {
+        code = Mix::default().hash(code).text(label).hash(capture.deep(*extra)).finish();
+    }
+    let reach = walker.reach(extras.iter().map(|(_, extra)| *extra).chain([command]));
+    Declaration { command, settings, code, reach, after: Vec::new(), shape: None }
+}

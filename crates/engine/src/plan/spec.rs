@@ -1,0 +1,134 @@
+//! A plan as `ts/runner/pack.ts` hands it over.
+
+use std::collections::BTreeMap;
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use rmake_store::Encoding;
+use serde::{Deserialize, Serialize};
+
+use crate::capture::{Ref, Site};
+
+pub struct Packed {
+    pub words: Vec<u32>,
+    pub labels: Vec<String>,
+    pub names: Vec<Arc<str>>,
+    /// For each declaration: the ref of its command and the index of its settings.
+    pub declarations: Vec<u32>,
+    pub rest: Rest,
+}
+
+/// The parts that do not grow with the number of plain targets.
+#[derive(Deserialize)]
+pub struct Rest {
+    pub root: PathBuf,
+    pub sites: Vec<Site>,
+    pub settings: Vec<Settings>,
+    pub shapes: Vec<ShapeSpec>,
+    pub env: BTreeMap<String, String>,
+    pub headers: rmake_hash::Headers,
+    pub packages: BTreeMap<String, String>,
+}
+
+#[derive(Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Memory {
+    #[default]
+    Lookahead,
+    Speed,
+    Autoclean,
+}
+
+/// Options that a run gives defaults for.
+#[derive(Clone, Default, Deserialize)]
+#[serde(default, rename_all = "camelCase")]
+pub struct Limits {
+    pub retries: Option<u32>,
+    pub timeout: Option<f64>,
+    pub cpu_timeout: Option<f64>,
+    pub memory: Option<Memory>,
+    pub resources: BTreeMap<String, serde_json::Value>,
+}
+
+#[derive(Default, Deserialize)]
+#[serde(default)]
+pub struct Settings {
+    pub limits: Limits,
+    pub trigger: Trigger,
+    pub seed: Option<f64>,
+    pub priority: f64,
+    pub cores: Option<u32>,
+    pub local: bool,
+    pub worker: Option<String>,
+    pub encoding: Encoding,
+    /// The options that shape the result, such as `format`. They count as part of what the command refers to.
+    pub extras: Vec<(String, Ref)>,
+    pub meta: Option<Ref>,
+}
+
+#[derive(Deserialize)]
+#[serde(default)]
+pub struct Trigger {
+    pub command: bool,
+    pub depends: bool,
+    pub file: bool,
+    pub mode: Mode,
+    /// A condition that is a constant.
+    pub condition: Option<bool>,
+    /// The `condition` and `change` functions.
+    pub functions: Vec<Ref>,
+}
+
+impl Default for Trigger {
+    fn default() -> Self {
+        Self { command: true, depends: true, file: true, mode: Mode::Or, condition: None, functions: Vec::new() }
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Mode {
+    Or,
+    And,
+    Only,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Verb {
+    Map,
+    Cross,
+    Combine,
+    Reduce,
+}
+
+/// How a family or a `reduce` is made. `combine` and `reduce` have one axis.
+#[derive(Deserialize)]
+pub struct ShapeSpec {
+    pub declaration: u32,
+    pub verb: Verb,
+    pub axes: Vec<(Arc<str>, AxisSpec)>,
+    pub by: Vec<Arc<str>>,
+    pub id: Option<Ref>,
+}
+
+#[derive(Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum AxisSpec {
+    Array(Vec<(Ref, Label)>),
+    Family(u32),
+    /// A target's array, and how it is cut: whole items, `split`'s count or `group`'s key.
+    Sliced(u32, Ref),
+}
+
+/// What an item adds to its member's name. When two ids read the same, the earlier variant keeps the plain name.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Label {
+    /// The text of a number, a boolean or null, which is valid JSON.
+    Literal(Box<str>),
+    Text(Box<str>),
+    /// Any other primitive's text, or the name of a function or target.
+    Name(Box<str>),
+    Hash,
+}

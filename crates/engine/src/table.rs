@@ -1,0 +1,117 @@
+//! The items of a run-time axis, stored as one value so that each member can read its own.
+//!
+//! Layout: the index's length (8 bytes, little-endian) and hash (16), the index, then the items' bytes. A run with
+//! nothing to do reads only the index.
+
+use aho_corasick::AhoCorasick;
+use rmake_hash::Hash;
+use rmake_store::{Fact, Stored, ValueReader};
+use serde::{Deserialize, Serialize};
+
+use crate::error::{Error, Result};
+use crate::mix::Mix;
+use crate::plan::spec::Label;
+
+const HEADER: usize = 24;
+
+#[derive(Serialize, Deserialize)]
+pub struct Row {
+    pub label: Label,
+    /// Of the item's bytes.
+    pub hash: Hash,
+    /// What its member depends on, if that is not `hash`.
+    visible: Option<Hash>,
+    start: u64,
+    pub size: u64,
+}
+
+impl Row {
+    pub fn visible(&self) -> Hash {
+        self.visible.unwrap_or(self.hash)
+    }
+}
+
+pub struct Table {
+    pub stored: Stored,
+    pub rows: Vec<Row>,
+    data_start: u64,
+}
+
+impl Table {
+    pub fn read(stored: &Stored, mut reader: ValueReader) -> Result<Self> {
+        let damaged = || Error::new("DAMAGED", "The stored items of an axis are damaged.");
+        let mut header = [0; HEADER];
+        reader.read(&mut header)?;
+        let (length, hash) = header.split_at(8);
+        let length = u64::from_le_bytes(length.try_into().map_err(|_| damaged())?);
+        let mut index = vec![0; length.min(stored.size) as usize];
+        reader.read(&mut index)?;
+        if rmake_hash::bytes(&index).0.to_le_bytes() != hash {
+            return Err(damaged());
+        }
+        let rows = postcard::from_bytes(&index).map_err(|_| damaged())?;
+        Ok(Self { stored: stored.clone(), rows, data_start: HEADER as u64 + length })
+    }
+
+    pub fn offset(&self, row: &Row) -> u64 {
+        self.data_start + row.start
+    }
+}
+
+#[derive(Default)]
+pub struct TableWriter {
+    rows: Vec<Row>,
+    data: Vec<u8>,
+}
+
+impl TableWriter {
+    pub fn push(&mut self, label: Label, chunks: &[&[u8]], visible: Option<Hash>) {
+        let start = self.data.len();
+        chunks.iter().for_each(|chunk| self.data.extend_from_slice(chunk));
+        let bytes = &self.data[start..];
+        self.rows.push(Row { label, hash: rmake_hash::bytes(bytes), visible, start: start as u64, size: bytes.len() as u64 });
+    }
+
+    /// The table's bytes. An item that names one of the source's `outputs` also depends on that file's content.
+    pub fn finish(mut self, outputs: &[Fact]) -> [Vec<u8>; 2] {
+        let names = outputs.iter().map(|output| output.name.rsplit('/').next().unwrap_or_default());
+        if let Some(finder) = (!outputs.is_empty()).then(|| AhoCorasick::new(names).ok()).flatten() {
+            for row in &mut self.rows {
+                for found in finder.find_overlapping_iter(&self.data[row.start as usize..][..row.size as usize]) {
+                    row.visible = Some(Mix::default().hash(row.visible()).hash(outputs[found.pattern()].hash).finish());
+                }
+            }
+        }
+        let index = postcard::to_stdvec(&self.rows).expect("rows are plain data");
+        let (length, hash) = ((index.len() as u64).to_le_bytes(), rmake_hash::bytes(&index).0.to_le_bytes());
+        [[&length[..], &hash, &index].concat(), self.data]
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn table(content: u128) -> (Table, Vec<u8>) {
+        let mut writer = TableWriter::default();
+        writer.push(Label::Hash, &[b"out/", b"a.csv"], None);
+        writer.push(Label::Hash, &[b"out/b.csv"], None);
+        let output = Fact { kind: rmake_store::FactKind::Output, name: "out/b.csv".into(), hash: Hash(content) };
+        let bytes = writer.finish(&[output]).concat();
+        let stored = Stored { size: bytes.len() as u64, ..Stored::default() };
+        (Table::read(&stored, ValueReader::from_bytes(bytes.clone().into())).unwrap(), bytes)
+    }
+
+    #[test]
+    fn each_row_finds_its_own_bytes() {
+        let (table, bytes) = table(1);
+        assert_eq!(&bytes[table.offset(&table.rows[1]) as usize..][..table.rows[1].size as usize], b"out/b.csv");
+    }
+
+    #[test]
+    fn only_the_item_that_names_a_file_follows_its_content() {
+        let (before, after) = (table(1).0, table(2).0);
+        assert_eq!(before.rows[0].visible(), after.rows[0].visible());
+        assert_ne!(before.rows[1].visible(), after.rows[1].visible());
+    }
+}
