@@ -23,6 +23,11 @@ pub fn value_key(hash: Hash) -> String {
     format!("{VALUE}{hash}")
 }
 
+/// The hash of an environment variable's value.
+pub fn env_hash(value: Option<&str>) -> Hash {
+    rmake_hash::bytes(value.map(|value| format!("={value}")).unwrap_or_default().as_bytes())
+}
+
 /// The key of the file that a fact is about, if it is about one.
 pub fn fact_key(fact: &Fact) -> Option<String> {
     match fact.kind {

@@ -16,6 +16,9 @@ pub struct Reason {
     /// For changed code: the key of the old source, and the node that has the new.
     #[serde(skip)]
     pub edit: Option<(Hash, crate::capture::Ref)>,
+    /// False in a survey, when it hangs on what an outdated target will give.
+    #[serde(skip)]
+    pub is_certain: bool,
 }
 
 /// The part of a trigger that can switch a reason off.
@@ -28,7 +31,11 @@ pub enum Rule {
 
 impl Reason {
     pub fn new(kind: &'static str, subject: impl Into<String>, message: impl Into<String>) -> Self {
-        Self { kind, subject: subject.into(), message: message.into(), place: None, diff: None, edit: None }
+        Self { kind, subject: subject.into(), message: message.into(), place: None, diff: None, edit: None, is_certain: true }
+    }
+
+    pub fn possible(kind: &'static str, subject: &str) -> Self {
+        Self { is_certain: false, ..Self::new(kind, subject, format!("{subject} may change")) }
     }
 
     pub fn changed(kind: &'static str, subject: &str) -> Self {

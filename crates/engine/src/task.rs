@@ -23,7 +23,7 @@ pub enum Action {
     Name,
 }
 
-#[derive(Serialize, Deserialize)]
+#[derive(Clone, Serialize, Deserialize)]
 pub struct Task {
     pub step: u32,
     pub name: Arc<str>,
@@ -33,7 +33,7 @@ pub struct Task {
     pub action: Action,
     pub attempt: u32,
     pub cores: u32,
-    pub root_seed: f64,
+    pub seed: u32,
     pub timeout: Option<f64>,
     pub cpu_timeout: Option<f64>,
     pub memory: Memory,
@@ -60,9 +60,9 @@ pub enum Input {
     Value { name: Arc<str>, declaration: Arc<str>, value: Stored, memory: Memory },
     Family(Arc<Vec<Entry>>),
     /// An item of an array in the plan, with the targets and files it refers to.
-    Literal { family: Arc<str>, axis: u32, index: u32, targets: Vec<(Arc<str>, Input)>, files: Vec<String> },
+    Literal { family: Arc<str>, axis: u32, index: u32, hash: Hash, targets: Vec<(Arc<str>, Input)>, files: Vec<String> },
     /// An item of a target's array: `item.size` bytes at `offset` in a table.
-    Item { table: Stored, offset: u64, item: Stored },
+    Item { slicer: Arc<str>, table: Stored, offset: u64, item: Stored },
     Unbuilt,
 }
 
@@ -126,13 +126,12 @@ pub struct Report {
     pub attempt: Attempt,
     /// A target whose stored value proved to be damaged.
     pub damaged: Option<Arc<str>>,
+    /// The computed inputs of an attempt that failed. An edit of one may mend it.
+    pub inputs: Vec<String>,
 }
 
-impl Report {
-    /// For an attempt that could not report by itself.
-    pub fn lost(failure: Failure) -> Self {
-        Self { answer: Answer::Failed(failure), seconds: 0.0, attempt: Attempt::default(), damaged: None }
-    }
+pub fn failure(kind: &str, message: impl Into<String>) -> Failure {
+    Failure { kind: kind.into(), message: message.into(), stack: None, place: None }
 }
 
 /// A task for a runner that has no database.
@@ -141,6 +140,36 @@ pub struct Parcel {
     pub task: Task,
     /// The values that are neither inline nor files.
     pub attached: Vec<(Hash, Arc<[u8]>)>,
-    pub outline: Arc<Vec<(String, Hash)>>,
+    pub outline: Vec<(String, Hash)>,
     pub kept_folder: std::path::PathBuf,
+}
+
+const VERSION: &str = env!("CARGO_PKG_VERSION");
+
+/// Encodes a parcel or a report. Only the same version of rmake can read it.
+pub fn seal(content: &impl Serialize) -> Vec<u8> {
+    postcard::to_stdvec(&(VERSION, content)).expect("parcels and reports are plain data")
+}
+
+pub fn unseal<T: serde::de::DeserializeOwned>(bytes: &[u8]) -> Result<T, Failure> {
+    let damaged = |_| failure("job", "A job or its result was damaged on its way.");
+    let (version, rest) = postcard::take_from_bytes::<&str>(bytes).map_err(damaged)?;
+    if version != VERSION {
+        let message = format!("One machine has rmake {version} and another {VERSION}. Install the same version on all.");
+        return Err(failure("mismatch", message));
+    }
+    postcard::from_bytes(rest).map_err(damaged)
+}
+
+impl Report {
+    /// The report for another process.
+    pub fn sealed(&self) -> Vec<u8> {
+        seal(self)
+    }
+
+    /// The value, if it is a file.
+    pub fn value_file(&self) -> Option<&Stored> {
+        let Answer::Built(product) = &self.answer else { return None };
+        Some(&product.value).filter(|value| value.size > rmake_store::DATABASE_LIMIT)
+    }
 }

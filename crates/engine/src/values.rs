@@ -55,7 +55,6 @@ impl Values {
     fn open_stored(&self, value: &Stored) -> Result<ValueReader> {
         Ok(match &self.home {
             Home::Store(store) | Home::Survey(store) => store.open_value(value)?,
-            Home::Folder(_) if value.size <= INLINE_LIMIT => ValueReader::from_bytes(value.inline[..].into()),
             Home::Folder(folder) => folder.open(value)?,
         })
     }

@@ -14,7 +14,7 @@ const SHOWN_EDGES: usize = 12;
 
 impl Plan {
     pub(super) fn link(&mut self) -> Result<()> {
-        let writers = self.writers()?;
+        let writers = self.find_writers()?;
         for id in self.ids() {
             let trigger = self.trigger_reach(id);
             let inputs = self.reaches(id).chain([trigger]).flat_map(|reach| reach.inputs());
@@ -24,6 +24,7 @@ impl Plan {
             after.dedup();
             self.declarations[id as usize].after = after;
         }
+        self.writers = writers;
         self.order = self.sort()?;
         Ok(())
     }
@@ -35,7 +36,7 @@ impl Plan {
         own.chain(declaration.shape.iter().flat_map(|shape| shape.needs.iter().copied()))
     }
 
-    fn writers(&self) -> Result<PathMap<(u32, Tracked)>> {
+    fn find_writers(&self) -> Result<PathMap<(u32, Tracked)>> {
         let mut writers = PathMap::<(u32, Tracked)>::default();
         for id in self.ids() {
             for output in self.reaches(id).flat_map(|reach| reach.outputs()) {
@@ -98,13 +99,12 @@ impl Plan {
                 self.needs(id).for_each(|need| wanted[need as usize] = true);
             }
         }
-        let writers = self.writers().unwrap_or_default();
         let (mut may_write, mut seen, mut errors) = (vec![false; wanted.len()], FxHashSet::default(), Vec::new());
         for &id in self.order.iter().filter(|&&id| wanted[id as usize]) {
             let may_appear = self.needs(id).any(|need| may_write[need as usize]);
             may_write[id as usize] = may_appear || self.reaches(id).any(|reach| reach.computes_outputs);
             for input in self.reaches(id).flat_map(|reach| reach.inputs()).filter(|_| !may_appear) {
-                let is_local = !rmake_hash::is_url(&input.key) && writers.overlapping(&input.key).is_empty();
+                let is_local = !rmake_hash::is_url(&input.key) && self.writers.overlapping(&input.key).is_empty();
                 if is_local && seen.insert(&input.key) && matches!(self.root.join(&input.key).try_exists(), Ok(false)) {
                     errors.push(missing_input(self.name(id), input));
                 }

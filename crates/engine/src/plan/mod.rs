@@ -4,21 +4,22 @@ mod links;
 mod shape;
 pub mod spec;
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::PathBuf;
 use std::sync::Arc;
 
 use rmake_hash::Hash;
-use rmake_store::Place;
+use rmake_store::{Failure, Place};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 pub(crate) use links::{missing_input, shared_output};
 pub use shape::{Axis, Item, Shape, count_members};
 use spec::{Packed, Settings};
 
-use crate::capture::{Capture, Reach, Ref, Walker, kind};
+use crate::capture::{Capture, Reach, Ref, Tracked, Walker, kind};
 use crate::error::{Error, Result, quote};
 use crate::mix::Mix;
+use crate::paths::PathMap;
 
 /// How many functions and variables an outline names.
 const OUTLINE_LIMIT: usize = 256;
@@ -44,6 +45,8 @@ pub struct Plan {
     by_name: FxHashMap<Arc<str>, u32>,
     /// Each declaration comes after those it needs.
     pub(crate) order: Vec<u32>,
+    /// The outputs that are known before the run, each with the declaration that writes it.
+    pub(crate) writers: PathMap<(u32, Tracked)>,
     pub(crate) env: BTreeMap<String, String>,
     pub(crate) headers: rmake_hash::Headers,
     pub(crate) packages: BTreeMap<String, String>,
@@ -69,6 +72,7 @@ impl Plan {
             trigger_reach,
             by_name: FxHashMap::default(),
             order: Vec::new(),
+            writers: PathMap::default(),
             env: rest.env,
             headers: rest.headers,
             packages: rest.packages,
@@ -100,6 +104,14 @@ impl Plan {
         self.by_name.get(name).copied()
     }
 
+    /// The paths of the inputs and of the outputs that are known before a run.
+    pub fn files(&self) -> [Vec<PathBuf>; 2] {
+        let reaches = self.ids().flat_map(|id| self.reaches(id)).chain(&self.trigger_reach);
+        let inputs: BTreeSet<_> = reaches.flat_map(|reach| reach.inputs()).map(|input| &input.key).collect();
+        let local = inputs.into_iter().filter(|key| !rmake_hash::is_url(key));
+        [local.map(|key| self.root.join(key)).collect(), self.writers.0.keys().map(|key| self.root.join(key)).collect()]
+    }
+
     pub(crate) fn ids(&self) -> std::ops::Range<u32> {
         0..self.declarations.len() as u32
     }
@@ -122,6 +134,14 @@ impl Plan {
 
     pub(crate) fn shape(&self, id: u32) -> &Shape {
         self.get(id).shape.as_ref().expect("only families and reductions are asked for their shape")
+    }
+
+    /// An item of an axis that is an array.
+    pub(crate) fn item(&self, id: u32, axis: u32, index: u32) -> Option<&Item> {
+        match &self.get(id).shape.as_ref()?.axes.get(axis as usize)?.1 {
+            Axis::Array(items) => items.get(index as usize),
+            _ => None,
+        }
     }
 
     pub(crate) fn place(&self, id: u32) -> Option<&Place> {
@@ -152,6 +172,21 @@ impl Plan {
         let meta = settings.meta.map_or(0, |meta| self.capture.deep(meta).0);
         let shape = declaration.shape.as_ref().map_or(0, |shape| shape.signature.0);
         Hash(declaration.code.0 ^ meta.rotate_left(1) ^ shape.rotate_left(2))
+    }
+
+    /// Why this load of the plan may not build `name`, given the outline that the coordinator's load has.
+    pub(crate) fn mismatch(&self, name: &str, theirs: &[(String, Hash)]) -> Failure {
+        let id = self.find(name);
+        let own = id.map(|id| self.outline(id)).unwrap_or_default();
+        let differing = theirs.iter().find(|entry| !own.contains(entry)).map(|(label, _)| label.as_str());
+        let what = match id {
+            None => "its plan has no such target".into(),
+            Some(_) => format!("{} is not the same there", differing.unwrap_or("what it refers to")),
+        };
+        Error::new("BROKEN_PLAN", format!("A worker refused {}: {what}.", quote(name)))
+            .hint("Each worker must load the same code and values. Compute a varying value inside a target instead.")
+            .at(id.and_then(|id| self.place(id)), None)
+            .into_failure("mismatch")
     }
 
     /// The functions and variables behind a declaration, by which another load of the plan can tell where it differs.

@@ -156,8 +156,15 @@ pub fn count_members(plan: &Plan, id: u32, lengths: &[usize], is_cut: bool, cap:
         return Ok(count);
     }
     let axes: Vec<_> = shape.axes.iter().zip(lengths).map(|((name, _), length)| format!("{name}: {length}")).collect();
-    let (name, axes) = (quote(plan.name(id)), axes.join(", "));
+    let (name, axes, count) = (quote(plan.name(id)), axes.join(", "), with_commas(count));
     Err(Error::plan("axis", format!("{name} would have {count} members ({axes}); the limit is 10,000,000."))
         .hint("Give each member a batch of items with split(), or try a part of it with --max-expand.")
         .at(plan.place(id), None))
+}
+
+fn with_commas(number: usize) -> String {
+    match number {
+        0..1000 => number.to_string(),
+        _ => format!("{},{:03}", with_commas(number / 1000), number % 1000),
+    }
 }

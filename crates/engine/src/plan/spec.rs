@@ -55,7 +55,7 @@ pub struct Limits {
 pub struct Settings {
     pub limits: Limits,
     pub trigger: Trigger,
-    pub seed: Option<f64>,
+    pub seed: Option<u32>,
     pub priority: f64,
     pub cores: Option<u32>,
     pub local: bool,

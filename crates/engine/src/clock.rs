@@ -1,0 +1,38 @@
+//! Clocks: the time of day, and a thread's CPU time as another thread reads it.
+
+use std::time::UNIX_EPOCH;
+
+pub fn microseconds_now() -> u64 {
+    UNIX_EPOCH.elapsed().map_or(0, |elapsed| elapsed.as_micros() as u64)
+}
+
+/// Only Linux offers this. Elsewhere the supervisor reports how long the thread's event loop was busy.
+#[derive(Clone, Copy)]
+pub struct CpuClock(#[cfg(target_os = "linux")] libc::clockid_t);
+
+#[cfg(target_os = "linux")]
+impl CpuClock {
+    pub fn of_this_thread() -> Option<Self> {
+        let mut id = 0;
+        // SAFETY: the thread is the calling one, and `id` outlives the call.
+        (unsafe { libc::pthread_getcpuclockid(libc::pthread_self(), &mut id) } == 0).then_some(Self(id))
+    }
+
+    /// `None` once the thread has ended.
+    pub fn seconds(self) -> Option<f64> {
+        let mut time = libc::timespec { tv_sec: 0, tv_nsec: 0 };
+        // SAFETY: `time` outlives the call, and an unknown clock is only an error.
+        (unsafe { libc::clock_gettime(self.0, &mut time) } == 0).then_some(time.tv_sec as f64 + time.tv_nsec as f64 / 1e9)
+    }
+}
+
+#[cfg(not(target_os = "linux"))]
+impl CpuClock {
+    pub fn of_this_thread() -> Option<Self> {
+        None
+    }
+
+    pub fn seconds(self) -> Option<f64> {
+        None
+    }
+}

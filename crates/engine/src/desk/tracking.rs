@@ -1,0 +1,107 @@
+//! What a command is seen to read and write as it runs.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::path::PathBuf;
+
+use rmake_hash::Hash;
+use rmake_store::{Fact, FactKind};
+
+use super::Desk;
+use crate::error::{Error, Result};
+use crate::files::{MISSING, env_hash, fact_key};
+use crate::paths;
+use crate::task::{Action, Product, Task};
+
+#[derive(Default)]
+pub struct Tracked {
+    observed: BTreeMap<(FactKind, String), Hash>,
+    /// The outputs that the command asked for, and so must write.
+    outputs: BTreeSet<(FactKind, String)>,
+    kept: u32,
+}
+
+impl Tracked {
+    /// The first sight of a thing counts.
+    pub fn observe(&mut self, kind: FactKind, name: &str, hash: Hash) {
+        self.observed.entry((kind, name.into())).or_insert(hash);
+    }
+
+    pub fn computed_inputs(self) -> Vec<String> {
+        self.observed.into_keys().filter(|(kind, _)| *kind == FactKind::File).map(|(_, key)| key).collect()
+    }
+}
+
+fn file_error(message: String) -> Error {
+    Error::new("USAGE", message)
+}
+
+impl Desk {
+    /// Notes a fact whose hash the engine knows: the seed, `meta`, or the entries of the named family.
+    pub fn observe(&mut self, kind: FactKind, name: &str) -> Result<()> {
+        self.sheet().map(|sheet| sheet.tracked.observe(kind, name, Hash::default()))
+    }
+
+    pub fn observe_env(&mut self, name: &str, value: Option<&str>) -> Result<()> {
+        self.sheet().map(|sheet| sheet.tracked.observe(FactKind::Env, name, env_hash(value)))
+    }
+
+    /// Hashes an input before the command reads it.
+    pub fn track_input(&mut self, path: &str) -> Result<()> {
+        let (key, files) = (paths::key(&self.plan.root, path), self.files.clone());
+        let sheet = self.sheet()?;
+        let is_recorded = !matches!(sheet.task.action, Action::Trigger | Action::Name);
+        let is_known = sheet.task.files.iter().any(|input| input.name == key);
+        let key = (FactKind::File, key);
+        if is_recorded && !is_known && !sheet.tracked.observed.contains_key(&key) {
+            let hash = files.hash(&key.1).map_err(file_error)?;
+            sheet.tracked.observed.insert(key, hash);
+        }
+        Ok(())
+    }
+
+    pub fn track_output(&mut self, path: &str) -> Result<()> {
+        let key = paths::key(&self.plan.root, path);
+        self.sheet().map(|sheet| _ = sheet.tracked.outputs.insert((FactKind::Output, key)))
+    }
+
+    /// A path in the store for an output. The same call in a later run gets the same path.
+    pub fn keep_file(&mut self, extension: &str) -> Result<PathBuf> {
+        let folder = self.files.kept_folder.clone();
+        let sheet = self.sheet()?;
+        sheet.tracked.kept += 1;
+        let name = format!("{}-{}{extension}", rmake_hash::bytes(sheet.task.name.as_bytes()), sheet.tracked.kept);
+        let path = folder.join(&name);
+        sheet.tracked.outputs.insert((FactKind::Kept, name));
+        // What an earlier run left there must not pass for this one's output.
+        let cleared = if path.is_dir() { std::fs::remove_dir_all(&path) } else { std::fs::remove_file(&path) };
+        let cleared = cleared.or_else(|error| if error.kind() == std::io::ErrorKind::NotFound { Ok(()) } else { Err(error) });
+        match cleared.and_then(|()| std::fs::create_dir_all(&folder)) {
+            Ok(()) => Ok(path),
+            Err(error) => Err(file_error(format!("Cannot prepare {}: {error}.", path.display()))),
+        }
+    }
+
+    /// Adds the observed facts and the outputs to a product, and looks whether any input has changed meanwhile.
+    pub(super) fn account(&self, task: &Task, tracked: &Tracked, product: &mut Product) -> Result<()> {
+        let fact = |(kind, name): &(FactKind, String), hash| Fact { kind: *kind, name: name.clone(), hash };
+        product.observed.extend(tracked.observed.iter().map(|(key, hash)| fact(key, *hash)));
+        let declared = task.outputs.iter().filter(|_| matches!(task.action, Action::Command | Action::Join));
+        let declared = declared.map(|output| (output.kind, output.name.clone()));
+        for key in declared.chain(tracked.outputs.iter().cloned()).collect::<BTreeSet<_>>() {
+            let mut output = fact(&key, MISSING);
+            output.hash = self.files.hash(&fact_key(&output).unwrap_or_default()).map_err(file_error)?;
+            if output.hash == MISSING && tracked.outputs.contains(&key) {
+                let (what, call) = match key.0 {
+                    FactKind::Kept => ("the file that it asked for", "context.file()"),
+                    _ => (key.1.as_str(), "fileOut()"),
+                };
+                return Err(file_error(format!("The command did not write {what}.")).hint(format!("Write it, or remove the call of {call}.")));
+            }
+            product.outputs.push(output);
+        }
+        let inputs = task.files.iter().chain(product.observed.iter().filter(|fact| fact.kind == FactKind::File));
+        let local = inputs.filter(|input| !rmake_hash::is_url(&input.name));
+        product.edited = local.filter(|input| self.files.hash(&input.name) != Ok(input.hash)).map(|input| input.name.clone()).collect();
+        Ok(())
+    }
+}

@@ -1,0 +1,95 @@
+//! `deps`: what a target depends on, by kind.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use rmake_store::{FactKind, Place};
+use rustc_hash::FxHashSet;
+use serde_json::{Value, json};
+
+use crate::capture::{Capture, Ref, kind};
+use crate::run::state::State;
+use crate::run::step::{Id, Kind};
+
+#[derive(Default)]
+struct Code<'a> {
+    functions: BTreeMap<(&'a str, Option<(&'a str, u32)>), Option<&'a Place>>,
+    variables: BTreeSet<&'a str>,
+    packages: BTreeSet<(&'a str, &'a str)>,
+    env: BTreeSet<&'a str>,
+}
+
+impl<'a> Code<'a> {
+    fn collect(capture: &'a Capture, command: Ref, more: &[(&'a str, Ref)]) -> Self {
+        let (mut code, mut seen) = (Self::default(), FxHashSet::default());
+        code.add_variables(capture, command);
+        let roots: Vec<_> = capture.edges(command).chain(more.iter().copied()).collect();
+        capture.each_explained(&roots, |label, at| {
+            let name = capture.name(at);
+            match capture.kind(at) {
+                kind::CODE => {
+                    let place = capture.site(at).and_then(|site| site.place.as_ref());
+                    let key = (if name.is_empty() { label } else { name }, place.map(|place| (&*place.file, place.line)));
+                    code.functions.insert(key, place);
+                    code.add_variables(capture, at);
+                }
+                kind::PACKAGE => _ = code.packages.insert(name.rsplit_once('@').unwrap_or((name, ""))),
+                kind::ENV => _ = code.env.insert(name),
+                _ => {}
+            }
+            seen.insert(at)
+        });
+        code
+    }
+
+    fn add_variables(&mut self, capture: &'a Capture, function: Ref) {
+        let is_data = |(_, to): &(_, Ref)| to.declaration().is_none() && capture.kind(*to) == kind::VALUE;
+        if capture.kind(function) == kind::CODE {
+            self.variables.extend(capture.edges(function).filter(is_data).map(|(label, _)| label));
+        }
+    }
+}
+
+impl State {
+    pub fn deps(&self, id: Id) -> Value {
+        let declaration = self[id].declaration;
+        let is_whole = id == declaration;
+        let more = if is_whole { self.plan.roots(id).split_off(1) } else { self.code_extras(id) };
+        let mut code = Code::collect(&self.plan.capture, self.plan.get(declaration).command, &more);
+        let reaches: Vec<_> = if is_whole { self.plan.reaches(id).collect() } else { self.reaches(id).to_vec() };
+        let mut targets: BTreeSet<Id> = reaches.iter().flat_map(|reach| reach.targets.iter().copied()).collect();
+        let mut steps = vec![id];
+        if is_whole {
+            targets.extend(self.plan.get(id).shape.iter().flat_map(|shape| &shape.needs));
+            steps.extend(self.families.get(&id).and_then(|family| family.members.clone()).into_iter().flatten());
+        } else {
+            targets.extend(self.parts(id));
+            for source in self.own_picks(id).iter().filter_map(|(_, pick)| pick.step()) {
+                targets.insert(if matches!(self[source].kind, Kind::Slicer(_)) { self.parts(source)[0] } else { source });
+            }
+        }
+        let mut inputs: BTreeSet<_> = reaches.iter().flat_map(|reach| reach.inputs()).map(|file| &*file.key).collect();
+        let mut outputs: BTreeSet<_> = reaches.iter().flat_map(|reach| reach.outputs()).map(|file| &*file.key).collect();
+        let mut seed = false;
+        let heads = steps.iter().filter_map(|&step| self[step].head.as_deref());
+        for fact in heads.flat_map(|head| head.observed.iter().chain(&head.outputs)) {
+            match fact.kind {
+                FactKind::File => _ = inputs.insert(&fact.name),
+                FactKind::Output => _ = outputs.insert(&fact.name),
+                FactKind::Env => _ = code.env.insert(&fact.name),
+                FactKind::Seed => seed = true,
+                _ => {}
+            }
+        }
+        json!({
+            "name": self[id].name,
+            "targets": targets.iter().map(|&target| &self[target].name).collect::<BTreeSet<_>>(),
+            "functions": code.functions.iter().map(|((name, _), place)| json!({ "name": name, "place": place })).collect::<Vec<_>>(),
+            "variables": code.variables,
+            "packages": code.packages.iter().map(|(name, version)| json!({ "name": name, "version": version })).collect::<Vec<_>>(),
+            "env": code.env,
+            "inputs": inputs,
+            "outputs": outputs,
+            "seed": seed,
+        })
+    }
+}

@@ -1,0 +1,150 @@
+//! What a result comes from. One traversal gives the key, the stored facts and the reasons, so they cannot disagree.
+
+use rmake_hash::Hash;
+use rmake_store::{DATABASE_LIMIT, Fact, FactKind, Head};
+
+use super::axes::Pick;
+use super::state::State;
+use super::step::{Id, Kind, Phase};
+use crate::capture::Ref;
+use crate::files::{EDITED, env_hash, fact_key, value_key};
+use crate::mix::Mix;
+use crate::plan::Axis;
+use crate::seed::seed_of;
+
+/// A fact as it is now.
+pub struct Known<'a> {
+    pub kind: FactKind,
+    pub name: &'a str,
+    pub hash: Hash,
+    /// In a survey: an outdated target may yet change it.
+    pub is_stale: bool,
+}
+
+impl State {
+    /// Visits all that is known of a step before it runs, apart from its code.
+    pub fn each_known<'a>(&'a self, id: Id, mut visit: impl FnMut(Known<'a>)) {
+        let target = |id: Id| {
+            let step = &self[id];
+            Known { kind: FactKind::Target, name: &step.name, hash: step.visible(), is_stale: step.is_stale() }
+        };
+        for reach in self.reaches(id) {
+            reach.targets.iter().for_each(|&id| visit(target(id)));
+            for name in reach.inputs().iter().map(|input| input.key.as_str()) {
+                visit(Known { kind: FactKind::File, name, hash: self.looks.hash(name), is_stale: self.claims.is_unwritten(name) });
+            }
+        }
+        if self[id].kind == Kind::Target {
+            return;
+        }
+        for (name, pick) in self.own_picks(id) {
+            let (hash, is_stale) = match pick {
+                Pick::Member(source) => {
+                    visit(target(source));
+                    (Hash::default(), false)
+                }
+                Pick::Literal { .. } => (self.identity(pick), false),
+                Pick::Row { .. } => self.seen(pick),
+            };
+            visit(Known { kind: FactKind::Axis, name, hash, is_stale });
+        }
+        self.parts(id).into_iter().for_each(|part| visit(target(part)));
+    }
+
+    /// The function that the step runs, and the hash of all it refers to.
+    pub fn code(&self, id: Id) -> (Ref, Hash) {
+        let declaration = self[id].declaration;
+        if let Kind::Slicer(axis) = self[id].kind
+            && let Axis::Sliced { how, .. } = self.plan.shape(declaration).axes[axis as usize].1
+        {
+            return (how, self.plan.capture.deep(how));
+        }
+        (self.plan.get(declaration).command, self.plan.get(declaration).code)
+    }
+
+    /// What the record of the step's code has edges to, besides what that code refers to.
+    pub fn code_extras(&self, id: Id) -> Vec<(&str, Ref)> {
+        let options = self.plan.settings(self[id].declaration).extras.iter().map(|(label, to)| (label.as_str(), *to));
+        let items = self.own_picks(id).into_iter().filter_map(|(name, pick)| Some((&**name, self.literal(pick)?.reference)));
+        options.chain(items.filter(|(_, item)| self.plan.capture.is_explained(*item))).collect()
+    }
+
+    /// The hash of the code and the known facts, and whether any of those is stale.
+    pub fn key(&self, id: Id) -> (Hash, bool) {
+        let (mut mix, mut is_stale) = (Mix::default(), false);
+        mix.hash(self.code(id).1);
+        self.each_known(id, |known| {
+            // The code holds the names of its targets and files.
+            if known.kind == FactKind::Axis {
+                mix.text(known.name);
+            }
+            mix.hash(known.hash);
+            is_stale |= known.is_stale;
+        });
+        (mix.finish(), is_stale)
+    }
+
+    pub fn known(&self, id: Id) -> Vec<Fact> {
+        let mut facts = Vec::new();
+        self.each_known(id, |Known { kind, name, hash, .. }| facts.push(Fact { kind, name: name.into(), hash }));
+        facts
+    }
+
+    pub fn seed(&self, id: Id) -> u32 {
+        let step = &self[id];
+        match self.plan.settings(step.declaration).seed {
+            Some(seed) if step.declaration == id => seed,
+            own => seed_of(own.map_or(self.options.seed, i64::from), &step.name),
+        }
+    }
+
+    /// What an observed fact or an output is now, and whether that is stale.
+    pub fn current(&self, id: Id, fact: &Fact) -> (Hash, bool) {
+        let path = |path: &std::path::Path| rmake_hash::bytes(path.as_os_str().as_encoded_bytes());
+        let hash = match fact.kind {
+            FactKind::File => return (self.looks.hash(&fact.name), self.claims.is_unwritten(&fact.name)),
+            FactKind::Axis => {
+                let pick = self.all_picks(id).into_iter().find(|(name, _)| ***name == *fact.name);
+                return pick.map_or((EDITED, false), |(_, pick)| self.seen(pick));
+            }
+            FactKind::Entries | FactKind::Target => return self.entries_hash(&fact.name),
+            FactKind::Output | FactKind::Kept => fact_key(fact).map_or(EDITED, |key| self.looks.hash(&key)),
+            FactKind::Env => env_hash(self.plan.env.get(&fact.name).map(String::as_str)),
+            FactKind::Seed => Hash(self.seed(id).into()),
+            FactKind::Meta => {
+                self.plan.settings(self[id].declaration).meta.map(|meta| self.plan.capture.deep(meta)).unwrap_or_default()
+            }
+            FactKind::Root if fact.name.is_empty() => path(&self.plan.root),
+            FactKind::Root => path(&self.files.kept_folder),
+        };
+        (hash, false)
+    }
+
+    fn entries_hash(&self, name: &str) -> (Hash, bool) {
+        let Some((id, family)) = self.plan.find(name).and_then(|id| Some((id, self.families.get(&id)?))) else {
+            return (EDITED, false);
+        };
+        let members = family.members.clone().filter(|_| self[id].phase == Phase::Skipped);
+        let Some(members) = members else { return (EDITED, self[id].is_stale()) };
+        let hash = family.entries_hash.get_or_init(|| {
+            let mut mix = Mix::default();
+            for member in members {
+                mix.text(&self[member].name);
+                self.all_picks(member).iter().for_each(|(axis, pick)| _ = mix.text(axis).hash(self.seen(*pick).0));
+            }
+            mix.finish()
+        });
+        (*hash, false)
+    }
+
+    /// Whether the value's file, if it has one, is there and sound.
+    pub fn has_value(&self, head: &Head) -> bool {
+        head.value.size <= DATABASE_LIMIT || self.looks.hash(&value_key(head.value.hash)) == head.value.hash
+    }
+
+    /// Whether all that the result observed and wrote is still the same.
+    pub fn holds(&self, id: Id, head: &Head) -> bool {
+        let is_same = |fact: &Fact| fact.hash != EDITED && self.current(id, fact) == (fact.hash, false);
+        head.observed.iter().chain(&head.outputs).all(is_same) && self.has_value(head)
+    }
+}

@@ -1,0 +1,41 @@
+//! What a run is asked to do.
+
+use serde::Deserialize;
+
+use crate::plan::spec::Limits;
+
+#[derive(Clone, Copy, Default, PartialEq, Eq, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Purpose {
+    #[default]
+    Make,
+    /// Decide as `Make` would, but run no command and write nothing.
+    Survey,
+    /// A survey that keeps the named targets' values under their new fingerprints.
+    Accept,
+}
+
+/// The plan's config with the flags applied.
+#[derive(Default, Deserialize)]
+#[serde(default, rename_all = "camelCase")]
+pub struct Options {
+    pub purpose: Purpose,
+    /// Empty for all.
+    pub targets: Vec<String>,
+    pub force: bool,
+    pub jobs: u32,
+    pub seed: i64,
+    pub keep_going: bool,
+    pub recover: bool,
+    pub max_expand: Option<usize>,
+    pub limits: Limits,
+    /// Commands go to a back end, unless they are `local`.
+    pub is_remote: bool,
+    /// A debugger may hold a command for any time.
+    pub is_inspected: bool,
+    /// Also emit `started` and `skipped` events.
+    pub verbose: bool,
+    /// How long the first worker took to start and load the plan.
+    pub load_seconds: f64,
+    pub node: String,
+}
