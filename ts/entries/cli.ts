@@ -1,4 +1,4 @@
-import { prewarm } from "../project/local.ts";
+import { prewarm } from "../project/prewarm.ts";
 
 const PLANLESS = ["init", "import", "template", "worker", "help"];
 const ANSWERED_AT_ONCE = ["-h", "--help", "-V", "--version"];

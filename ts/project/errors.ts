@@ -35,6 +35,8 @@ export type ErrorCode =
 /** An `RmakeError` as plain data, which is how it crosses threads, processes and the binding. */
 export interface ErrorData {
   code: ErrorCode;
+  /** For a broken plan: the kind of problem that `check` reports. */
+  kind?: string;
   message: string;
   hint?: string;
   places?: Problem["places"];
@@ -46,6 +48,7 @@ export interface ErrorData {
 export class RmakeError extends Error {
   override readonly name: string = "RmakeError";
   readonly code: ErrorCode;
+  readonly kind?: string;
   readonly hint?: string;
   readonly places: Problem["places"];
   readonly trace?: string;
@@ -54,9 +57,10 @@ export class RmakeError extends Error {
   declare skipped?: string[];
   declare failed?: string[];
 
-  constructor({ code, message, hint, places, trace }: ErrorData) {
+  constructor({ code, kind, message, hint, places, trace }: ErrorData) {
     super(message);
     this.code = code;
+    this.kind = kind;
     this.hint = hint;
     this.places = places ?? [];
     this.trace = trace;
@@ -64,7 +68,8 @@ export class RmakeError extends Error {
 
   /** The error as plain data. */
   toJSON(): ErrorData {
-    return { code: this.code, message: this.message, hint: this.hint, places: this.places, trace: this.trace };
+    const { code, kind, message, hint, places, trace } = this;
+    return { code, kind, message, hint, places, trace };
   }
 
   // Each bundle has its own copy of this class.

@@ -5,3 +5,8 @@ mod digest;
 mod script;
 mod store;
 mod transfer;
+mod desk;
+mod plan;
+mod run;
+mod seat;
+mod shared;

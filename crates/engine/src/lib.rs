@@ -25,6 +25,6 @@ pub use desk::{Desk, Extras, Opened, Source};
 pub use error::{Error, Result};
 pub use plan::{Plan, spec};
 pub use query::Query;
-pub use run::{Job, Options, Run, Stock, Taken};
+pub use run::{Job, News, Options, Run, Stock, Taken};
 pub use seat::Seat;
 pub use task::{Action, Answer, Report, failure};

@@ -66,7 +66,7 @@ impl Desk {
     }
 
     /// Begins the task in a parcel, if this machine has the same code and inputs as the coordinator.
-    pub fn unpack(&mut self, bytes: &[u8]) -> std::result::Result<Arc<Task>, Failure> {
+    pub fn unpack(&mut self, bytes: &[u8]) -> std::result::Result<(), Failure> {
         let Parcel { task, attached, outline, kept_folder } = unseal(bytes)?;
         let own = self.plan.find(&task.declaration).map(|id| self.plan.signature(id, false));
         if own != Some(task.signature) {
@@ -87,8 +87,8 @@ impl Desk {
         attached.into_iter().for_each(|(hash, bytes)| self.values.pin(hash, bytes));
         let task = Arc::new(task);
         self.seat.begin(task.clone());
-        self.lay_out(task.clone());
-        Ok(task)
+        self.lay_out(task);
+        Ok(())
     }
 
     fn lay_out(&mut self, task: Arc<Task>) {
@@ -103,9 +103,9 @@ impl Desk {
         self.sheet.as_ref().map(|sheet| &*sheet.task)
     }
 
-    /// The task's declaration in this worker's load of the plan, and what to do with it.
-    pub fn assignment(&self, task: &Task) -> (u32, Action) {
-        (self.plan.find(&task.declaration).expect("a worker gets only tasks that its plan has"), task.action)
+    /// The task, with its declaration in this worker's load of the plan.
+    pub fn assignment(&self) -> Option<(&Task, u32)> {
+        self.task().and_then(|task| Some((task, self.plan.find(&task.declaration)?)))
     }
 
     pub fn answer(&mut self, answer: Answer) {

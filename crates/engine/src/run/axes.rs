@@ -146,7 +146,11 @@ impl State {
         match pick {
             Pick::Literal { .. } => self.literal(pick).map(|item| item.hash).unwrap_or_default(),
             Pick::Member(id) => rmake_hash::bytes(self[id].name.as_bytes()),
-            Pick::Row { slicer, index } => self.row(slicer, index).hash,
+            // Two slices of a `split` may hold equal rows.
+            Pick::Row { slicer, index } => match self.row(slicer, index) {
+                Row { label: Label::Literal(text), hash, .. } => Mix::default().text(text).hash(*hash).finish(),
+                row => row.hash,
+            },
         }
     }
 

@@ -225,10 +225,6 @@ impl Run {
         });
     }
 
-    pub fn abort(self: &Arc<Self>, error: crate::Error) {
-        self.change(|state| state.abort(error));
-    }
-
     /// The folders that a back end may use: for values, and for its own files.
     pub fn folders(&self) -> [PathBuf; 2] {
         [self.store.values().dir().into(), self.store.state_folder()]

@@ -28,13 +28,17 @@ pub struct ValueFile {
 #[derive(Serialize)]
 #[serde(rename_all = "camelCase")]
 pub struct Job {
+    #[serde(skip)]
     pub seat: u32,
     name: Arc<str>,
     key: Hash,
     attempt: u32,
     cores: u32,
+    #[serde(skip_serializing_if = "Option::is_none")]
     timeout: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
     cpu_timeout: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
     worker: Option<String>,
     resources: BTreeMap<String, serde_json::Value>,
     values: Vec<ValueFile>,

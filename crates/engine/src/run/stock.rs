@@ -15,13 +15,8 @@ pub struct Stock {
 }
 
 impl Stock {
-    /// With no folder, a store that lasts as long as the run.
-    pub fn open(dir: Option<&Path>, for_writing: bool) -> Result<Self> {
-        let store = match dir {
-            None => Store::temporary()?,
-            Some(dir) if for_writing => Store::hold(dir)?,
-            Some(dir) => Store::read(dir)?,
-        };
+    pub fn open(dir: &Path, for_writing: bool) -> Result<Self> {
+        let store = if for_writing { Store::hold(dir)? } else { Store::read(dir)? };
         Ok(Self {
             records: store.records()?,
             failures: store.failures()?.into_iter().map(|(name, _)| name).collect(),

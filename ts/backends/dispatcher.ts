@@ -1,0 +1,114 @@
+// Hands a run's jobs to its back end, and their results to the engine.
+import { existsSync, readdirSync } from "node:fs";
+import { dirname, join, resolve } from "node:path";
+import type { Run, Seat } from "../native/binding.d.ts";
+import { lazy } from "../native/dist.ts";
+import { toCore } from "../native/json.ts";
+import { errorData, RmakeError } from "../project/errors.ts";
+import type { Failure } from "../project/events.ts";
+import { INTERRUPTED } from "../runner/thread.ts";
+import type { BackendConfig } from "./config.ts";
+import type { Overseer } from "./overseer.ts";
+import type { Backend, BackendContext, BackendFactory, Job, JobControl, JobResult } from "./types.ts";
+
+type Cluster = typeof import("../entries/cluster.ts");
+
+const BUILT_IN = ["processes", "slurm", "sge", "torque", "redis"];
+
+/** Finds a back end by its name or its module's path. */
+export async function backendFactory(name: string, planFile: string): Promise<BackendFactory> {
+  if (BUILT_IN.includes(name)) return (context) => lazy<Cluster>("cluster").backends[name as "redis"](context);
+  const file = resolve(dirname(planFile), name);
+  const fail = (message: string, hint: string): RmakeError => new RmakeError({ code: "BACKEND", message, hint });
+  if (!existsSync(file)) throw fail(`There is no back end "${name}".`, `Give threads, ${BUILT_IN.join(", ")}, or a module's path.`);
+  const { default: factory } = await lazy<typeof import("../entries/runner.ts")>("runner").importModule(file, dirname(planFile));
+  if (typeof factory === "function") return factory as BackendFactory;
+  throw fail(`${name} is not a back end.`, "Its default export must be a function that returns { run, close }.");
+}
+
+export class Dispatcher {
+  readonly #run: Run;
+  readonly #overseer: Overseer;
+  readonly #context: BackendContext;
+  readonly #factory?: BackendFactory;
+  readonly #jobs: Map<Seat, AbortController> = new Map();
+  #backend?: Promise<Backend>;
+
+  constructor(run: Run, overseer: Overseer, planFile: string, config: BackendConfig & { jobs: number }, factory?: BackendFactory) {
+    const [valuesFolder, stateFolder] = JSON.parse(run.folders()) as string[];
+    const message = (text: string): void => overseer.emit({ type: "message", text });
+    this.#run = run;
+    this.#overseer = overseer;
+    this.#factory = factory;
+    this.#context = { planFile, valuesFolder, stateFolder, jobs: config.jobs, config, message };
+  }
+
+  /** Cancels the batch jobs of a killed run, unless this run's back end will look whether it can use them. */
+  async discardLeftovers(isFinal: boolean): Promise<void> {
+    const { stateFolder, config } = this.#context;
+    const folder = join(stateFolder, "jobs");
+    const mayAdopt = ["slurm", "sge", "torque"].includes(config.backend ?? "");
+    if (this.#backend || mayAdopt !== isFinal || !existsSync(folder) || readdirSync(folder).length === 0) return;
+    await lazy<Cluster>("cluster").discardLeftovers(this.#context);
+  }
+
+  /** Starts every job that may start. */
+  dispatch(): void {
+    const factory = this.#factory;
+    for (let next = factory && this.#run.nextJob(); next; next = this.#run.nextJob()) {
+      const job: Job = { ...(JSON.parse(next.job) as Job), payload: next.payload.toString("base64") };
+      this.#backend ??= (async () => factory!(this.#context))();
+      void this.#attempt(this.#backend, job, this.#run.jobSeat(next.seat));
+    }
+  }
+
+  async #attempt(starting: Promise<Backend>, job: Job, seat: Seat): Promise<void> {
+    const controller = new AbortController();
+    const update: JobControl["update"] = ({ host, ...news }) => void (this.#jobs.has(seat) && seat.update(news, host));
+    this.#jobs.set(seat, controller);
+    let hasStarted = false;
+    try {
+      const backend = await starting;
+      hasStarted = true;
+      if (this.#jobs.has(seat)) this.#finish(seat, await backend.run(job, { signal: controller.signal, update }));
+    } catch (error) {
+      if (!this.#jobs.has(seat)) return;
+      const { message, hint } = error as RmakeError;
+      if (hasStarted && (error as RmakeError)?.code !== "BACKEND") this.#fail(seat, { kind: "job", message: errorData(error).message });
+      else this.#overseer.fail(new RmakeError({ code: "BACKEND", message, hint }));
+    }
+  }
+
+  #finish(seat: Seat, result: JobResult): void {
+    if (!result.ok) return this.#fail(seat, result.error, result.output);
+    if (!this.#jobs.has(seat)) return;
+    this.#run.finishJob(seat, Buffer.from(result.payload as string, "base64"), result.output ?? "");
+    this.#ended(seat);
+  }
+
+  #fail(seat: Seat, failure: Failure, output: string = ""): void {
+    if (!this.#jobs.has(seat)) return;
+    this.#run.failJob(seat, toCore(failure), output);
+    this.#ended(seat);
+  }
+
+  #ended(seat: Seat): void {
+    this.#jobs.delete(seat);
+    this.dispatch();
+    this.#overseer.wake();
+  }
+
+  /** Aborts the jobs that are running. */
+  cancel(): void {
+    for (const [seat, controller] of this.#jobs) {
+      this.#fail(seat, INTERRUPTED);
+      controller.abort();
+    }
+  }
+
+  async close(): Promise<void> {
+    this.cancel();
+    await this.discardLeftovers(true);
+    await (await this.#backend?.catch(() => undefined))?.close();
+  }
+}

@@ -1,0 +1,7 @@
+import { lazy } from "../native/dist.ts";
+import type { Runner, RunnerOptions } from "./types.ts";
+
+/** Runs a back end's jobs on this machine, one at a time. */
+export function createRunner(options: RunnerOptions): Runner {
+  return lazy<typeof import("../entries/runner.ts")>("runner").createRunner(options);
+}

@@ -1,0 +1,2 @@
+export { fileIn, fileOut, ignore, noDeps } from "./markers.ts";
+export { combine, cross, defineConfig, group, map, reduce, report, split, target } from "./verbs.ts";

@@ -1,0 +1,161 @@
+import type { Family, FamilyOptions, Target } from "./types.ts";
+
+export type AnyFunction = (...args: never[]) => unknown;
+export type AnyOptions = FamilyOptions<unknown, unknown>;
+
+/** How a family or a `reduce` is made. The user's arguments are checked only once the plan has loaded. */
+export interface Shape {
+  verb: "map" | "cross" | "combine" | "reduce";
+  axes: unknown;
+  by?: unknown;
+}
+
+/** What the running command does for the plan API. */
+export interface Reader {
+  value(declaration: Declaration): unknown;
+  entries(declaration: Declaration): Iterable<{ name: string; axes: unknown; value: unknown }>;
+  track(path: string, isOutput: boolean): void;
+}
+
+/** Only this many declarations remember their call, since capturing a stack costs more than all else. */
+const PLACED = 2000;
+
+/** A target or a family. Users see it as `Target` or `Family`. */
+export class Declaration implements Target<unknown> {
+  name: string;
+  readonly isNamed: boolean;
+  readonly #registry: Registry;
+  readonly index: number;
+  readonly command: AnyFunction;
+  /** Absent if a name is all they gave. */
+  readonly options: AnyOptions | undefined;
+  readonly shape: Shape | undefined;
+
+  constructor(registry: Registry, command: AnyFunction, options: AnyOptions | undefined, shape: Shape | undefined) {
+    this.name = options?.name ?? "";
+    this.isNamed = options?.name !== undefined;
+    this.#registry = registry;
+    this.index = registry.declarations.length;
+    this.command = command;
+    this.options = beyondName(options);
+    this.shape = shape;
+  }
+
+  get value(): never {
+    return this.#reader("value").value(this) as never;
+  }
+
+  entries(): ReturnType<Family<never, never>["entries"]> {
+    if (!this.isFamily) throw new TypeError(`${this.name} is a target, and only a family has entries().`);
+    return this.#reader("entries()").entries(this) as never;
+  }
+
+  get isFamily(): boolean {
+    return this.shape !== undefined && this.shape.verb !== "reduce";
+  }
+
+  #reader(member: string): Reader {
+    const { reader } = this.#registry;
+    if (reader) return reader;
+    throw new Error(
+      `${this.name || "A target"}.${member} can be read only inside a command, a trigger or a report.\n` +
+        "Move this code into a target; to make targets from a value, give the target to map() as an axis.",
+    );
+  }
+
+  [Symbol.for("nodejs.util.inspect.custom")](): string {
+    return `[${this.isFamily ? "Family" : "Target"} ${this.name}]`;
+  }
+}
+
+function beyondName(options: AnyOptions | undefined): AnyOptions | undefined {
+  if (typeof options !== "object") return options;
+  for (const key in options) if (key !== "name") return { ...options };
+  return undefined;
+}
+
+/** What `split` and `group` return. */
+export class Slicing {
+  readonly source: unknown;
+  readonly verb: "split" | "group";
+  /** The count, or the key function. */
+  readonly how: unknown;
+
+  constructor(verb: "split" | "group", source: unknown, how: unknown) {
+    this.verb = verb;
+    this.source = source;
+    this.how = how;
+  }
+
+  get name(): string {
+    return `${this.verb}()`;
+  }
+
+  get value(): never {
+    throw new Error(`${this.name} is only an axis, and has no value. Give it to map() or cross().`);
+  }
+}
+
+/** A call of `report`, whose code is loaded after the plan's. */
+export interface ReportCall {
+  source: string;
+  output: string;
+  run?: () => unknown;
+}
+
+/** All that one load of a plan declares. */
+export class Registry {
+  readonly declarations: Declaration[] = [];
+  /** The stacks of the first declarations, by index. */
+  readonly calls: { stack?: string }[] = [];
+  readonly reports: Map<Declaration, ReportCall> = new Map();
+  /** The paths that were given to `fileIn` and `fileOut` outside any command. */
+  readonly files: Map<string, "input" | "output"> = new Map();
+  isSealed: boolean = false;
+  reader: Reader | undefined = undefined;
+  untrackedDepth: number = 0;
+
+  declare(command: AnyFunction, options?: AnyOptions, shape?: Shape): Declaration {
+    if (this.isSealed) {
+      throw new Error("Targets can be declared only while the plan loads. For those that follow from a value, use map().");
+    }
+    const declaration = new Declaration(this, command, options, shape);
+    if (this.declarations.push(declaration) <= PLACED) Error.captureStackTrace((this.calls[declaration.index] = {}));
+    return declaration;
+  }
+
+  /** Runs `code`. Until it first awaits, the files and environment variables that it reads are not recorded. */
+  untracked<T>(code: () => T): T {
+    this.untrackedDepth++;
+    try {
+      return code();
+    } finally {
+      this.untrackedDepth--;
+    }
+  }
+
+  slice(verb: "split" | "group", source: unknown, how: unknown): Slicing {
+    return new Slicing(verb, source, how);
+  }
+
+  /** Of the constants that a new target is assigned to, the outermost names it. */
+  nameIfNew(value: object, name: string, mark: number): void {
+    if (value instanceof Declaration && value.index >= mark && !value.isNamed) value.name = name;
+  }
+}
+
+// A package that calls the plan API has another copy of it, so the registry is found through a global.
+const CURRENT = Symbol.for("rmake.registry");
+const globals = globalThis as { [CURRENT]?: Registry };
+
+/** The registry of the plan that this thread has loaded. Outside rmake, declarations go into one that nothing runs. */
+export function registry(): Registry {
+  return globals[CURRENT] ?? new Registry();
+}
+
+/** Makes a registry the current one, and returns the one that was. */
+export function useRegistry(next: Registry | undefined): Registry | undefined {
+  const previous = globals[CURRENT];
+  globals[CURRENT] = next;
+  return previous;
+}

@@ -1,0 +1,74 @@
+import { type AnyOptions, registry, type ReportCall } from "./registry.ts";
+import type { Args, Axis, Config, Context, Family, FamilyOptions, Options, Target } from "./types.ts";
+
+/** Declares a value. It depends on all that `command` refers to, and is named after its `const`. */
+export function target<T>(command: (context: Context) => T, options?: NoInfer<Options<Awaited<T>>>): Target<Awaited<T>> {
+  return registry().declare(command, options as AnyOptions);
+}
+
+function copyOf(axis: unknown): unknown {
+  return Array.isArray(axis) ? Array.from(axis) : axis;
+}
+
+function copyOfAxes(axes: unknown): unknown {
+  if (typeof axes !== "object" || axes === null || Object.getPrototypeOf(axes) !== Object.prototype) return axes;
+  return Object.fromEntries(Object.entries(axes).map(([name, axis]) => [name, copyOf(axis)]));
+}
+
+/** One member per position; the axes have equal lengths. */
+export function map<A extends Record<string, Axis>, T>(
+  axes: A,
+  command: (args: Args<A>, context: Context) => T,
+  options?: NoInfer<FamilyOptions<Awaited<T>, Args<A>>>,
+): Family<Awaited<T>, Args<A>> {
+  return registry().declare(command, options as AnyOptions, { verb: "map", axes: copyOfAxes(axes) });
+}
+
+/** One member per combination. The last axis varies fastest. */
+export const cross: typeof map = (axes, command, options) =>
+  registry().declare(command, options as AnyOptions, { verb: "cross", axes: copyOfAxes(axes) });
+
+/** One member per distinct value of the axes named in `by`. */
+export function combine<V, Axes, K extends keyof Axes, T>(
+  family: Family<V, Axes>,
+  by: readonly K[],
+  command: (values: V[], group: Pick<Axes, K>, context: Context) => T,
+  options?: NoInfer<FamilyOptions<Awaited<T>, Pick<Axes, K>>>,
+): Family<Awaited<T>, Pick<Axes, K>> {
+  return registry().declare(command, options as AnyOptions, { verb: "combine", axes: family, by: copyOf(by) });
+}
+
+/** Joins neighbours pairwise, in order, in a tree of cached steps. */
+export function reduce<T>(
+  parts: Family<T, unknown> | readonly Target<T>[],
+  join: (left: T, right: T) => T | Promise<T>,
+  options?: NoInfer<Options<T>>,
+): Target<T> {
+  return registry().declare(join, options as AnyOptions, { verb: "reduce", axes: copyOf(parts) });
+}
+
+/** An axis of `count` contiguous, near-equal slices of `rows`. */
+export function split<E>(rows: Target<readonly E[]>, count: number): Target<E[][]> {
+  return registry().slice("split", rows, count);
+}
+
+/** An axis of the rows that share a key; members are named after the key. */
+export function group<E>(rows: Target<readonly E[]>, key: (row: E) => string | number | boolean): Target<E[][]> {
+  return registry().slice("group", rows, key);
+}
+
+/** Renders a Markdown file with live code. The value is the output's path. */
+export function report(source: string, output: string, options?: Options<string>): Target<string> {
+  if (typeof source !== "string" || typeof output !== "string") {
+    throw new TypeError('report() takes two paths, as in report("report.md", "report.html").');
+  }
+  const [current, call]: [ReturnType<typeof registry>, ReportCall] = [registry(), { source, output }];
+  const declaration = current.declare(() => call.run!(), options as AnyOptions);
+  current.reports.set(declaration, call);
+  return declaration;
+}
+
+/** The plan's default export. A flag overrides it; a target's own option overrides both. */
+export function defineConfig(config: Config): Config {
+  return config;
+}

@@ -1,0 +1,136 @@
+// One call on a project: load the plan as it is now, open the store, run the engine, and close both.
+import { dirname, resolve } from "node:path";
+import { backendFactory } from "../backends/dispatcher.ts";
+import type { NewEvent } from "../backends/overseer.ts";
+import { native } from "../native/addon.ts";
+import type { Run, Stock } from "../native/binding.d.ts";
+import { fromCore, toCore } from "../native/json.ts";
+import { releaseSources } from "../runner/loader/snapshots.ts";
+import type { LoadRequest } from "../runner/plan/load.ts";
+import type { Loaded } from "../runner/protocol.ts";
+import { newSnapshot, type Thread } from "../runner/thread.ts";
+import { errorData, type Problem, RmakeError } from "./errors.ts";
+import type { RunEvent, Summary } from "./events.ts";
+import { Log } from "./log.ts";
+import { takeThread } from "./prewarm.ts";
+import { type CallOptions, checkCall, type Purpose, type Settled, settle } from "./settle.ts";
+import type { Stores } from "./stores.ts";
+import { Supervisor } from "./supervise.ts";
+
+export class Call {
+  readonly #stores: Stores;
+  readonly #purpose: Purpose;
+  readonly #options: CallOptions;
+  readonly #request: LoadRequest;
+  #log?: Log;
+  #stock?: Stock;
+  /** What the plan's load found doubtful. */
+  problems: Problem[] = [];
+  /** The absolute paths that the call read and wrote, so far as it came. */
+  readonly touched: { read: string[]; written: string[] } = { read: [], written: [] };
+
+  constructor(planFile: string, stores: Stores, purpose: Purpose, options: CallOptions) {
+    checkCall(options);
+    this.#stores = stores;
+    this.#purpose = purpose;
+    this.#options = options;
+    this.#request = { planFile, snapshot: newSnapshot(), inspect: options.inspect };
+  }
+
+  /** Loads the plan and no more. */
+  config(): Promise<Loaded["config"]> {
+    return this.#withThread(async (thread) => (await thread.load(this.#request)).config);
+  }
+
+  /** `ask` is called once the engine has decided, or built, all that was asked for. */
+  perform<T>(ask: (run: Run, settled: Settled) => T): Promise<T> {
+    return this.#withThread(async (thread) => {
+      const { loaded, dir } = await this.#load(thread);
+      const settled = settle(this.#purpose, loaded.config, this.#options, thread.loadSeconds);
+      const { backend, jobs, log } = settled.config;
+      const { planFile } = this.#request;
+      const factory = backend === "threads" ? undefined : await backendFactory(backend, planFile);
+      if (log && this.#purpose === "make") this.#openLog(resolve(dirname(planFile), log));
+      const run = new native.Run(loaded.plan, await this.#open(dir), toCore(settled.engine));
+      const [request, isMaking] = [{ ...this.#request, track: loaded.config.track }, this.#purpose === "make"];
+      let answer: T;
+      try {
+        this.#emit({ type: "begin", root: dirname(planFile), jobs, backend });
+        for (const problem of loaded.problems) if (problem.severity === "warning") this.#emit({ type: "warning", problem });
+        await new Supervisor({ run, first: thread, request, settled, factory, isMaking, emit: (event) => this.#pass(event) }).supervise();
+        answer = ask(run, settled);
+      } catch (error) {
+        this.#close(run);
+        throw error;
+      }
+      this.#emit({ type: "end", summary: this.#close(run) });
+      return answer;
+    });
+  }
+
+  async #withThread<T>(use: (thread: Thread) => Promise<T>): Promise<T> {
+    const thread = takeThread();
+    thread.onNotice = (notice) => notice.type === "output" && this.#emit(notice);
+    try {
+      return await use(thread);
+    } catch (error) {
+      const data = errorData(error);
+      throw error instanceof RmakeError || (data.code === "INTERNAL" && data.trace) ? error : new RmakeError(data);
+    } finally {
+      this.#touch([this.#request.planFile, ...thread.modules], []);
+      this.#stock?.close();
+      this.#log?.flush();
+      thread.end();
+      releaseSources(this.#request.snapshot);
+    }
+  }
+
+  async #load(thread: Thread): Promise<{ loaded: Loaded; dir: string }> {
+    const { signal } = this.#options;
+    const loading = thread.load(this.#request);
+    const guess = this.#stores.guess(this.#purpose !== "survey");
+    const end = (): void => thread.end();
+    this.#stock = guess?.stock;
+    signal?.addEventListener("abort", end);
+    if (signal?.aborted) end();
+    const loaded = await loading.finally(() => signal?.removeEventListener("abort", end));
+    const dir = this.#stores.dir(loaded.config.store);
+    if (guess && (guess.dir !== dir || guess.stock.holder())) this.#stock = void guess.stock.close();
+    const [read, written] = JSON.parse(loaded.files) as string[][];
+    this.#touch(read, [...written, dir]);
+    this.problems = loaded.problems;
+    return { loaded, dir };
+  }
+
+  async #open(dir: string): Promise<Stock> {
+    const { wait = true, signal } = this.#options;
+    const onWait = (holder: object): void => this.#emit({ type: "waiting", ...holder });
+    return (this.#stock ??= await this.#stores.open(dir, this.#purpose !== "survey", { wait: wait && this.#purpose === "make", signal, onWait }));
+  }
+
+  #openLog(file: string): void {
+    this.#log = new Log(file);
+    this.#touch([], [file]);
+  }
+
+  #close(run: Run): Summary {
+    const [read, written] = JSON.parse(run.touched()) as string[][];
+    this.#touch(read, written);
+    return fromCore<Summary>(run.close());
+  }
+
+  #touch(read: string[], written: string[]): void {
+    this.touched.read = this.touched.read.concat(read);
+    this.touched.written = this.touched.written.concat(written);
+  }
+
+  #emit(event: NewEvent): void {
+    this.#pass({ ...event, time: Date.now() });
+  }
+
+  #pass(event: RunEvent): void {
+    const { onEvent, verbose } = this.#options;
+    this.#log?.add(event);
+    if (verbose || (event.type !== "started" && event.type !== "skipped")) onEvent?.(event);
+  }
+}

@@ -1,0 +1,90 @@
+// A project in this process.
+import { readFileSync } from "node:fs";
+import { dirname } from "node:path";
+import { native } from "../native/addon.ts";
+import { lazy } from "../native/dist.ts";
+import { Call } from "./call.ts";
+import { errorData, RmakeError } from "./errors.ts";
+import type { RunEvent, Summary } from "./events.ts";
+import { findPlan } from "./find.ts";
+import type { MakeResult } from "./results.ts";
+import { storedMethods } from "./stored.ts";
+import { Stores } from "./stores.ts";
+import { type NewCall, surveyMethods } from "./surveys.ts";
+import type { LocalProject, MakeOptions, OpenOptions } from "./types.ts";
+
+/** Ends the process, and what its commands started, without waiting for any thread. */
+export function exitNow(code: number): never {
+  // A profiler or a coverage tool writes its file as Node shuts down.
+  if (!process.execArgv.some((flag) => flag.includes("-prof")) && !process.env.NODE_V8_COVERAGE) native.exitNow(code);
+  return process.exit(code);
+}
+
+/** Opens a project, and makes its root the working directory. */
+export function openLocal(file: string | undefined, options: OpenOptions = {}): LocalProject {
+  const planFile = findPlan(file, process.cwd());
+  const root = dirname(planFile);
+  const stores = new Stores(root, options.store);
+  process.chdir(root);
+
+  const newCall: NewCall = (purpose, given) => new Call(planFile, stores, purpose, given);
+  const { isOutdated, ...surveys } = surveyMethods(newCall);
+  let lastRun: Call | undefined;
+  const run: LocalProject["run"] = async (given) => {
+    lastRun = newCall("make", given);
+    await lastRun.perform(() => {}).catch((error: unknown) => {
+      if (errorData(error).code !== "INTERRUPTED") throw error;
+    });
+  };
+  const storeDir = async (): Promise<string> => stores.dir(stores.given ?? (await configuredStore(planFile, newCall)));
+  const loadPlan = (): ReturnType<Runner["loadPlanHere"]> => lazy<Runner>("runner").loadPlanHere(planFile);
+
+  return {
+    root,
+    planFile,
+    ...surveys,
+    ...storedMethods({ root, planFile, storeDir, loadPlan, isOutdated }),
+    run,
+    make: (given = {}) => make(run, given),
+    touched: () => ({ read: [...new Set(lastRun?.touched.read ?? [planFile])], written: [...new Set(lastRun?.touched.written)] }),
+    close: async () => stores.close(),
+  };
+}
+
+type Runner = typeof import("../entries/runner.ts");
+
+/** The plan's `store`. A plan with no default export need not be loaded, and a broken one is only read. */
+async function configuredStore(planFile: string, newCall: NewCall): Promise<string | undefined> {
+  const text = readFileSync(planFile, "latin1").replaceAll("\0", "");
+  if (!/\b(default|exports)\b/.test(text)) return undefined;
+  return newCall("survey", {})
+    .config()
+    .then(
+      (config) => config.store,
+      () => /\bstore\s*:\s*["']([^"'\n]+)["']/.exec(readFileSync(planFile, "utf8"))?.[1],
+    );
+}
+
+async function make(run: LocalProject["run"], options: MakeOptions): Promise<MakeResult> {
+  const lists: MakeResult = { built: [], recovered: [], skipped: [], failed: [] };
+  let status = "interrupted" as Summary["status"];
+  let first = "";
+  const onEvent = (event: RunEvent): void => {
+    if (event.type === "end") status = event.summary.status;
+    if (event.type === "failed") first ||= `${event.name} failed: ${event.error.message}`;
+    if (Object.hasOwn(lists, event.type)) lists[event.type as keyof MakeResult].push((event as { name: string }).name);
+    options.onEvent?.(event);
+  };
+  try {
+    await run({ ...options, verbose: true, onEvent });
+    if (status === "done") return lists;
+    if (status === "interrupted") throw new RmakeError({ code: "INTERRUPTED", message: "The run was interrupted." });
+    const more = lists.failed.length > 1 ? `\n${lists.failed.length - 1} more failed.` : "";
+    throw new RmakeError({ code: "TARGET_FAILED", message: first + more, hint: "diagnose() gives the stack and the output." });
+  } catch (error) {
+    // A command can fail after it has returned.
+    const failed = new Set(lists.failed);
+    lists.built = lists.built.filter((name) => !failed.has(name));
+    throw error instanceof RmakeError ? Object.assign(error, lists) : error;
+  }
+}

@@ -1,0 +1,125 @@
+// The main thread's part in a run: it passes on events, staffs the run, and enforces limits.
+import { Dispatcher } from "../backends/dispatcher.ts";
+import type { NewEvent, Overseer } from "../backends/overseer.ts";
+import { Crew } from "../backends/threads.ts";
+import type { BackendFactory } from "../backends/types.ts";
+import type { Run } from "../native/binding.d.ts";
+import { fromCore } from "../native/json.ts";
+import type { LoadRequest } from "../runner/plan/load.ts";
+import type { Thread } from "../runner/thread.ts";
+import type { Progress, RunEvent } from "./events.ts";
+import type { Settled } from "./settle.ts";
+
+/** The pause between two looks at the engine grows to this, so that a short run ends promptly. */
+const LONGEST_PAUSE_MS = 10;
+const PROGRESS_MS = 50;
+/** How long a worker may take to finish its turn of the event loop once the run is over. */
+const REST_MS = 1000;
+
+export interface Supervision {
+  run: Run;
+  first: Thread;
+  request: LoadRequest;
+  settled: Settled;
+  factory?: BackendFactory;
+  isMaking: boolean;
+  emit(event: RunEvent): void;
+}
+
+export class Supervisor implements Overseer {
+  readonly #given: Supervision;
+  readonly #crew: Crew;
+  readonly #dispatcher: Dispatcher;
+  #wake?: () => void;
+  #failure?: { error: unknown };
+  #progressAt: number = 0;
+
+  constructor(given: Supervision) {
+    const { run, first, request, settled, factory } = given;
+    this.#given = given;
+    this.#crew = new Crew(run, this, first, request);
+    this.#dispatcher = new Dispatcher(run, this, request.planFile, settled.config, factory);
+  }
+
+  emit(event: NewEvent): void {
+    try {
+      this.#given.emit({ ...event, time: Date.now() });
+    } catch (error) {
+      this.fail(error);
+    }
+  }
+
+  wake(): void {
+    this.#wake?.();
+  }
+
+  fail(error: unknown): void {
+    this.#failure ??= { error };
+    this.wake();
+  }
+
+  /** Resolves when the run is over, whether or not its targets were built. */
+  async supervise(): Promise<void> {
+    const { run, isMaking } = this.#given;
+    try {
+      if (isMaking) await this.#dispatcher.discardLeftovers(false);
+      await this.#watch();
+    } catch (error) {
+      run.interrupt();
+      this.fail(error);
+    }
+    this.#crew.dismiss();
+    if (isMaking) await this.#dispatcher.close().catch((error: unknown) => this.fail(error));
+    this.#look();
+    if (this.#failure) throw this.#failure.error;
+  }
+
+  async #watch(): Promise<void> {
+    const { run, settled } = this.#given;
+    let overAt = Infinity;
+    for (let pause = 1; ; pause = Math.min(pause + 0.25, LONGEST_PAUSE_MS)) {
+      const isInterrupt = settled.signal?.aborted === true || this.#failure !== undefined;
+      if (isInterrupt) {
+        run.interrupt();
+        this.#dispatcher.cancel();
+      }
+      this.#dispatcher.dispatch();
+      const { isOver, workersWanted } = this.#look();
+      if (isOver) overAt = Math.min(overAt, performance.now());
+      if (isOver && (!this.#crew.isServing || performance.now() - overAt > REST_MS)) return;
+      this.#crew.staff(workersWanted);
+      this.#crew.enforce(isInterrupt);
+      this.#showProgress();
+      await this.#pause(pause);
+    }
+  }
+
+  #look(): { isOver: boolean; workersWanted: number } {
+    const news = this.#given.run.poll();
+    for (const event of JSON.parse(news.events) as RunEvent[]) {
+      if (event.type === "failed" || event.type === "retry") event.error = fromCore(JSON.stringify(event.error));
+      this.#given.emit(event);
+    }
+    return news;
+  }
+
+  #showProgress(): void {
+    const { run, settled } = this.#given;
+    if (!settled.onProgress || performance.now() - this.#progressAt < PROGRESS_MS) return;
+    this.#progressAt = performance.now();
+    const progress = run.progress();
+    if (progress) settled.onProgress(fromCore<Progress>(progress));
+  }
+
+  #pause(ms: number): Promise<void> {
+    return new Promise((resolve) => {
+      const timer = setTimeout(resolve, ms);
+      this.#wake = () => {
+        clearTimeout(timer);
+        // Results that arrive together are written together.
+        setImmediate(resolve);
+        this.#wake = undefined;
+      };
+    });
+  }
+}

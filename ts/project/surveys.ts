@@ -1,0 +1,53 @@
+// The methods of a project that ask the engine without building.
+import { fromCore, toCore } from "../native/json.ts";
+import type { Call } from "./call.ts";
+import { type ErrorData, errorData, type Problem, RmakeError } from "./errors.ts";
+import type * as R from "./results.ts";
+import type { CallOptions, Purpose } from "./settle.ts";
+import type { Project } from "./types.ts";
+
+export type NewCall = (purpose: Purpose, options: CallOptions) => Call;
+
+export type SurveyMethods = Pick<Project, "outdated" | "list" | "why" | "deps" | "check" | "graph" | "predict" | "manifest" | "accept"> & {
+  isOutdated(name: string): Promise<boolean>;
+};
+
+function problemOf({ kind = "load", message, hint, places = [] }: ErrorData): Problem {
+  return { severity: "error", kind, message, hint, places };
+}
+
+async function check(call: Call): Promise<R.Checked> {
+  let found: ErrorData[];
+  try {
+    found = await call.perform((run) => fromCore<ErrorData[]>(run.query(toCore({ query: "missingInputs" }))));
+  } catch (error) {
+    found = [errorData(error)];
+    if (found[0].code !== "BROKEN_PLAN") throw error;
+  }
+  const problems = [...found.map(problemOf), ...call.problems];
+  return { ok: problems.every(({ severity }) => severity !== "error"), problems };
+}
+
+export function surveyMethods(newCall: NewCall): SurveyMethods {
+  async function ask(query: object, options: CallOptions = {}, purpose: Purpose = "survey"): Promise<string> {
+    return newCall(purpose, options).perform((run, { config }) => run.query(toCore({ jobs: config.jobs, ...query })));
+  }
+  const parse = <T>(json: string): T => JSON.parse(json) as T;
+  const given = (options: object = {}): object => JSON.parse(JSON.stringify(options)) as object;
+
+  return {
+    outdated: async (targets, options) => parse(await ask({ query: "outdated" }, { ...options, targets })),
+    list: async (targets, options) => parse(await ask({ query: "list" }, { ...options, targets })),
+    isOutdated: async (name) => parse(await ask({ query: "isOutdated", name }, { targets: [name] })),
+    why: async (name, options) => fromCore(await ask({ query: "why", name }, { ...options, targets: [name] })),
+    deps: async (name) => fromCore(await ask({ query: "deps", name }, { targets: [name] })),
+    check: async () => check(newCall("survey", {})),
+    graph: async (options) => parse(await ask({ ...given(options), query: "graph" }, options)),
+    predict: async (options) => parse(await ask({ ...given(options), query: "predict" }, options)),
+    manifest: async () => parse(await ask({ query: "manifest" })),
+    async accept(targets) {
+      if (!targets?.length) throw new RmakeError({ code: "USAGE", message: "accept needs the names of the targets to accept." });
+      return { accepted: parse(await ask({ query: "accepted" }, { targets }, "accept")) };
+    },
+  };
+}

@@ -1,0 +1,32 @@
+import type { JobResult } from "../backends/types.ts";
+import type { Config } from "../plan/types.ts";
+import type { ErrorData, Problem } from "../project/errors.ts";
+import type { Failure } from "../project/events.ts";
+import type { Stream } from "./output.ts";
+import type { LoadRequest } from "./plan/load.ts";
+
+/** What a worker thread is told. Seats, runs and plans go by their handles in the core. */
+export type Order =
+  | { type: "load"; request: LoadRequest }
+  | { type: "serve"; seat: number; run: number }
+  | { type: "job"; seat: number; valuesFolder: string; payload: string }
+  | { type: "abort"; isInterrupt: boolean };
+
+/** A plan that a worker has loaded. */
+export interface Loaded {
+  plan: number;
+  /** Without the keys that hold functions or secrets. */
+  config: Omit<Config, "trigger" | "headers">;
+  problems: Problem[];
+  /** JSON of the inputs and outputs that are known before a run. */
+  files: string;
+}
+
+/** What a worker thread says. `modules` are the project's files that the load read or looked for. */
+export type Notice =
+  | { type: "loaded"; loaded: Loaded; modules: string[] }
+  | { type: "broken"; error: ErrorData; modules: string[] }
+  | { type: "output"; stream: Stream; text: string }
+  | { type: "exiting"; failure: Failure }
+  | { type: "rested" }
+  | { type: "result"; result: JobResult; unseen: string };

@@ -1,0 +1,111 @@
+// Calls the user's function for each kind of task, and answers the core with the result.
+import { native } from "../../native/addon.ts";
+import { toCore } from "../../native/json.ts";
+import type { AnyOptions, Declaration } from "../../plan/registry.ts";
+import { shown } from "../../plan/rules.ts";
+import { type AnyFormat, encode, encodeAs, ValueError, visibleHash } from "../../values/index.ts";
+import { triggerOf } from "../plan/settings.ts";
+import { type Attempt, AttemptContext } from "./attempt.ts";
+import { defineLazily } from "./inputs.ts";
+import { Action, header, Source } from "./scratch.ts";
+import { slice } from "./slice.ts";
+
+type Callable = (...args: unknown[]) => unknown;
+
+const axesByFamily = new WeakMap<Declaration, [string, boolean][]>();
+
+/** Most commands are not async, and those finish without a turn of the event loop. */
+export function act(attempt: Attempt): Promise<void> | void {
+  switch (attempt.action) {
+    case Action.Command:
+      return storeWhenReady(attempt, callCommand(attempt));
+    case Action.Join:
+      return storeWhenReady(attempt, callJoin(attempt));
+    case Action.Trigger:
+      return evaluateTrigger(attempt);
+    case Action.Slice:
+      return slice(attempt);
+    default:
+      return nameMembers(attempt);
+  }
+}
+
+function partsOf({ bench, parts }: Attempt): unknown[] {
+  return Array.from({ length: parts }, (_, part) => bench.inputs.get(Source.Part, part));
+}
+
+/** An inherited item counts as a dependency only once it is read. */
+function argsOf(attempt: Attempt): object {
+  const { declaration, bench } = attempt;
+  let axes = axesByFamily.get(declaration);
+  if (!axes) axesByFamily.set(declaration, (axes = attempt.description.axes));
+  const args: Record<string, unknown> = {};
+  for (let axis = 0; axis < axes.length; axis++) {
+    const [name, isInherited] = axes[axis];
+    if (isInherited || name === "__proto__") defineLazily(args, name, () => attempt.desk && bench.inputs.get(Source.Axis, axis));
+    else args[name] = bench.inputs.get(Source.Axis, axis);
+  }
+  return args;
+}
+
+function callCommand(attempt: Attempt): unknown {
+  const [command, shape] = [attempt.declaration.command as Callable, attempt.declaration.shape];
+  const context = new AttemptContext(attempt);
+  if (shape === undefined) return command(context);
+  return shape.verb === "combine" ? command(partsOf(attempt), argsOf(attempt), context) : command(argsOf(attempt), context);
+}
+
+function callJoin(attempt: Attempt): unknown {
+  const [join, parts] = [attempt.declaration.command as Callable, partsOf(attempt)];
+  return parts.length === 1 ? parts[0] : join(parts[0], parts[1]);
+}
+
+function storeWhenReady(attempt: Attempt, result: unknown): Promise<void> | void {
+  if (typeof (result as PromiseLike<unknown> | undefined)?.then !== "function") return store(attempt, result);
+  return Promise.resolve(result).then((value) => store(attempt, value));
+}
+
+function store(attempt: Attempt, value: unknown): Promise<void> | void {
+  const { declaration, bench } = attempt;
+  const { classes, root } = bench.plan;
+  const options = declaration.options;
+  classes.takeMet();
+  const answer = (chunks: Uint8Array[], visible?: string): void => {
+    const met = classes.takeMet();
+    if (chunks.length === 1 && !met && !visible) attempt.desk.builtPlain(chunks[0]);
+    else attempt.desk.built(chunks, toCore({ visible, classes: met }));
+  };
+  // The inner joins of a `reduce` must pass on every change, or the last would miss one.
+  const isWhole = attempt.action !== Action.Join || attempt.description.name === declaration.name;
+  const visible = options && isWhole ? visibleOf(attempt, value, options) : undefined;
+  if (options?.format === undefined) return answer(encode(value, classes), visible);
+  return encodeAs(options.format as AnyFormat, value, root).then((chunks) => answer(chunks, visible));
+}
+
+function visibleOf({ bench }: Attempt, value: unknown, { hash, digits, zapsmall }: AnyOptions): string | undefined {
+  if (!hash && digits === undefined && zapsmall === undefined) return undefined;
+  return visibleHash(hash ? hash(value) : value, { digits, zapsmall }, bench.plan.classes);
+}
+
+async function evaluateTrigger(attempt: Attempt): Promise<void> {
+  const { config, classes } = attempt.bench.plan;
+  const { condition, change } = triggerOf(attempt.declaration.options, config);
+  const verdict: unknown = typeof condition === "function" ? await condition() : undefined;
+  if (typeof condition === "function" && typeof verdict !== "boolean") {
+    throw new ValueError(`Its trigger's condition must give true or false, but gave ${shown(verdict)}.`);
+  }
+  const changed = change && native.hashChunks(encode(await change(), classes));
+  attempt.desk.triggered(verdict as boolean | undefined, changed);
+}
+
+function nameMembers({ bench, declaration, desk }: Attempt): void {
+  bench.inputs.open(Source.Part, 0);
+  const [family, length] = [header[1], header[2]];
+  const names = desk.memberAxes(family);
+  const ids = Array.from({ length }, (_, member) => {
+    const id: unknown = declaration.options!.id!(bench.inputs.axesOf({ family, member }, names));
+    if (typeof id === "number" || (typeof id === "string" && id !== "")) return String(id);
+    throw new ValueError(`Its id option must give a string that is not empty, but gave ${shown(id)}.`);
+  });
+  desk.named(ids);
+}

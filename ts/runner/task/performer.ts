@@ -1,0 +1,110 @@
+// Runs one task at a time, and turns each way in which a command can go wrong into that command's failure.
+import { AsyncLocalStorage } from "node:async_hooks";
+import type { Desk } from "../../native/binding.d.ts";
+import { toCore } from "../../native/json.ts";
+import type { Failure } from "../../project/events.ts";
+import { failureOf } from "../failure.ts";
+import type { LoadedPlan } from "../plan/load.ts";
+import { generator } from "../random.ts";
+import { act } from "./actions.ts";
+import { Attempt, type Bench } from "./attempt.ts";
+import { Inputs } from "./inputs.ts";
+
+const UNSETTLED: Failure = {
+  kind: "unsettled",
+  message: "Its promise can never settle: nothing is left that could resolve or reject it.",
+};
+
+export class Performer {
+  readonly #bench: Bench;
+  /** Tells whose timer or promise an uncaught error comes from. */
+  readonly #owners: AsyncLocalStorage<Attempt> = new AsyncLocalStorage();
+  #current?: Attempt;
+  #draw?: () => number;
+  /** Ends the wait for an async command. */
+  #giveUp?: () => void;
+  /** Hears of an error in work that a command left behind. */
+  onLate: (step: number, failure: Failure) => void;
+
+  constructor(desk: Desk, plan: LoadedPlan) {
+    this.#bench = { desk, plan, inputs: new Inputs(desk, plan) };
+    this.onLate = (step, failure) => desk.revoke(step, toCore(failure));
+  }
+
+  get desk(): Desk {
+    return this.#bench.desk;
+  }
+
+  /** Runs the task that the desk has just taken. */
+  perform(): Promise<void> | undefined {
+    const attempt = new Attempt(this.#bench);
+    this.#bench.plan.registry.reader = this.#current = attempt;
+    try {
+      const pending = this.#owners.run(attempt, act, attempt);
+      if (pending) return this.#await(attempt, pending);
+      this.#end(attempt);
+    } catch (error) {
+      this.#fail(attempt, this.#failure(error));
+    }
+    return undefined;
+  }
+
+  #await(attempt: Attempt, pending: Promise<void>): Promise<void> {
+    return new Promise((resolve) => {
+      this.#giveUp = resolve;
+      pending.then(
+        () => this.#end(attempt),
+        (error: unknown) => this.#fail(attempt, this.#failure(error)),
+      );
+    });
+  }
+
+  #failure(error: unknown): Failure {
+    return failureOf(error, this.#bench.plan.loader);
+  }
+
+  #fail(attempt: Attempt, failure: Failure): void {
+    if (!attempt.isOver) this.desk.failed(toCore(failure));
+    this.#end(attempt);
+  }
+
+  #end(attempt: Attempt): void {
+    if (attempt.isOver) return;
+    attempt.end();
+    this.#giveUp?.();
+    this.#bench.plan.registry.reader = this.#current = this.#draw = this.#giveUp = undefined;
+  }
+
+  /** The next number of the running command's own sequence. */
+  random(): number | undefined {
+    return (this.#draw ??= this.#current && generator(this.#current.seed))?.();
+  }
+
+  readEnv(name: string): void {
+    if (this.#current && this.#bench.plan.registry.untrackedDepth === 0) this.desk.observeEnv(name, process.env[name]);
+  }
+
+  /** Blames an error that nothing caught on a command. False if there is none to blame. */
+  blame(error: unknown): boolean {
+    const attempt = this.#owners.getStore() ?? this.#current;
+    if (!attempt) return false;
+    const failure = this.#failure(error);
+    if (!attempt.isOver) this.#fail(attempt, failure);
+    else this.onLate(attempt.step, { ...failure, message: `After its command returned: ${failure.message}` });
+    return true;
+  }
+
+  /** Called when the event loop has run dry. True if the command waits for its abort signal, and so may go on. */
+  stalled(): boolean {
+    const attempt = this.#current;
+    if (attempt?.awaitsAbort) return true;
+    if (attempt) setImmediate(() => this.#fail(attempt, UNSETTLED));
+    return false;
+  }
+
+  /** A time limit is checked here, since the command it was meant for may have ended meanwhile. */
+  abort(isInterrupt: boolean): void {
+    if (isInterrupt) this.#current?.abort(new DOMException("The run was interrupted.", "AbortError"));
+    else if (this.desk.isOverdue()) this.#current?.abort(new DOMException("The command timed out.", "TimeoutError"));
+  }
+}

@@ -1,0 +1,57 @@
+// Cuts a target's array into the items of an axis, so that each member decodes only its own.
+import { native } from "../../native/addon.ts";
+import { type Declaration, Slicing } from "../../plan/registry.ts";
+import { shown } from "../../plan/rules.ts";
+import { encode, ValueError, visibleHash } from "../../values/index.ts";
+import { type Label, labelOf } from "../plan/labels.ts";
+import type { Attempt } from "./attempt.ts";
+import { Source } from "./scratch.ts";
+
+type Rows = Iterable<[Label, unknown]>;
+
+function* items(rows: unknown[]): Rows {
+  for (const row of rows) yield [labelOf(row), row];
+}
+
+/** The first slices take the rows that are left over. */
+function* slices(rows: unknown[], count: number): Rows {
+  const start = (at: number): number => at * Math.floor(rows.length / count) + Math.min(at, rows.length % count);
+  for (let at = 0; at < count; at++) yield [labelOf(at + 1), rows.slice(start(at), start(at + 1))];
+}
+
+function* groups(rows: unknown[], keyOf: (row: unknown) => unknown, axis: string): Rows {
+  const byKey = new Map<unknown, unknown[]>();
+  rows.forEach((row, at) => {
+    const key = keyOf(row);
+    if (!["string", "number", "boolean"].includes(typeof key)) {
+      throw new ValueError(`The key of the axis "${axis}" must be a string, number or boolean, but for row ${at} it is ${shown(key)}.`);
+    }
+    if (byKey.get(key)?.push(row) === undefined) byKey.set(key, [row]);
+  });
+  for (const [key, members] of byKey) {
+    const label = labelOf(key);
+    yield [label === "hash" ? { name: native.hashBytes(Buffer.from(key as string)).slice(0, 8) } : label, members];
+  }
+}
+
+export function slice({ bench, declaration, axis: index, desk }: Attempt): void {
+  const [name, axis] = Object.entries(declaration.shape!.axes as Record<string, Declaration | Slicing>)[index];
+  const source = axis instanceof Slicing ? (axis.source as Declaration) : axis;
+  const value = bench.inputs.get(Source.Part, 0);
+  if (!Array.isArray(value)) {
+    const problem = `the value of "${source.name}" is ${shown(value)}`;
+    throw new ValueError(`The axis "${name}" of "${declaration.name}" must be an array, but ${problem}.`);
+  }
+  let rows = items(value);
+  if (axis instanceof Slicing) {
+    rows = axis.verb === "split" ? slices(value, axis.how as number) : groups(value, axis.how as () => unknown, name);
+  }
+  const { classes } = bench.plan;
+  const { digits, zapsmall } = source.options ?? {};
+  for (const [label, item] of rows) {
+    const visible = digits === undefined && zapsmall === undefined ? undefined : visibleHash(item, { digits, zapsmall }, classes);
+    const chunks = encode(item, classes);
+    desk.addRow(JSON.stringify(label), chunks.length === 1 ? chunks[0] : Buffer.concat(chunks), visible);
+  }
+  desk.sliced();
+}
