@@ -20,8 +20,12 @@ export async function backendFactory(name: string, planFile: string): Promise<Ba
   if (BUILT_IN.includes(name)) return (context) => lazy<Cluster>("cluster").backends[name as "redis"](context);
   const file = resolve(dirname(planFile), name);
   const fail = (message: string, hint: string): RmakeError => new RmakeError({ code: "BACKEND", message, hint });
-  if (!existsSync(file)) throw fail(`There is no back end "${name}".`, `Give threads, ${BUILT_IN.join(", ")}, or a module's path.`);
-  const { default: factory } = await lazy<typeof import("../entries/runner.ts")>("runner").importModule(file, dirname(planFile));
+  if (!existsSync(file))
+    throw fail(`There is no back end "${name}".`, `Give threads, ${BUILT_IN.join(", ")}, or a module's path.`);
+  const { default: factory } = await lazy<typeof import("../entries/runner.ts")>("runner").importModule(
+    file,
+    dirname(planFile),
+  );
   if (typeof factory === "function") return factory as BackendFactory;
   throw fail(`${name} is not a back end.`, "Its default export must be a function that returns { run, close }.");
 }
@@ -34,7 +38,13 @@ export class Dispatcher {
   readonly #jobs: Map<Seat, AbortController> = new Map();
   #backend?: Promise<Backend>;
 
-  constructor(run: Run, overseer: Overseer, planFile: string, config: BackendConfig & { jobs: number }, factory?: BackendFactory) {
+  constructor(
+    run: Run,
+    overseer: Overseer,
+    planFile: string,
+    config: BackendConfig & { jobs: number },
+    factory?: BackendFactory,
+  ) {
     const [valuesFolder, stateFolder] = JSON.parse(run.folders()) as string[];
     const message = (text: string): void => overseer.emit({ type: "message", text });
     this.#run = run;
@@ -74,7 +84,8 @@ export class Dispatcher {
     } catch (error) {
       if (!this.#jobs.has(seat)) return;
       const { message, hint } = error as RmakeError;
-      if (hasStarted && (error as RmakeError)?.code !== "BACKEND") this.#fail(seat, { kind: "job", message: errorData(error).message });
+      if (hasStarted && (error as RmakeError)?.code !== "BACKEND")
+        this.#fail(seat, { kind: "job", message: errorData(error).message });
       else this.#overseer.fail(new RmakeError({ code: "BACKEND", message, hint }));
     }
   }

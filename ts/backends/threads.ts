@@ -77,7 +77,8 @@ export class Crew {
         this.#drop(member, INTERRUPTED);
         this.#canGrow = false;
         if (this.#members.size === 0) this.#overseer.fail(error);
-        else this.#overseer.emit({ type: "message", text: `No further worker will start. ${errorData(error).message}` });
+        else
+          this.#overseer.emit({ type: "message", text: `No further worker will start. ${errorData(error).message}` });
       },
     );
   }

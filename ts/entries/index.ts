@@ -1,11 +1,30 @@
 export * from "../plan/index.ts";
-export type { Args, Axis, Config, Context, Family, FamilyOptions, Format, Options, Target, Trigger } from "../plan/types.ts";
+export type {
+  Args,
+  Axis,
+  Config,
+  Context,
+  Family,
+  FamilyOptions,
+  Format,
+  Options,
+  Target,
+  Trigger,
+} from "../plan/types.ts";
 
 export { make, open } from "../project/open.ts";
 export { RmakeError, type ErrorCode, type Place, type Problem } from "../project/errors.ts";
 export type * from "../project/events.ts";
 export type * from "../project/results.ts";
-export type { GcOptions, GraphOptions, MakeOptions, OpenOptions, PredictOptions, Project, SurveyOptions } from "../project/types.ts";
+export type {
+  GcOptions,
+  GraphOptions,
+  MakeOptions,
+  OpenOptions,
+  PredictOptions,
+  Project,
+  SurveyOptions,
+} from "../project/types.ts";
 
 export type * from "../backends/config.ts";
 export type * from "../backends/types.ts";

@@ -1,5 +1,117 @@
 // Generated from crates/binding by `npm run build`. Do not edit.
 
+export declare class Desk {
+  /** `seat` and `run` are handles. */
+  static inRun(plan: Plan, seat: number, run: number): Desk
+  static alone(plan: Plan, seat: number, valuesFolder: string): Desk
+  /** Takes the next task: 1 if there is one, 0 if none is ready, -1 once the run is over. */
+  take(scratch: Uint8Array, waitMs: number): number
+  /** Takes the task in a job's payload, or gives JSON of why this machine cannot run it. */
+  unpack(scratch: Uint8Array, payload: Uint8Array): string | null
+  /** JSON of the task's name, attempt, cores, seed and axes. */
+  describe(): string | null
+  /** Opens an input. Its bytes follow the header if they fit, and otherwise come from `read`. */
+  open(scratch: Uint8Array, source: number, index: number, member: number, axis: number): void
+  read(into: Uint8Array): void
+  memberName(family: number, member: number): string | null
+  memberAxes(family: number): Array<string>
+  /** Notes that the command used its seed, its `meta`, or the entries of the named family. */
+  observe(kind: 'seed' | 'meta' | 'entries', name: string): void
+  observeEnv(name: string, value?: string | undefined | null): void
+  track(path: string, isOutput: boolean): void
+  keepFile(extension: string): string
+  /** Adds to the command's output. False if none is running. */
+  write(isError: boolean, text: string): boolean
+  progress(done: number, total?: number | undefined | null): void
+  /** Notes that the command has its abort signal. */
+  listen(): void
+  isOverdue(): boolean
+  /** Answers with a value that is one chunk and needs no more said. */
+  builtPlain(bytes: Uint8Array): void
+  /** `extras` is JSON. */
+  built(chunks: Array<Uint8Array>, extras: string): void
+  /** Adds an item to the axis being cut. `label` is JSON. */
+  addRow(label: string, bytes: Uint8Array, visible?: string | undefined | null): void
+  sliced(): void
+  triggered(condition?: boolean | undefined | null, change?: string | undefined | null): void
+  named(ids: Array<string>): void
+  /** `failure` is JSON. */
+  failed(failure: string): void
+  /** Fails a step whose command has already returned. */
+  revoke(step: number, failure: string): void
+  /** A runner's report of its last task. */
+  report(): RunnerReport | null
+}
+
+/** A plan as one thread has loaded it. */
+export declare class Plan {
+  /** The arguments are those of `Packed` in the engine; `rest` is JSON. */
+  constructor(words: Uint32Array, labels: Texts, names: Texts, declarations: Uint32Array, rest: string)
+  /** A handle for another thread. */
+  share(): number
+  /** The hash of a ref and all it leads to. */
+  hashOf(reference: number): string
+  /** JSON of the inputs and the outputs that are known before a run. */
+  files(): string
+}
+
+export declare class Run {
+  /** `plan` is a handle, and `options` JSON. */
+  constructor(plan: number, stock: Stock, options: string)
+  /** A handle for the workers. */
+  share(): number
+  /** Writes what is committed, and tells what has happened. */
+  poll(): News
+  /** A snapshot as JSON, unless the engine is busy. */
+  progress(): string | null
+  addSeat(seat: Seat): void
+  /** Gives up on a worker. What it was running fails with `cause`, which is JSON. */
+  dropSeat(seat: Seat, isFirst: boolean, cause: string): void
+  nextJob(): PackedJob | null
+  jobSeat(number: number): Seat
+  /** Ends a job with its runner's report. */
+  finishJob(seat: Seat, report: Uint8Array, output: string): void
+  /** Ends a job with a failure, which is JSON. */
+  failJob(seat: Seat, cause: string, output: string): void
+  /** Starts nothing more, and keeps no result that comes in from now on. */
+  interrupt(): void
+  /** The folder of values, and the back end's own. */
+  folders(): string
+  /** JSON of the paths that were read, and of those written. */
+  touched(): string
+  /** Answers a question about a survey that is over. Both are JSON. */
+  query(query: string): string
+  /** Syncs and closes the store, and gives the summary as JSON. */
+  close(): string
+}
+
+export declare class Seat {
+  constructor(number: number)
+  /** A handle for the worker. */
+  share(): number
+  /** JSON of the failure of a command that has passed one of its limits. */
+  overdue(): string | null
+  /** Whether the running command could notice an abort. */
+  listens(): boolean
+  /** Where there is no CPU clock: how long the worker's event loop has been busy in all. */
+  setBusy(seconds: number): void
+  /** The progress, and the output since the last call. */
+  news(): SeatNews
+  /** Takes in what a back end tells of its job. */
+  update(news: SeatNews, host?: string | undefined | null): void
+  /** Gives up on a runner's thread, and gives the output of what it was running. */
+  abandon(cause: string): string
+}
+
+/** An open store, ready for one run. */
+export declare class Stock {
+  constructor(dir: string, forWriting: boolean)
+  /** If another run has the store: JSON of that run, and of the error for one that will not wait. */
+  holder(): string | null
+  /** Lets go of a store that no run has taken. */
+  close(): void
+}
+
 /** The stored values that one name stands for, as they were when this was made. */
 export declare class StoredValues {
   constructor(dir: string, name: string, at?: string | undefined | null)
@@ -33,6 +145,9 @@ export interface DigestRecipe {
   length?: number
 }
 
+/** Ends the process without waiting for its threads, one of which may be stuck in a native call. */
+export declare function exitNow(code: number): void
+
 /** The XXH3-128 of the bytes, as 32 hex digits. */
 export declare function hashBytes(bytes: Uint8Array): string
 
@@ -45,17 +160,47 @@ export declare function hashFile(path: string): Promise<string>
 /** The source map from the code that `analyseModule` gave to its `source`. */
 export declare function moduleSourceMap(file: string, source: string): string | null
 
+export interface News {
+  /** A JSON array. */
+  events: string
+  workersWanted: number
+  isOver: boolean
+}
+
 /** Markdown as HTML with holes, as JSON. */
 export declare function outlineMarkdown(text: string): string
 
 /** The outline of a TypeScript module, as JSON. */
 export declare function outlineScript(source: string): string
 
+export interface PackedJob {
+  /** JSON of the job without its payload. */
+  job: string
+  payload: Buffer
+  seat: number
+}
+
 /** Forgets the files of a snapshot. */
 export declare function releaseSources(snapshot: number): void
 
 /** Finds what `specifier` names in the file `importer`. */
 export declare function resolveModule(snapshot: number, root: string, importer: string, specifier: string, isRequire: boolean): string
+
+export interface RunnerReport {
+  /** JSON of the failure, or else of the value's file if it is one. */
+  error?: string
+  value?: string
+  payload: Buffer
+  output: string
+  /** The end of the output, which the supervisor has not collected. */
+  unseen: string
+}
+
+export interface SeatNews {
+  output?: string
+  done?: number
+  total?: number
+}
 
 /** Forgets results, and gives their names. */
 export declare function storeClean(dir: string, names: Array<string>): string
@@ -83,3 +228,9 @@ export declare function storeVerify(dir: string): string
 
 /** TypeScript as JavaScript. */
 export declare function stripTypes(source: string, oneLine: boolean): string
+
+/** Many strings as one, with the length of each. */
+export interface Texts {
+  joined: string
+  lengths: Uint32Array
+}

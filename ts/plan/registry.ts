@@ -117,7 +117,9 @@ export class Registry {
 
   declare(command: AnyFunction, options?: AnyOptions, shape?: Shape): Declaration {
     if (this.isSealed) {
-      throw new Error("Targets can be declared only while the plan loads. For those that follow from a value, use map().");
+      throw new Error(
+        "Targets can be declared only while the plan loads. For those that follow from a value, use map().",
+      );
     }
     const declaration = new Declaration(this, command, options, shape);
     if (this.declarations.push(declaration) <= PLACED) Error.captureStackTrace((this.calls[declaration.index] = {}));

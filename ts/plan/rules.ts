@@ -13,8 +13,12 @@ export const isRecord = (value: unknown): value is Record<string, unknown> =>
   typeof value === "object" && value !== null && !Array.isArray(value);
 
 const whole = (from: number, to: number = 2 ** 31 - 1): Rule =>
-  rule(`a whole number from ${from} to ${to}`, (value: number) => Number.isInteger(value) && value >= from && value <= to);
-const oneOf = (...words: string[]): Rule => rule(`one of ${words.join(", ")}`, (value: string) => words.includes(value));
+  rule(
+    `a whole number from ${from} to ${to}`,
+    (value: number) => Number.isInteger(value) && value >= from && value <= to,
+  );
+const oneOf = (...words: string[]): Rule =>
+  rule(`one of ${words.join(", ")}`, (value: string) => words.includes(value));
 const recordOf = (expected: string, fits: (value: unknown) => boolean): Rule =>
   rule(expected, (value) => isRecord(value) && Object.values(value).every(fits));
 
@@ -89,7 +93,10 @@ export const CONFIG: Rules = {
   trigger: object,
   store: text,
   track: texts,
-  headers: recordOf("an object of headers for each URL prefix", (value) => isRecord(value) && Object.values(value).every(isText)),
+  headers: recordOf(
+    "an object of headers for each URL prefix",
+    (value) => isRecord(value) && Object.values(value).every(isText),
+  ),
   batch: object,
   redisTimeout: seconds,
 };
@@ -129,7 +136,10 @@ export function faultIn(given: unknown, rules: Rules): { fault: string; hint?: s
   for (const [key, value] of Object.entries(given)) {
     if (value === undefined) continue;
     if (!Object.hasOwn(rules, key)) {
-      return { fault: `there is no option ${shown(key)}`, hint: `The options are: ${Object.keys(rules).sort().join(", ")}.` };
+      return {
+        fault: `there is no option ${shown(key)}`,
+        hint: `The options are: ${Object.keys(rules).sort().join(", ")}.`,
+      };
     }
     const expected = rules[key](value);
     if (expected) return { fault: `${key} must be ${expected}, not ${shown(value)}` };

@@ -91,18 +91,28 @@ export interface FamilyOptions<T, Axes> extends Options<T> {
 export type Axis = readonly unknown[] | Family<unknown, unknown> | Target<readonly unknown[]>;
 
 type Item<A> =
-  A extends Family<infer T, unknown> ? T
-  : A extends Target<readonly (infer E)[]> ? E
-  : A extends readonly (infer E)[] ? (E extends Target<infer T> ? T : E)
-  : never;
+  A extends Family<infer T, unknown>
+    ? T
+    : A extends Target<readonly (infer E)[]>
+      ? E
+      : A extends readonly (infer E)[]
+        ? E extends Target<infer T>
+          ? T
+          : E
+        : never;
 type Inherited<A> = {
   [K in keyof A]: (axes: A[K] extends Family<unknown, infer Axes> ? Axes : unknown) => void;
-}[keyof A] extends (axes: infer All) => void ? All : never;
+}[keyof A] extends (axes: infer All) => void
+  ? All
+  : never;
 /** One item of each axis, with the axes that those items were made from. */
 export type Args<A> = { [K in keyof A]: Item<A[K]> } & Omit<Inherited<A>, keyof A>;
 
 /** A plan's settings. */
-export interface Config extends BackendConfig, Pick<Options<unknown>, "trigger" | "retries" | "timeout" | "cpuTimeout" | "memory" | "resources"> {
+export interface Config
+  extends
+    BackendConfig,
+    Pick<Options<unknown>, "trigger" | "retries" | "timeout" | "cpuTimeout" | "memory" | "resources"> {
   jobs?: number;
   /** The root of every target's seed. Default 0. */
   seed?: number;

@@ -2,7 +2,10 @@ import { type AnyOptions, registry, type ReportCall } from "./registry.ts";
 import type { Args, Axis, Config, Context, Family, FamilyOptions, Options, Target } from "./types.ts";
 
 /** Declares a value. It depends on all that `command` refers to, and is named after its `const`. */
-export function target<T>(command: (context: Context) => T, options?: NoInfer<Options<Awaited<T>>>): Target<Awaited<T>> {
+export function target<T>(
+  command: (context: Context) => T,
+  options?: NoInfer<Options<Awaited<T>>>,
+): Target<Awaited<T>> {
   return registry().declare(command, options as AnyOptions);
 }
 

@@ -5,7 +5,6 @@ import type { NewEvent } from "../backends/overseer.ts";
 import { native } from "../native/addon.ts";
 import type { Run, Stock } from "../native/binding.d.ts";
 import { fromCore, toCore } from "../native/json.ts";
-import { releaseSources } from "../runner/loader/snapshots.ts";
 import type { LoadRequest } from "../runner/plan/load.ts";
 import type { Loaded } from "../runner/protocol.ts";
 import { newSnapshot, type Thread } from "../runner/thread.ts";
@@ -56,8 +55,17 @@ export class Call {
       let answer: T;
       try {
         this.#emit({ type: "begin", root: dirname(planFile), jobs, backend });
-        for (const problem of loaded.problems) if (problem.severity === "warning") this.#emit({ type: "warning", problem });
-        await new Supervisor({ run, first: thread, request, settled, factory, isMaking, emit: (event) => this.#pass(event) }).supervise();
+        for (const problem of loaded.problems)
+          if (problem.severity === "warning") this.#emit({ type: "warning", problem });
+        await new Supervisor({
+          run,
+          first: thread,
+          request,
+          settled,
+          factory,
+          isMaking,
+          emit: (event) => this.#pass(event),
+        }).supervise();
         answer = ask(run, settled);
       } catch (error) {
         this.#close(run);
@@ -81,7 +89,7 @@ export class Call {
       this.#stock?.close();
       this.#log?.flush();
       thread.end();
-      releaseSources(this.#request.snapshot);
+      native.releaseSources(this.#request.snapshot);
     }
   }
 
@@ -105,7 +113,11 @@ export class Call {
   async #open(dir: string): Promise<Stock> {
     const { wait = true, signal } = this.#options;
     const onWait = (holder: object): void => this.#emit({ type: "waiting", ...holder });
-    return (this.#stock ??= await this.#stores.open(dir, this.#purpose !== "survey", { wait: wait && this.#purpose === "make", signal, onWait }));
+    return (this.#stock ??= await this.#stores.open(dir, this.#purpose !== "survey", {
+      wait: wait && this.#purpose === "make",
+      signal,
+      onWait,
+    }));
   }
 
   #openLog(file: string): void {

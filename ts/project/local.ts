@@ -32,9 +32,11 @@ export function openLocal(file: string | undefined, options: OpenOptions = {}): 
   let lastRun: Call | undefined;
   const run: LocalProject["run"] = async (given) => {
     lastRun = newCall("make", given);
-    await lastRun.perform(() => {}).catch((error: unknown) => {
-      if (errorData(error).code !== "INTERRUPTED") throw error;
-    });
+    await lastRun
+      .perform(() => {})
+      .catch((error: unknown) => {
+        if (errorData(error).code !== "INTERRUPTED") throw error;
+      });
   };
   const storeDir = async (): Promise<string> => stores.dir(stores.given ?? (await configuredStore(planFile, newCall)));
   const loadPlan = (): ReturnType<Runner["loadPlanHere"]> => lazy<Runner>("runner").loadPlanHere(planFile);
@@ -46,7 +48,10 @@ export function openLocal(file: string | undefined, options: OpenOptions = {}): 
     ...storedMethods({ root, planFile, storeDir, loadPlan, isOutdated }),
     run,
     make: (given = {}) => make(run, given),
-    touched: () => ({ read: [...new Set(lastRun?.touched.read ?? [planFile])], written: [...new Set(lastRun?.touched.written)] }),
+    touched: () => ({
+      read: [...new Set(lastRun?.touched.read ?? [planFile])],
+      written: [...new Set(lastRun?.touched.written)],
+    }),
     close: async () => stores.close(),
   };
 }
@@ -80,7 +85,11 @@ async function make(run: LocalProject["run"], options: MakeOptions): Promise<Mak
     if (status === "done") return lists;
     if (status === "interrupted") throw new RmakeError({ code: "INTERRUPTED", message: "The run was interrupted." });
     const more = lists.failed.length > 1 ? `\n${lists.failed.length - 1} more failed.` : "";
-    throw new RmakeError({ code: "TARGET_FAILED", message: first + more, hint: "diagnose() gives the stack and the output." });
+    throw new RmakeError({
+      code: "TARGET_FAILED",
+      message: first + more,
+      hint: "diagnose() gives the stack and the output.",
+    });
   } catch (error) {
     // A command can fail after it has returned.
     const failed = new Set(lists.failed);

@@ -38,7 +38,9 @@ export class Stores {
   /** `configured` is the plan's `store`. The `memory` store is a temporary folder that lasts until `close`. */
   dir(configured?: string): string {
     const store = this.given ?? configured ?? ".rmake";
-    return store === "memory" ? (this.#temporary ??= mkdtempSync(join(tmpdir(), "rmake-"))) : resolve(this.#root, store);
+    return store === "memory"
+      ? (this.#temporary ??= mkdtempSync(join(tmpdir(), "rmake-")))
+      : resolve(this.#root, store);
   }
 
   /** Opens the store that the plan most likely has, while it loads. A failure shows again when it is opened in earnest. */

@@ -8,7 +8,10 @@ import type { Project } from "./types.ts";
 
 export type NewCall = (purpose: Purpose, options: CallOptions) => Call;
 
-export type SurveyMethods = Pick<Project, "outdated" | "list" | "why" | "deps" | "check" | "graph" | "predict" | "manifest" | "accept"> & {
+export type SurveyMethods = Pick<
+  Project,
+  "outdated" | "list" | "why" | "deps" | "check" | "graph" | "predict" | "manifest" | "accept"
+> & {
   isOutdated(name: string): Promise<boolean>;
 };
 
@@ -46,7 +49,8 @@ export function surveyMethods(newCall: NewCall): SurveyMethods {
     predict: async (options) => parse(await ask({ ...given(options), query: "predict" }, options)),
     manifest: async () => parse(await ask({ query: "manifest" })),
     async accept(targets) {
-      if (!targets?.length) throw new RmakeError({ code: "USAGE", message: "accept needs the names of the targets to accept." });
+      if (!targets?.length)
+        throw new RmakeError({ code: "USAGE", message: "accept needs the names of the targets to accept." });
       return { accepted: parse(await ask({ query: "accepted" }, { targets }, "accept")) };
     },
   };

@@ -50,7 +50,9 @@ function stackOf(thrown: unknown, loader: Loader): Pick<Failure, "stack" | "plac
 
 export function failureOf(thrown: unknown, loader: Loader, kind: string = "error"): Failure {
   try {
-    const causes = causesOf(thrown).map((cause) => `Caused by: ${isError(cause) ? headline(cause) : cut(String(cause), 200)}`);
+    const causes = causesOf(thrown).map(
+      (cause) => `Caused by: ${isError(cause) ? headline(cause) : cut(String(cause), 200)}`,
+    );
     const isValue = isError(thrown) && thrown.name === "ValueError";
     const message = [headline(thrown), ...causes].join("\n");
     return isValue ? { kind: "value", message } : { kind, message, ...stackOf(thrown, loader) };

@@ -5,7 +5,6 @@ import type { Seat } from "../native/binding.d.ts";
 import { toCore } from "../native/json.ts";
 import { errorData } from "../project/errors.ts";
 import type { Failure } from "../project/events.ts";
-import { releaseSources } from "./loader/index.ts";
 import { INTERRUPTED, newSnapshot, Thread } from "./thread.ts";
 
 const POLL_MS = 25;
@@ -35,7 +34,11 @@ class ThreadRunner implements Runner {
     } catch (error) {
       this.#drop(INTERRUPTED);
       const { code, message, places } = errorData(error);
-      const failure = { kind: "mismatch", message: `The plan does not load on the worker: ${message}`, place: places?.[0] };
+      const failure = {
+        kind: "mismatch",
+        message: `The plan does not load on the worker: ${message}`,
+        place: places?.[0],
+      };
       return { ok: false, error: code === "INTERRUPTED" ? INTERRUPTED : failure, output: "" };
     }
     const result = await this.#supervise(this.#thread!, job, control);
@@ -52,7 +55,7 @@ class ThreadRunner implements Runner {
     signal?.addEventListener("abort", end);
     await thread.load({ planFile: this.#options.planFile, snapshot }).finally(() => {
       signal?.removeEventListener("abort", end);
-      releaseSources(snapshot);
+      native.releaseSources(snapshot);
     });
   }
 
@@ -85,7 +88,12 @@ class ThreadRunner implements Runner {
         // A command that saw the abort may have returned a partial result.
         settle(signal?.aborted ? { ok: false, error: INTERRUPTED, output: notice.result.output } : notice.result);
       };
-      thread.tell({ type: "job", seat: seat.share(), valuesFolder: this.#options.valuesFolder, payload: String(job.payload) });
+      thread.tell({
+        type: "job",
+        seat: seat.share(),
+        valuesFolder: this.#options.valuesFolder,
+        payload: String(job.payload),
+      });
     });
   }
 

@@ -44,8 +44,16 @@ export async function serveJob(performer: Performer, payload: string): Promise<{
   const { error, value, payload: report, output, unseen } = performer.desk.report()!;
   await nextTurn();
   const isLingering = (until: number): boolean => !error && !late && active() > before && performance.now() < until;
-  for (const until = performance.now() + LINGER_MS; isLingering(until); ) await sleep(5).then(() => nextTurn());
+  for (const until = performance.now() + LINGER_MS; isLingering(until);) await sleep(5).then(() => nextTurn());
   const failure = error ? fromCore<Failure>(error) : late;
   if (failure) return { result: { ok: false, error: failure, output }, unseen };
-  return { result: { ok: true, value: value ? fromCore<ValueFile>(value) : undefined, output, payload: report.toString("base64") }, unseen };
+  return {
+    result: {
+      ok: true,
+      value: value ? fromCore<ValueFile>(value) : undefined,
+      output,
+      payload: report.toString("base64"),
+    },
+    unseen,
+  };
 }

@@ -66,7 +66,9 @@ export class Thread {
     const cause = this.#cause ?? { kind: "crash", message: "Its thread ended." };
     if (!this.#loading) return this.onEnd?.(cause);
     const places = cause.place ? [cause.place] : [];
-    this.#loading.reject(new RmakeError({ code: "BROKEN_PLAN", message: `The plan failed to load. ${cause.message}`, places }));
+    this.#loading.reject(
+      new RmakeError({ code: "BROKEN_PLAN", message: `The plan failed to load. ${cause.message}`, places }),
+    );
   }
 
   /** Aborts a command that must stop. Once the thread has to be given up for it, this returns why. */
@@ -91,6 +93,10 @@ export class Thread {
 }
 
 function causeOf(error: NodeJS.ErrnoException): Failure {
-  if (error.code !== "ERR_WORKER_OUT_OF_MEMORY") return { kind: "crash", message: `Its thread crashed: ${error.message}` };
-  return { kind: "memory", message: "It ran out of memory.\nRaise the limit with NODE_OPTIONS=--max-old-space-size=MEGABYTES." };
+  if (error.code !== "ERR_WORKER_OUT_OF_MEMORY")
+    return { kind: "crash", message: `Its thread crashed: ${error.message}` };
+  return {
+    kind: "memory",
+    message: "It ran out of memory.\nRaise the limit with NODE_OPTIONS=--max-old-space-size=MEGABYTES.",
+  };
 }

@@ -70,7 +70,11 @@ class Worker {
       this.#plan = await loadPlan(request, { begin, env: (name) => this.#performer?.readEnv(name) });
       const { plan, problems, loader } = this.#plan;
       const { trigger: _trigger, headers: _headers, ...config } = this.#plan.config;
-      return { type: "loaded", loaded: { plan: plan.share(), config, problems, files: plan.files() }, modules: loader.files() };
+      return {
+        type: "loaded",
+        loaded: { plan: plan.share(), config, problems, files: plan.files() },
+        modules: loader.files(),
+      };
     } catch (error) {
       return this.#broken(error);
     }
@@ -78,7 +82,11 @@ class Worker {
 
   #broken(error: unknown): Notice {
     const loader = this.#loader;
-    return { type: "broken", error: errorData(loader ? brokenBy(error, loader) : error), modules: loader?.files() ?? [] };
+    return {
+      type: "broken",
+      error: errorData(loader ? brokenBy(error, loader) : error),
+      modules: loader?.files() ?? [],
+    };
   }
 
   #awaitDebugger(): void {
@@ -109,7 +117,10 @@ export function obey(port: MessagePort): void {
   const worker = new Worker(port);
   port.on("message", (order: Order) => {
     worker.obey(order).catch((error: unknown) => {
-      port.postMessage({ type: "exiting", failure: { kind: "crash", message: errorData(error).message } } satisfies Notice);
+      port.postMessage({
+        type: "exiting",
+        failure: { kind: "crash", message: errorData(error).message },
+      } satisfies Notice);
       process.removeAllListeners("exit");
       process.exit(1);
     });

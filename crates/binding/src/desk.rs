@@ -80,7 +80,11 @@ impl Desk {
 
     /// Takes the task in a job's payload, or gives JSON of why this machine cannot run it.
     #[napi(catch_unwind)]
-    pub fn unpack(&mut self, #[napi(ts_arg_type = "Uint8Array")] mut scratch: Uint8ArraySlice, payload: &[u8]) -> Option<String> {
+    pub fn unpack(
+        &mut self,
+        #[napi(ts_arg_type = "Uint8Array")] mut scratch: Uint8ArraySlice,
+        payload: &[u8],
+    ) -> Option<String> {
         self.inner.unpack(payload).map(|()| self.assign(&mut scratch)).err().as_ref().map(json)
     }
 
@@ -89,7 +93,9 @@ impl Desk {
     pub fn describe(&self) -> Option<String> {
         let task = self.inner.task()?;
         let axes: Vec<_> = task.axes.iter().map(|binding| (&binding.axis, binding.is_inherited)).collect();
-        Some(json(&json!({ "name": task.name, "attempt": task.attempt, "cores": task.cores, "seed": task.seed, "axes": axes })))
+        Some(json(
+            &json!({ "name": task.name, "attempt": task.attempt, "cores": task.cores, "seed": task.seed, "axes": axes }),
+        ))
     }
 
     /// Opens an input. Its bytes follow the header if they fit, and otherwise come from `read`.
@@ -144,7 +150,11 @@ impl Desk {
 
     /// Notes that the command used its seed, its `meta`, or the entries of the named family.
     #[napi(catch_unwind)]
-    pub fn observe(&mut self, #[napi(ts_arg_type = "'seed' | 'meta' | 'entries'")] kind: String, name: String) -> napi::Result<()> {
+    pub fn observe(
+        &mut self,
+        #[napi(ts_arg_type = "'seed' | 'meta' | 'entries'")] kind: String,
+        name: String,
+    ) -> napi::Result<()> {
         let kind: FactKind = parse(&json(&kind))?;
         self.inner.observe(kind, &name).map_err(thrown)
     }

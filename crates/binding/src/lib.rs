@@ -1,12 +1,12 @@
 //! Exposes the core to Node.
 
 mod analysis;
-mod digest;
-mod script;
-mod store;
-mod transfer;
 mod desk;
+mod digest;
 mod plan;
 mod run;
+mod script;
 mod seat;
 mod shared;
+mod store;
+mod transfer;

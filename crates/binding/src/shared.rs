@@ -50,5 +50,6 @@ pub fn json(value: &impl Serialize) -> String {
 }
 
 pub fn parse<T: DeserializeOwned>(text: &str) -> napi::Result<T> {
-    serde_json::from_str(text).map_err(|error| thrown(Error::new("INTERNAL", format!("The core cannot read its input: {error}"))))
+    serde_json::from_str(text)
+        .map_err(|error| thrown(Error::new("INTERNAL", format!("The core cannot read its input: {error}"))))
 }

@@ -22,7 +22,8 @@ impl CpuClock {
     pub fn seconds(self) -> Option<f64> {
         let mut time = libc::timespec { tv_sec: 0, tv_nsec: 0 };
         // SAFETY: `time` outlives the call, and an unknown clock is only an error.
-        (unsafe { libc::clock_gettime(self.0, &mut time) } == 0).then_some(time.tv_sec as f64 + time.tv_nsec as f64 / 1e9)
+        (unsafe { libc::clock_gettime(self.0, &mut time) } == 0)
+            .then_some(time.tv_sec as f64 + time.tv_nsec as f64 / 1e9)
     }
 }
 

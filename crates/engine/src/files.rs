@@ -58,7 +58,8 @@ impl Files {
     }
 
     pub fn path(&self, key: &str) -> PathBuf {
-        let value = key.strip_prefix(VALUE).and_then(|hash| Some(self.store.as_ref()?.values().path(hash.parse().ok()?)));
+        let value =
+            key.strip_prefix(VALUE).and_then(|hash| Some(self.store.as_ref()?.values().path(hash.parse().ok()?)));
         let kept = || key.strip_prefix(KEPT).map(|name| self.kept_folder.join(name));
         value.or_else(kept).unwrap_or_else(|| self.root.join(key))
     }

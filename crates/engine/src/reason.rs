@@ -31,7 +31,15 @@ pub enum Rule {
 
 impl Reason {
     pub fn new(kind: &'static str, subject: impl Into<String>, message: impl Into<String>) -> Self {
-        Self { kind, subject: subject.into(), message: message.into(), place: None, diff: None, edit: None, is_certain: true }
+        Self {
+            kind,
+            subject: subject.into(),
+            message: message.into(),
+            place: None,
+            diff: None,
+            edit: None,
+            is_certain: true,
+        }
     }
 
     pub fn possible(kind: &'static str, subject: &str) -> Self {

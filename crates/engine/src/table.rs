@@ -69,7 +69,13 @@ impl TableWriter {
         let start = self.data.len();
         chunks.iter().for_each(|chunk| self.data.extend_from_slice(chunk));
         let bytes = &self.data[start..];
-        self.rows.push(Row { label, hash: rmake_hash::bytes(bytes), visible, start: start as u64, size: bytes.len() as u64 });
+        self.rows.push(Row {
+            label,
+            hash: rmake_hash::bytes(bytes),
+            visible,
+            start: start as u64,
+            size: bytes.len() as u64,
+        });
     }
 
     /// The table's bytes. An item that names one of the source's `outputs` also depends on that file's content.

@@ -57,12 +57,29 @@ pub struct Binding {
 
 #[derive(Clone, Serialize, Deserialize)]
 pub enum Input {
-    Value { name: Arc<str>, declaration: Arc<str>, value: Stored, memory: Memory },
+    Value {
+        name: Arc<str>,
+        declaration: Arc<str>,
+        value: Stored,
+        memory: Memory,
+    },
     Family(Arc<Vec<Entry>>),
     /// An item of an array in the plan, with the targets and files it refers to.
-    Literal { family: Arc<str>, axis: u32, index: u32, hash: Hash, targets: Vec<(Arc<str>, Input)>, files: Vec<String> },
+    Literal {
+        family: Arc<str>,
+        axis: u32,
+        index: u32,
+        hash: Hash,
+        targets: Vec<(Arc<str>, Input)>,
+        files: Vec<String>,
+    },
     /// An item of a target's array: `item.size` bytes at `offset` in a table.
-    Item { slicer: Arc<str>, table: Stored, offset: u64, item: Stored },
+    Item {
+        slicer: Arc<str>,
+        table: Stored,
+        offset: u64,
+        item: Stored,
+    },
     Unbuilt,
 }
 
@@ -112,7 +129,10 @@ pub struct Product {
 #[derive(Serialize, Deserialize)]
 pub enum Answer {
     Built(Box<Product>),
-    Triggered { condition: Option<bool>, change: Option<Hash> },
+    Triggered {
+        condition: Option<bool>,
+        change: Option<Hash>,
+    },
     Named(Vec<String>),
     /// `id` read a value that is not built yet.
     Early,
@@ -155,7 +175,8 @@ pub fn unseal<T: serde::de::DeserializeOwned>(bytes: &[u8]) -> Result<T, Failure
     let damaged = |_| failure("job", "A job or its result was damaged on its way.");
     let (version, rest) = postcard::take_from_bytes::<&str>(bytes).map_err(damaged)?;
     if version != VERSION {
-        let message = format!("One machine has rmake {version} and another {VERSION}. Install the same version on all.");
+        let message =
+            format!("One machine has rmake {version} and another {VERSION}. Install the same version on all.");
         return Err(failure("mismatch", message));
     }
     postcard::from_bytes(rest).map_err(damaged)

@@ -35,7 +35,8 @@ export interface LoadHooks {
 function rmake(): object {
   const provided = { ...api, RmakeError };
   for (const name of ["open", "make", "createRunner"]) {
-    const forward = (...args: unknown[]): unknown => lazy<Record<string, (...args: unknown[]) => unknown>>("index")[name](...args);
+    const forward = (...args: unknown[]): unknown =>
+      lazy<Record<string, (...args: unknown[]) => unknown>>("index")[name](...args);
     Object.assign(provided, { [name]: forward });
   }
   return provided;
@@ -86,10 +87,19 @@ function configOf({ default: given }: Record<string, unknown>, file: string): Co
   if (Object.values(given).some((value) => isRecord(value) && "isFamily" in value)) return configOf(given, file);
   const found = faultIn(given, CONFIG) ?? faultIn(given.trigger ?? {}, TRIGGER);
   if (!found) return given;
-  throw new RmakeError({ code: "BROKEN_PLAN", kind: "option", message: `In the config of ${file}, ${found.fault}.`, hint: found.hint });
+  throw new RmakeError({
+    code: "BROKEN_PLAN",
+    kind: "option",
+    message: `In the config of ${file}, ${found.fault}.`,
+    hint: found.hint,
+  });
 }
 
-async function prepareReports(root: string, registry: Registry, loader: Loader): Promise<Map<Declaration, PreparedReport>> {
+async function prepareReports(
+  root: string,
+  registry: Registry,
+  loader: Loader,
+): Promise<Map<Declaration, PreparedReport>> {
   const reports = new Map<Declaration, PreparedReport>();
   for (const [declaration, call] of registry.reports) {
     const { prepareReport } = lazy<typeof import("../../entries/report.ts")>("report");

@@ -51,7 +51,19 @@ export class SettingsTable {
   }
 
   #describe(options: AnyOptions): object {
-    const { retries, timeout, cpuTimeout, memory, resources, seed, priority = 0, cores, local, worker, format } = options;
+    const {
+      retries,
+      timeout,
+      cpuTimeout,
+      memory,
+      resources,
+      seed,
+      priority = 0,
+      cores,
+      local,
+      worker,
+      format,
+    } = options;
     const { condition, change, ...rules } = triggerOf(options, this.#config);
     const functions = [condition, change].filter((part) => typeof part === "function").map(this.#trace);
     return {

@@ -40,10 +40,15 @@ export class Shapes {
     if (verb === "map" || verb === "cross") {
       const isOneAxis = axes instanceof Declaration || axes instanceof Slicing;
       if (isRecord(axes) && !isOneAxis && Object.keys(axes).length > 0) return Object.entries(axes);
-      throw this.#fault(declaration, "needs an object with at least one axis", `Write ${verb}({ n: [1, 2] }, ({ n }) => …).`);
+      throw this.#fault(
+        declaration,
+        "needs an object with at least one axis",
+        `Write ${verb}({ n: [1, 2] }, ({ n }) => …).`,
+      );
     }
     if (axes instanceof Declaration && axes.isFamily) return [[axes.name, axes]];
-    if (verb === "combine") throw this.#fault(declaration, "can combine only a family", "Make one with map() or cross().");
+    if (verb === "combine")
+      throw this.#fault(declaration, "can combine only a family", "Make one with map() or cross().");
     if (Array.isArray(axes) && axes.every((part) => part instanceof Declaration)) return [["parts", axes]];
     throw this.#fault(declaration, "can reduce only a family or an array of targets");
   }
@@ -53,7 +58,8 @@ export class Shapes {
     if (axis instanceof Declaration) {
       return axis.isFamily ? { family: axis.index } : { sliced: [axis.index, this.#graph.string("items")] };
     }
-    const fault = (problem: string, hint?: string): Error => this.#fault(declaration, `has the axis "${name}", ${problem}`, hint);
+    const fault = (problem: string, hint?: string): Error =>
+      this.#fault(declaration, `has the axis "${name}", ${problem}`, hint);
     if (!(axis instanceof Slicing)) {
       throw fault(`which is ${shown(axis)}`, "An axis is an array, a family, or a target whose value is an array.");
     }

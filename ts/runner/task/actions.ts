@@ -42,7 +42,8 @@ function argsOf(attempt: Attempt): object {
   const args: Record<string, unknown> = {};
   for (let axis = 0; axis < axes.length; axis++) {
     const [name, isInherited] = axes[axis];
-    if (isInherited || name === "__proto__") defineLazily(args, name, () => attempt.desk && bench.inputs.get(Source.Axis, axis));
+    if (isInherited || name === "__proto__")
+      defineLazily(args, name, () => attempt.desk && bench.inputs.get(Source.Axis, axis));
     else args[name] = bench.inputs.get(Source.Axis, axis);
   }
   return args;
@@ -52,7 +53,9 @@ function callCommand(attempt: Attempt): unknown {
   const [command, shape] = [attempt.declaration.command as Callable, attempt.declaration.shape];
   const context = new AttemptContext(attempt);
   if (shape === undefined) return command(context);
-  return shape.verb === "combine" ? command(partsOf(attempt), argsOf(attempt), context) : command(argsOf(attempt), context);
+  return shape.verb === "combine"
+    ? command(partsOf(attempt), argsOf(attempt), context)
+    : command(argsOf(attempt), context);
 }
 
 function callJoin(attempt: Attempt): unknown {

@@ -75,7 +75,8 @@ export class Inputs {
 
   #literal(declaration: number, axis: number, index: number): unknown {
     let items = this.#items.get(declaration);
-    if (!items) this.#items.set(declaration, (items = axesOf(this.#plan.registry.declarations[declaration]) as unknown[][]));
+    if (!items)
+      this.#items.set(declaration, (items = axesOf(this.#plan.registry.declarations[declaration]) as unknown[][]));
     const item = items[axis][index];
     if (item instanceof Declaration) return this.get(Source.Target, item.index);
     return typeof item === "object" ? copyOf(item) : item;

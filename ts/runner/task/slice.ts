@@ -24,7 +24,9 @@ function* groups(rows: unknown[], keyOf: (row: unknown) => unknown, axis: string
   rows.forEach((row, at) => {
     const key = keyOf(row);
     if (!["string", "number", "boolean"].includes(typeof key)) {
-      throw new ValueError(`The key of the axis "${axis}" must be a string, number or boolean, but for row ${at} it is ${shown(key)}.`);
+      throw new ValueError(
+        `The key of the axis "${axis}" must be a string, number or boolean, but for row ${at} it is ${shown(key)}.`,
+      );
     }
     if (byKey.get(key)?.push(row) === undefined) byKey.set(key, [row]);
   });
@@ -49,7 +51,8 @@ export function slice({ bench, declaration, axis: index, desk }: Attempt): void 
   const { classes } = bench.plan;
   const { digits, zapsmall } = source.options ?? {};
   for (const [label, item] of rows) {
-    const visible = digits === undefined && zapsmall === undefined ? undefined : visibleHash(item, { digits, zapsmall }, classes);
+    const visible =
+      digits === undefined && zapsmall === undefined ? undefined : visibleHash(item, { digits, zapsmall }, classes);
     const chunks = encode(item, classes);
     desk.addRow(JSON.stringify(label), chunks.length === 1 ? chunks[0] : Buffer.concat(chunks), visible);
   }

@@ -20,7 +20,14 @@ pub struct Explainer(FxHashMap<(String, Option<Hash>, Ref), Vec<Reason>>);
 
 impl Explainer {
     /// What changed below a command. With `new_edges`, a name that only the new command mentions counts too.
-    pub fn below(&mut self, capture: &Capture, store: &Store, old: &Node, edges: &[(&str, Ref)], new_edges: bool) -> Vec<Reason> {
+    pub fn below(
+        &mut self,
+        capture: &Capture,
+        store: &Store,
+        old: &Node,
+        edges: &[(&str, Ref)],
+        new_edges: bool,
+    ) -> Vec<Reason> {
         let mut reasons = Vec::new();
         for change in changes(capture, old, edges.iter().copied(), "", new_edges) {
             let key = (change.path.clone(), change.old, change.new);
@@ -30,7 +37,13 @@ impl Explainer {
     }
 }
 
-fn changes<'a>(capture: &Capture, old: &Node, edges: impl Iterator<Item = (&'a str, Ref)>, prefix: &str, new_edges: bool) -> Vec<Change> {
+fn changes<'a>(
+    capture: &Capture,
+    old: &Node,
+    edges: impl Iterator<Item = (&'a str, Ref)>,
+    prefix: &str,
+    new_edges: bool,
+) -> Vec<Change> {
     let before: FxHashSet<(&str, Hash)> = old.edges.iter().map(|(label, hash)| (label.as_str(), *hash)).collect();
     let by_label: FxHashMap<&str, Hash> = before.iter().copied().collect();
     edges
@@ -49,7 +62,8 @@ fn explain(capture: &Capture, store: &Store, first: Change) -> Vec<Reason> {
         }
         let new_kind = capture.kind(change.new);
         let stored = change.old.filter(|_| capture.is_explained(change.new)).and_then(|old| store.node(old).ok()?);
-        let Some(old) = stored.filter(|old| old.kind == new_kind && matches!(new_kind, kind::CODE | kind::VALUE)) else {
+        let Some(old) = stored.filter(|old| old.kind == new_kind && matches!(new_kind, kind::CODE | kind::VALUE))
+        else {
             reasons.push(whole(capture, &change, None));
             continue;
         };

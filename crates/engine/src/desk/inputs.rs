@@ -21,15 +21,33 @@ pub enum Source {
     Axis(usize),
     Part(usize),
     /// Of a family that was opened before.
-    Member { family: usize, member: usize },
-    MemberAxis { family: usize, member: usize, axis: usize },
+    Member {
+        family: usize,
+        member: usize,
+    },
+    MemberAxis {
+        family: usize,
+        member: usize,
+        axis: usize,
+    },
 }
 
 pub enum Opened {
     /// `read` gives its bytes. An item of a target's array has no declaration.
-    Bytes { declaration: Option<u32>, size: u64, hash: Hash },
-    Family { family: usize, count: usize },
-    Literal { declaration: u32, axis: u32, index: u32 },
+    Bytes {
+        declaration: Option<u32>,
+        size: u64,
+        hash: Hash,
+    },
+    Family {
+        family: usize,
+        count: usize,
+    },
+    Literal {
+        declaration: u32,
+        axis: u32,
+        index: u32,
+    },
     Unbuilt,
     /// Analysis did not find this target in the command.
     Unknown,
@@ -94,7 +112,9 @@ impl Desk {
 
     fn open_input(&mut self, input: Input) -> Result<Opened> {
         let Some(Sheet { inputs, .. }) = &mut self.sheet else { return Ok(Opened::Unknown) };
-        let differs = |name: &str| Error::new("BROKEN_PLAN", format!("{} is not the same in this worker's load of the plan.", quote(name)));
+        let differs = |name: &str| {
+            Error::new("BROKEN_PLAN", format!("{} is not the same in this worker's load of the plan.", quote(name)))
+        };
         Ok(match input {
             Input::Value { name, declaration, value, memory } => {
                 let declaration = Some(self.plan.find(&declaration).ok_or_else(|| differs(&declaration))?);

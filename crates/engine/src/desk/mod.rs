@@ -46,7 +46,15 @@ impl Desk {
     /// The calling thread becomes a worker of the run.
     pub fn in_run(plan: Arc<Plan>, seat: Arc<Seat>, run: Arc<Run>) -> Self {
         seat.sit();
-        Self { plan, seat, values: run.values.clone(), files: run.files.clone(), run: Some(run), report: None, sheet: None }
+        Self {
+            plan,
+            seat,
+            values: run.values.clone(),
+            files: run.files.clone(),
+            run: Some(run),
+            report: None,
+            sheet: None,
+        }
     }
 
     /// The calling thread becomes a runner, with its large values in `folder`.
@@ -92,7 +100,8 @@ impl Desk {
     }
 
     fn lay_out(&mut self, task: Arc<Task>) {
-        self.sheet = Some(Sheet { task, inputs: Default::default(), tracked: Default::default(), table: Default::default() });
+        self.sheet =
+            Some(Sheet { task, inputs: Default::default(), tracked: Default::default(), table: Default::default() });
     }
 
     fn sheet(&mut self) -> Result<&mut Sheet> {

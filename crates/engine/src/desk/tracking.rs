@@ -74,7 +74,8 @@ impl Desk {
         sheet.tracked.outputs.insert((FactKind::Kept, name));
         // What an earlier run left there must not pass for this one's output.
         let cleared = if path.is_dir() { std::fs::remove_dir_all(&path) } else { std::fs::remove_file(&path) };
-        let cleared = cleared.or_else(|error| if error.kind() == std::io::ErrorKind::NotFound { Ok(()) } else { Err(error) });
+        let cleared =
+            cleared.or_else(|error| if error.kind() == std::io::ErrorKind::NotFound { Ok(()) } else { Err(error) });
         match cleared.and_then(|()| std::fs::create_dir_all(&folder)) {
             Ok(()) => Ok(path),
             Err(error) => Err(file_error(format!("Cannot prepare {}: {error}.", path.display()))),
@@ -95,13 +96,17 @@ impl Desk {
                     FactKind::Kept => ("the file that it asked for", "context.file()"),
                     _ => (key.1.as_str(), "fileOut()"),
                 };
-                return Err(file_error(format!("The command did not write {what}.")).hint(format!("Write it, or remove the call of {call}.")));
+                return Err(file_error(format!("The command did not write {what}."))
+                    .hint(format!("Write it, or remove the call of {call}.")));
             }
             product.outputs.push(output);
         }
         let inputs = task.files.iter().chain(product.observed.iter().filter(|fact| fact.kind == FactKind::File));
         let local = inputs.filter(|input| !rmake_hash::is_url(&input.name));
-        product.edited = local.filter(|input| self.files.hash(&input.name) != Ok(input.hash)).map(|input| input.name.clone()).collect();
+        product.edited = local
+            .filter(|input| self.files.hash(&input.name) != Ok(input.hash))
+            .map(|input| input.name.clone())
+            .collect();
         Ok(())
     }
 }

@@ -40,7 +40,8 @@ impl Plan {
         let mut writers = PathMap::<(u32, Tracked)>::default();
         for id in self.ids() {
             for output in self.reaches(id).flat_map(|reach| reach.outputs()) {
-                if let Some((_, (other, theirs))) = writers.overlapping(&output.key).iter().find(|(_, own)| own.0 != id) {
+                if let Some((_, (other, theirs))) = writers.overlapping(&output.key).iter().find(|(_, own)| own.0 != id)
+                {
                     return Err(shared_output(self.name(*other), self.name(id), &output.key)
                         .at(theirs.place.as_ref(), Some(format!("{} writes it", self.name(*other))))
                         .at(output.place.as_ref(), Some(format!("{} writes it", self.name(id)))));
@@ -75,7 +76,9 @@ impl Plan {
         cycle.windows(2).take(SHOWN_EDGES).fold(error, |error, edge| {
             let (from, to) = (self.name(edge[0]), self.name(edge[1]));
             match self.shared_file(edge[0], edge[1]) {
-                Some(file) => error.at(file.place.as_ref(), Some(format!("{from} reads {}, which {to} writes", file.key))),
+                Some(file) => {
+                    error.at(file.place.as_ref(), Some(format!("{from} reads {}, which {to} writes", file.key)))
+                }
                 None => error.at(self.place(edge[0]), Some(format!("{from} needs {to}"))),
             }
         })
@@ -128,7 +131,8 @@ pub(crate) fn shared_output(first: &str, second: &str, key: &str) -> Error {
 /// A shortest cycle through the earliest declaration that is on one.
 fn find_cycle(graph: &DiGraph<(), ()>) -> Vec<u32> {
     let is_cycle = |group: &Vec<NodeIndex>| group.len() > 1 || graph.contains_edge(group[0], group[0]);
-    let start = kosaraju_scc(graph).into_iter().filter(is_cycle).flatten().min().expect("an unsortable graph has a cycle");
+    let start =
+        kosaraju_scc(graph).into_iter().filter(is_cycle).flatten().min().expect("an unsortable graph has a cycle");
     let closing: FxHashSet<_> = graph.neighbors_directed(start, petgraph::Incoming).collect();
     let (_, path) = astar(graph, start, |node| closing.contains(&node), |_| 1u32, |_| 0).expect("it is on a cycle");
     path.iter().chain([&start]).map(|node| node.index() as u32).collect()

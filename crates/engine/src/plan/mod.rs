@@ -157,7 +157,8 @@ impl Plan {
     /// The command, the options that shape its result, and the items of its arrays.
     pub(crate) fn roots(&self, id: u32) -> Vec<(&str, Ref)> {
         let extras = self.settings(id).extras.iter().map(|(label, to)| (label.as_str(), *to));
-        let items = self.get(id).shape.iter().flat_map(|shape| shape.items()).map(|(axis, item)| (axis, item.reference));
+        let items =
+            self.get(id).shape.iter().flat_map(|shape| shape.items()).map(|(axis, item)| (axis, item.reference));
         std::iter::once(("the command", self.get(id).command)).chain(extras).chain(items).collect()
     }
 

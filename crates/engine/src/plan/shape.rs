@@ -24,7 +24,11 @@ pub enum Axis {
     Array(Vec<Item>),
     Family(u32),
     /// `reach` is that of `how`.
-    Sliced { source: u32, how: Ref, reach: Reach },
+    Sliced {
+        source: u32,
+        how: Ref,
+        reach: Reach,
+    },
 }
 
 pub struct Shape {
@@ -57,8 +61,11 @@ impl Shape {
         };
         let mut resolve = |axis: AxisSpec| match axis {
             AxisSpec::Array(items) => {
-                let item = |(reference, label)| {
-                    Item { reference, label, hash: capture.deep(reference), reach: reach_of(reference, &mut needs) }
+                let item = |(reference, label)| Item {
+                    reference,
+                    label,
+                    hash: capture.deep(reference),
+                    reach: reach_of(reference, &mut needs),
                 };
                 Axis::Array(items.into_iter().map(item).collect())
             }
@@ -113,9 +120,12 @@ impl Plan {
         names.dedup();
         if let Some(unknown) = shape.by.iter().find(|key| !names.contains(key)) {
             let (name, source) = (quote(self.name(id)), quote(&shape.axes[0].0));
-            return Err(Error::plan("axis", format!("{name} combines by {}, which is not an axis of {source}.", quote(unknown)))
-                .hint(format!("The axes of {source} are: {}.", names.join(", ")))
-                .at(self.place(id), None));
+            return Err(Error::plan(
+                "axis",
+                format!("{name} combines by {}, which is not an axis of {source}.", quote(unknown)),
+            )
+            .hint(format!("The axes of {source} are: {}.", names.join(", ")))
+            .at(self.place(id), None));
         }
         Ok(if shape.verb == Verb::Combine { shape.by.clone() } else { names })
     }
@@ -140,9 +150,12 @@ fn full_size(plan: &Plan, id: u32, lengths: &[usize]) -> Result<usize> {
     }
     let Some(odd) = lengths.iter().position(|length| *length != lengths[0]) else { return Ok(lengths[0]) };
     let [first, other] = [0, odd].map(|axis| format!("{} has {}", quote(&shape.axes[axis].0), lengths[axis]));
-    Err(Error::plan("axis", format!("The axes of {} differ in length: {first} items and {other}.", quote(plan.name(id))))
-        .hint("map() pairs items by position. For every combination, use cross().")
-        .at(plan.place(id), None))
+    Err(Error::plan(
+        "axis",
+        format!("The axes of {} differ in length: {first} items and {other}.", quote(plan.name(id))),
+    )
+    .hint("map() pairs items by position. For every combination, use cross().")
+    .at(plan.place(id), None))
 }
 
 /// How many members a `map` or `cross` has before `cap` cuts it. `is_cut` says that it already cut one of the axes.

@@ -28,7 +28,8 @@ impl<'a> Code<'a> {
             match capture.kind(at) {
                 kind::CODE => {
                     let place = capture.site(at).and_then(|site| site.place.as_ref());
-                    let key = (if name.is_empty() { label } else { name }, place.map(|place| (&*place.file, place.line)));
+                    let key =
+                        (if name.is_empty() { label } else { name }, place.map(|place| (&*place.file, place.line)));
                     code.functions.insert(key, place);
                     code.add_variables(capture, at);
                 }
@@ -64,11 +65,16 @@ impl State {
         } else {
             targets.extend(self.parts(id));
             for source in self.own_picks(id).iter().filter_map(|(_, pick)| pick.step()) {
-                targets.insert(if matches!(self[source].kind, Kind::Slicer(_)) { self.parts(source)[0] } else { source });
+                targets.insert(if matches!(self[source].kind, Kind::Slicer(_)) {
+                    self.parts(source)[0]
+                } else {
+                    source
+                });
             }
         }
         let mut inputs: BTreeSet<_> = reaches.iter().flat_map(|reach| reach.inputs()).map(|file| &*file.key).collect();
-        let mut outputs: BTreeSet<_> = reaches.iter().flat_map(|reach| reach.outputs()).map(|file| &*file.key).collect();
+        let mut outputs: BTreeSet<_> =
+            reaches.iter().flat_map(|reach| reach.outputs()).map(|file| &*file.key).collect();
         let mut seed = false;
         let heads = steps.iter().filter_map(|&step| self[step].head.as_deref());
         for fact in heads.flat_map(|head| head.observed.iter().chain(&head.outputs)) {

@@ -84,7 +84,8 @@ impl<'a> Builder<'a> {
         let (state, step) = (self.state, &self.state[id]);
         let kind = if step.kind == Kind::Gather { "family" } else { "target" };
         let site = state.plan.capture.site(state.code(id).0).filter(|_| step.declaration == id);
-        let heads = || members.iter().chain(step.kind.is_shown().then_some(&id)).filter_map(|&id| state[id].head.as_deref());
+        let heads =
+            || members.iter().chain(step.kind.is_shown().then_some(&id)).filter_map(|&id| state[id].head.as_deref());
         let mut statuses = BTreeMap::new();
         members.iter().for_each(|&member| *statuses.entry(state.status(member)).or_default() += 1);
         let reasons = [id].iter().chain(members).map(|&id| state[id].reasons()).find(|reasons| !reasons.is_empty());
@@ -141,18 +142,28 @@ impl<'a> Builder<'a> {
         let (state, node) = (self.state, self.steps[&id]);
         let declared = state.plan.get(id);
         let shaped = declared.shape.iter().flat_map(|shape| &shape.needs);
-        let others = if targets_only { [&declared.reach.targets[..], &declared.after] } else { [&state.plan.trigger_reach(id).targets, &[][..]] };
+        let others = if targets_only {
+            [&declared.reach.targets[..], &declared.after]
+        } else {
+            [&state.plan.trigger_reach(id).targets, &[][..]]
+        };
         shaped.chain(others.into_iter().flatten()).for_each(|&need| self.link(self.step(need), node));
         for &member in members {
             let Some(&to) = self.steps.get(&member) else { break };
             let own = state.own_picks(member);
-            let items = own.iter().filter_map(|(_, pick)| state.literal(*pick)).flat_map(|item| item.reach.targets.iter().copied());
+            let items = own
+                .iter()
+                .filter_map(|(_, pick)| state.literal(*pick))
+                .flat_map(|item| item.reach.targets.iter().copied());
             let picked = own.iter().filter_map(|(_, pick)| pick.step());
             let picked = picked.map(|from| if state[from].kind.is_shown() { from } else { state.parts(from)[0] });
             items.chain(picked).chain(state.parts(member)).for_each(|from| self.link(self.step(from), to));
         }
         if !targets_only {
-            self.add_code(node, state.plan.roots(id).iter().enumerate().map(|(at, (_, root))| (*root, at == 0)).collect());
+            self.add_code(
+                node,
+                state.plan.roots(id).iter().enumerate().map(|(at, (_, root))| (*root, at == 0)).collect(),
+            );
             self.add_files(id, members);
         }
     }
@@ -165,7 +176,12 @@ impl<'a> Builder<'a> {
         }
         for step in [id].iter().chain(members) {
             let (Some(&node), Some(head)) = (self.steps.get(step), &state[*step].head) else { continue };
-            for fact in head.observed.iter().chain(&head.outputs).filter(|fact| matches!(fact.kind, FactKind::File | FactKind::Output)) {
+            for fact in head
+                .observed
+                .iter()
+                .chain(&head.outputs)
+                .filter(|fact| matches!(fact.kind, FactKind::File | FactKind::Output))
+            {
                 let file = self.file(&fact.name);
                 if fact.kind == FactKind::File { self.link(Some(file), node) } else { self.link(Some(node), file) }
             }
@@ -178,7 +194,11 @@ impl<'a> Builder<'a> {
         for name in &options.names {
             let is_named = |at: &usize| self.nodes[*at].name == name || self.nodes[*at].membership.family == Some(name);
             let named: Vec<_> = (0..self.nodes.len()).filter(is_named).collect();
-            starts.extend(if named.is_empty() { self.step(self.state.find(name)?).into_iter().collect() } else { named });
+            starts.extend(if named.is_empty() {
+                self.step(self.state.find(name)?).into_iter().collect()
+            } else {
+                named
+            });
         }
         for (opposite, is_upstream) in [("downstream", true), ("upstream", false)] {
             if starts.is_empty() || options.direction.as_deref() == Some(opposite) {
@@ -191,7 +211,13 @@ impl<'a> Builder<'a> {
             }
             let (mut seen, mut front): (FxHashSet<_>, _) = (starts.iter().copied().collect(), starts.clone());
             for _ in 0..options.depth.unwrap_or(usize::MAX) {
-                front = front.iter().filter_map(|at| next.get(at)).flatten().copied().filter(|to| seen.insert(*to)).collect();
+                front = front
+                    .iter()
+                    .filter_map(|at| next.get(at))
+                    .flatten()
+                    .copied()
+                    .filter(|to| seen.insert(*to))
+                    .collect();
                 if front.is_empty() {
                     break;
                 }
@@ -208,7 +234,14 @@ impl<'a> Builder<'a> {
 impl State {
     pub fn drawing(&self, options: &GraphOptions) -> Result<Drawing<'_>> {
         let (nodes, edges) = (Vec::new(), BTreeSet::new());
-        let mut builder = Builder { state: self, nodes, index: Default::default(), steps: Default::default(), edges, walked: Default::default() };
+        let mut builder = Builder {
+            state: self,
+            nodes,
+            index: Default::default(),
+            steps: Default::default(),
+            edges,
+            walked: Default::default(),
+        };
         let members = |id: &u32| -> Vec<Id> {
             let family = self.families.get(id).filter(|_| self[*id].kind == Kind::Gather);
             family.and_then(|family| family.members.clone()).into_iter().flatten().collect()
@@ -223,8 +256,13 @@ impl State {
         self.plan.order.iter().for_each(|id| builder.add_edges(*id, &members(id), options.targets_only));
         let kept = builder.neighbourhood(options)?;
         let Builder { nodes, edges, .. } = builder;
-        let edge = |(from, to): (usize, usize)| BTreeMap::from([("from", nodes[from].id.clone()), ("to", nodes[to].id.clone())]);
+        let edge = |(from, to): (usize, usize)| {
+            BTreeMap::from([("from", nodes[from].id.clone()), ("to", nodes[to].id.clone())])
+        };
         let edges = edges.into_iter().filter(|(from, to)| kept[*from] && kept[*to]).map(edge).collect();
-        Ok(Drawing { nodes: nodes.into_iter().zip(kept).filter_map(|(node, is_kept)| is_kept.then_some(node)).collect(), edges })
+        Ok(Drawing {
+            nodes: nodes.into_iter().zip(kept).filter_map(|(node, is_kept)| is_kept.then_some(node)).collect(),
+            edges,
+        })
     }
 }

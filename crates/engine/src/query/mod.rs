@@ -42,9 +42,13 @@ impl Run {
             Query::Graph(options) => json(&state.drawing(&options)?),
             Query::Predict(options) => json(&state.prediction(&options)?),
             Query::Manifest => json(&state.manifest()),
-            Query::Accepted => {
-                json(&state.shown().filter(|&id| state[id].phase == Phase::Built).map(|id| &state[id].name).collect::<Vec<_>>())
-            }
+            Query::Accepted => json(
+                &state
+                    .shown()
+                    .filter(|&id| state[id].phase == Phase::Built)
+                    .map(|id| &state[id].name)
+                    .collect::<Vec<_>>(),
+            ),
         })
     }
 }

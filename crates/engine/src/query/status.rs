@@ -85,7 +85,9 @@ pub struct ManifestRow<'a> {
 impl State {
     pub fn status(&self, id: Id) -> Status {
         let step = &self[id];
-        if let Some(members) = self.families.get(&id).and_then(|family| family.members.clone()).filter(|_| step.kind == Kind::Gather) {
+        if let Some(members) =
+            self.families.get(&id).and_then(|family| family.members.clone()).filter(|_| step.kind == Kind::Gather)
+        {
             let statuses = || members.clone().map(|member| self.status(member));
             return match statuses().max() {
                 Some(Status::New) if statuses().any(|status| status != Status::New) => Status::Outdated,
@@ -105,7 +107,8 @@ impl State {
     /// Whether `read` would give anything but the result of a run now. A family's stored list of members counts.
     pub fn is_outdated(&self, id: Id) -> bool {
         let stored = self.stored(id).map(|record| record.head.key);
-        self.status(id) != Status::Current || self[id].kind == Kind::Gather && stored != self[id].head.as_ref().map(|head| head.key)
+        self.status(id) != Status::Current
+            || self[id].kind == Kind::Gather && stored != self[id].head.as_ref().map(|head| head.key)
     }
 
     pub fn membership(&self, id: Id) -> Membership<'_> {
@@ -126,7 +129,9 @@ impl State {
             restorable: self[id].phase == Phase::Recovered,
             reasons: self[id].reasons(),
             membership: self.membership(id),
-            family_size: self.family_of(id).and_then(|_| Some(self.families[&self[id].declaration].members.as_ref()?.len())),
+            family_size: self
+                .family_of(id)
+                .and_then(|_| Some(self.families[&self[id].declaration].members.as_ref()?.len())),
         };
         self.shown().filter(|&id| self.status(id) != Status::Current).map(entry).collect()
     }
@@ -139,7 +144,12 @@ impl State {
     }
 
     pub fn list(&self) -> Vec<Listed<'_>> {
-        let entry = |id: Id| Listed { name: &self[id].name, status: self.status(id), membership: self.membership(id), result: self.result(id) };
+        let entry = |id: Id| Listed {
+            name: &self[id].name,
+            status: self.status(id),
+            membership: self.membership(id),
+            result: self.result(id),
+        };
         self.shown().filter(|&id| self.is_named(id)).map(entry).collect()
     }
 

@@ -17,7 +17,11 @@ impl State {
     pub fn why(&self, id: Id) -> Value {
         let status = self.status(id);
         let chain: Vec<Value> = if status == Status::Current {
-            let members = self.families.get(&id).filter(|_| self[id].kind == Kind::Gather).and_then(|family| family.members.clone());
+            let members = self
+                .families
+                .get(&id)
+                .filter(|_| self[id].kind == Kind::Gather)
+                .and_then(|family| family.members.clone());
             members.unwrap_or(id..id + 1).take(BRANCHES).filter_map(|id| self.last_cause(id)).collect()
         } else {
             let link = |id: Id| {
@@ -41,7 +45,8 @@ impl State {
                 chain.extend((!self[at].reasons().is_empty()).then_some(at));
             } else if seen.insert(at) {
                 stack.push((at, true));
-                let outdated = self.needed_by(at).filter(|&need| matches!(self[need].phase, Phase::Stale | Phase::Recovered));
+                let outdated =
+                    self.needed_by(at).filter(|&need| matches!(self[need].phase, Phase::Stale | Phase::Recovered));
                 let outdated: Vec<_> = outdated.collect();
                 stack.extend(outdated[outdated.len().saturating_sub(BRANCHES)..].iter().map(|&need| (need, false)));
             }

@@ -28,9 +28,12 @@ impl State {
     fn accepted_record(&self, id: Id) -> Result<Record> {
         let (step, name) = (&self[id], quote(&self[id].name));
         let refuse = |why: String| {
-            Error::new("NOT_BUILT", format!("{name} cannot be accepted: {why}.")).hint("Run `rmake` to build it. Nothing was accepted.")
+            Error::new("NOT_BUILT", format!("{name} cannot be accepted: {why}."))
+                .hint("Run `rmake` to build it. Nothing was accepted.")
         };
-        let Some(Work { key, known, change, reasons, .. }) = step.work.as_deref() else { unreachable!("it was decided") };
+        let Some(Work { key, known, change, reasons, .. }) = step.work.as_deref() else {
+            unreachable!("it was decided")
+        };
         let stored = self.stored(id).filter(|_| !matches!(reasons[0].kind, "new" | "failed" | "value"));
         let Record { head, detail } = stored.ok_or_else(|| refuse("it has no usable value".into()))?;
         if let Some(need) = self.needed_by(id).find(|&need| self[need].kind.is_shown() && self[need].head.is_none()) {

@@ -91,7 +91,9 @@ impl State {
             let index = (index % length) as u32;
             let pick = match (axis, family.slicers[at]) {
                 (_, Some(slicer)) => Pick::Row { slicer, index },
-                (Axis::Family(source), _) => Pick::Member(self.families[source].members.as_ref().map_or(0, |all| all.start) + index),
+                (Axis::Family(source), _) => {
+                    Pick::Member(self.families[source].members.as_ref().map_or(0, |all| all.start) + index)
+                }
                 _ => Pick::Literal { family: id, axis: at as u32, index },
             };
             picks.push((name, pick));

@@ -30,7 +30,9 @@ impl State {
                 self.triggers.entry(declaration).and_modify(|own| (own.condition, own.change) = (condition, change));
                 self.settle(id, Phase::Skipped);
             }
-            Answer::Named(ids) => self.add_members(declaration, Some(ids)).unwrap_or_else(|error| self.refuse(declaration, error)),
+            Answer::Named(ids) => {
+                self.add_members(declaration, Some(ids)).unwrap_or_else(|error| self.refuse(declaration, error))
+            }
             Answer::Early => self.name_later(id),
             Answer::Failed(error) => {
                 self.claims.read_in_vain.extend(inputs);
@@ -152,7 +154,12 @@ impl State {
 
     /// Fails a step for something other than an attempt of its own.
     pub fn fail_unrun(&mut self, id: Id, error: Failure) {
-        let attempt = Attempt { started: crate::clock::microseconds_now(), seed: self.seed(self.owner(id)), number: 1, ..Attempt::default() };
+        let attempt = Attempt {
+            started: crate::clock::microseconds_now(),
+            seed: self.seed(self.owner(id)),
+            number: 1,
+            ..Attempt::default()
+        };
         self.fail(id, error, 0.0, attempt);
     }
 
@@ -174,7 +181,8 @@ impl State {
             return self.doubt_trigger(id, format!("its trigger failed: {}", error.message));
         }
         let owner = self.owner(id);
-        let reason = Reason { place: error.place.clone(), ..Reason::new("failed", &*self[owner].name, &*error.message) };
+        let reason =
+            Reason { place: error.place.clone(), ..Reason::new("failed", &*self[owner].name, &*error.message) };
         self[owner].work.get_or_insert_default().reasons.push(reason);
         self.settle(id, Phase::Stale);
     }
@@ -195,7 +203,12 @@ impl State {
     pub fn revoke(&mut self, id: Id, error: Failure) {
         if self[id].phase == Phase::Built {
             self.withdraw(id, false);
-            let attempt = Attempt { started: crate::clock::microseconds_now(), seed: self.seed(id), number: 1, ..Attempt::default() };
+            let attempt = Attempt {
+                started: crate::clock::microseconds_now(),
+                seed: self.seed(id),
+                number: 1,
+                ..Attempt::default()
+            };
             self.record_failure(id, error, 0.0, attempt);
             self.set_phase(id, Phase::Failed);
         }

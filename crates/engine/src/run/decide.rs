@@ -127,7 +127,8 @@ impl State {
 
     pub fn open_table(&mut self, id: Id) -> bool {
         let Some(head) = &self[id].head else { return false };
-        let table = self.values.open(&head.value, Memory::Autoclean).and_then(|reader| Table::read(&head.value, reader));
+        let table =
+            self.values.open(&head.value, Memory::Autoclean).and_then(|reader| Table::read(&head.value, reader));
         table.map(|table| self.tables.insert(id, table)).is_ok()
     }
 
@@ -180,7 +181,10 @@ impl State {
         let unusable = self.reaches(id).iter().flat_map(|reach| reach.inputs()).find_map(|input| {
             let missing = || missing_input(self.plan.name(self[id].declaration), input).into_failure("file");
             let unreadable = |error| rmake_store::Failure { place: input.place.clone(), ..failure("file", error) };
-            self.looks.error(&input.key).map(unreadable).or_else(|| (self.looks.hash(&input.key) == MISSING).then(missing))
+            self.looks
+                .error(&input.key)
+                .map(unreadable)
+                .or_else(|| (self.looks.hash(&input.key) == MISSING).then(missing))
         });
         match unusable {
             Some(failure) => self.fail_unrun(id, failure),

@@ -80,12 +80,17 @@ impl State {
 
     fn add_member(&mut self, name: Arc<str>, family: u32, kind: Kind) -> Result<Id> {
         let id = self.add(name.clone(), family, kind);
-        let Some(other) = self.plan.find(&name).or_else(|| self.members.insert(name.clone(), id)) else { return Ok(id) };
+        let Some(other) = self.plan.find(&name).or_else(|| self.members.insert(name.clone(), id)) else {
+            return Ok(id);
+        };
         let (own, other) = (self.plan.name(family), self[other].declaration);
-        Err(Error::plan("duplicate-name", format!("The name {} is used twice: once by a member of {}.", quote(&name), quote(own)))
-            .hint("Rename one of them, or give the family an id option.")
-            .at(self.plan.place(family), None)
-            .at(self.plan.place(other), None))
+        Err(Error::plan(
+            "duplicate-name",
+            format!("The name {} is used twice: once by a member of {}.", quote(&name), quote(own)),
+        )
+        .hint("Rename one of them, or give the family an id option.")
+        .at(self.plan.place(family), None)
+        .at(self.plan.place(other), None))
     }
 
     fn add_joins(&mut self, id: u32) -> Result<()> {
@@ -112,7 +117,11 @@ impl State {
             [only] => Ok(*only),
             _ => {
                 let kind = self.join(id, parts, start)?;
-                self.add_member(format!("{}_{}-{}", self.plan.name(id), start + 1, start + parts.len()).into(), id, kind)
+                self.add_member(
+                    format!("{}_{}-{}", self.plan.name(id), start + 1, start + parts.len()).into(),
+                    id,
+                    kind,
+                )
             }
         };
         Ok(Kind::Join(side(left, start)?, Some(side(right, start + left.len())?)))

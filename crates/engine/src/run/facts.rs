@@ -31,7 +31,12 @@ impl State {
         for reach in self.reaches(id) {
             reach.targets.iter().for_each(|&id| visit(target(id)));
             for name in reach.inputs().iter().map(|input| input.key.as_str()) {
-                visit(Known { kind: FactKind::File, name, hash: self.looks.hash(name), is_stale: self.claims.is_unwritten(name) });
+                visit(Known {
+                    kind: FactKind::File,
+                    name,
+                    hash: self.looks.hash(name),
+                    is_stale: self.claims.is_unwritten(name),
+                });
             }
         }
         if self[id].kind == Kind::Target {
@@ -65,7 +70,8 @@ impl State {
     /// What the record of the step's code has edges to, besides what that code refers to.
     pub fn code_extras(&self, id: Id) -> Vec<(&str, Ref)> {
         let options = self.plan.settings(self[id].declaration).extras.iter().map(|(label, to)| (label.as_str(), *to));
-        let items = self.own_picks(id).into_iter().filter_map(|(name, pick)| Some((&**name, self.literal(pick)?.reference)));
+        let items =
+            self.own_picks(id).into_iter().filter_map(|(name, pick)| Some((&**name, self.literal(pick)?.reference)));
         options.chain(items.filter(|(_, item)| self.plan.capture.is_explained(*item))).collect()
     }
 
@@ -111,9 +117,12 @@ impl State {
             FactKind::Output | FactKind::Kept => fact_key(fact).map_or(EDITED, |key| self.looks.hash(&key)),
             FactKind::Env => env_hash(self.plan.env.get(&fact.name).map(String::as_str)),
             FactKind::Seed => Hash(self.seed(id).into()),
-            FactKind::Meta => {
-                self.plan.settings(self[id].declaration).meta.map(|meta| self.plan.capture.deep(meta)).unwrap_or_default()
-            }
+            FactKind::Meta => self
+                .plan
+                .settings(self[id].declaration)
+                .meta
+                .map(|meta| self.plan.capture.deep(meta))
+                .unwrap_or_default(),
             FactKind::Root if fact.name.is_empty() => path(&self.plan.root),
             FactKind::Root => path(&self.files.kept_folder),
         };

@@ -82,7 +82,8 @@ impl State {
     pub fn run_number(&mut self) -> u32 {
         if !std::mem::replace(&mut self.journal.has_run, true) {
             let packages = self.plan.packages.clone().into_iter().collect();
-            let run = rmake_store::Run { node: self.options.node.clone(), rmake: env!("CARGO_PKG_VERSION").into(), packages };
+            let run =
+                rmake_store::Run { node: self.options.node.clone(), rmake: env!("CARGO_PKG_VERSION").into(), packages };
             self.journal.page.batch.put_run(self.journal.run, &run);
         }
         self.journal.run
@@ -138,12 +139,15 @@ impl State {
         let (capture, command) = (&self.plan.capture, self.code(id).0);
         let Journal { page, nodes, sources, .. } = &mut journal;
         let mut keep_source = |batch: &mut Batch, at| {
-            if let Some(site) = capture.site(at).filter(|site| !site.source.is_empty() && sources.insert(capture.own(at))) {
+            if let Some(site) =
+                capture.site(at).filter(|site| !site.source.is_empty() && sources.insert(capture.own(at)))
+            {
                 batch.put_source(capture.own(at), &site.source);
             }
         };
         keep_source(&mut page.batch, command);
-        let edges: Vec<_> = capture.edges(command).filter(|(_, to)| capture.is_explained(*to)).chain(self.code_extras(id)).collect();
+        let edges: Vec<_> =
+            capture.edges(command).filter(|(_, to)| capture.is_explained(*to)).chain(self.code_extras(id)).collect();
         capture.each_explained(&edges, |_, at| {
             let is_new = nodes.insert(capture.deep(at));
             if is_new {

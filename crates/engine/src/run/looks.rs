@@ -10,7 +10,10 @@ use crate::paths::PathMap;
 
 enum Look {
     /// `is_outdated`: a target wrote there after the look began.
-    Pending { waiters: Vec<Id>, is_outdated: bool },
+    Pending {
+        waiters: Vec<Id>,
+        is_outdated: bool,
+    },
     Seen(Result<Hash, String>),
 }
 

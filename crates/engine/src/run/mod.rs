@@ -257,5 +257,7 @@ impl Run {
 /// Servers are waited for on threads of their own, so that a slow one holds up no file.
 fn url_pool() -> &'static rayon::ThreadPool {
     static POOL: OnceLock<rayon::ThreadPool> = OnceLock::new();
-    POOL.get_or_init(|| rayon::ThreadPoolBuilder::new().num_threads(URL_THREADS).build().expect("threads can be started"))
+    POOL.get_or_init(|| {
+        rayon::ThreadPoolBuilder::new().num_threads(URL_THREADS).build().expect("threads can be started")
+    })
 }

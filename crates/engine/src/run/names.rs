@@ -30,7 +30,11 @@ impl State {
     }
 
     fn naming_picks(&self, id: u32, member: usize) -> Picks<'_> {
-        if self.plan.shape(id).verb == Verb::Combine { self.all_picks_at(id, member) } else { self.picks_at(id, member) }
+        if self.plan.shape(id).verb == Verb::Combine {
+            self.all_picks_at(id, member)
+        } else {
+            self.picks_at(id, member)
+        }
     }
 
     fn push_ids(&self, picks: &Picks, name: &mut String) {
@@ -72,7 +76,8 @@ fn make_distinct(mut names: Vec<Arc<str>>, identity: impl Fn(usize) -> Identity)
         for (at, repeats) in members.chunk_by(|a, b| a.0 == b.0).enumerate() {
             let base = if at == 0 { plain.to_string() } else { format!("{plain}_{}", short(repeats[0].0.1)) };
             let numbered = (2..).map(|number| format!("{base}_{number}"));
-            let mut free = [base.clone()].into_iter().chain(numbered).map(Arc::from).filter(|name| taken.insert(Arc::clone(name)));
+            let mut free =
+                [base.clone()].into_iter().chain(numbered).map(Arc::from).filter(|name| taken.insert(Arc::clone(name)));
             for (_, member) in repeats.iter().skip(usize::from(at == 0)) {
                 names[*member] = free.next().expect("there is always another number");
             }

@@ -124,7 +124,8 @@ impl State {
         let mut causes: Vec<_> = self.totals.causes.values().collect();
         causes.sort_by_key(|cause| (std::cmp::Reverse(cause.count), &cause.reason.message));
         let cause = |cause: &&Cause| json!({ "reason": cause.reason, "count": cause.count, "names": cause.names });
-        let slow = |(seconds, name): &(f32, Arc<str>)| json!({ "name": name, "seconds": crate::query::rounded(*seconds) });
+        let slow =
+            |(seconds, name): &(f32, Arc<str>)| json!({ "name": name, "seconds": crate::query::rounded(*seconds) });
         json!({
             "status": status,
             "seconds": self.seconds(),

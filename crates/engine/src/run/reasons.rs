@@ -64,7 +64,8 @@ impl State {
             ..Reason::new("command", &**self.plan.name(self[id].declaration), "its command changed")
         });
         let edges: Vec<_> = capture.edges(command).chain(self.code_extras(id)).collect();
-        let mut reasons: Vec<_> = own.into_iter().chain(explainer.below(capture, &self.store, old, &edges, is_same)).collect();
+        let mut reasons: Vec<_> =
+            own.into_iter().chain(explainer.below(capture, &self.store, old, &edges, is_same)).collect();
         let dropped = old.edges.iter().filter(|(label, _)| is_same && edges.iter().all(|(other, _)| other != label));
         reasons.extend(dropped.take(LIMIT).map(|(label, _)| Reason::changed("variable", label)));
         self.explainer = explainer;
@@ -72,7 +73,8 @@ impl State {
     }
 
     fn known_changes(&self, id: Id, old: &Detail) -> Vec<Reason> {
-        let before: FxHashMap<_, _> = old.known.iter().map(|fact| ((fact.kind as u8, fact.name.as_str()), fact.hash)).collect();
+        let before: FxHashMap<_, _> =
+            old.known.iter().map(|fact| ((fact.kind as u8, fact.name.as_str()), fact.hash)).collect();
         let (mut certain, mut possible) = (Vec::new(), Vec::new());
         let has_parts = self[id].declaration != id || !self.parts(id).is_empty();
         self.each_known(id, |now| {
@@ -93,7 +95,9 @@ impl State {
     fn observed_changes(&self, id: Id, head: &Head) -> Vec<Reason> {
         let change = |fact: &rmake_store::Fact| match self.current(id, fact) {
             (_, true) => Some(possibly(fact.kind, &fact.name)),
-            _ if fact.hash == EDITED => Some(Reason::new("file", &*fact.name, format!("{} changed while it ran", fact.name))),
+            _ if fact.hash == EDITED => {
+                Some(Reason::new("file", &*fact.name, format!("{} changed while it ran", fact.name)))
+            }
             (hash, _) => (hash != fact.hash).then(|| self.changed(fact.kind, &fact.name, hash)),
         };
         let inputs = head.observed.iter().filter_map(change).take(LIMIT);
@@ -112,7 +116,9 @@ impl State {
 fn possibly(kind: FactKind, name: &str) -> Reason {
     match kind {
         FactKind::File => Reason::possible("file", name),
-        FactKind::Axis => Reason { message: format!("its item of {name} may change"), ..Reason::possible("axis", name) },
+        FactKind::Axis => {
+            Reason { message: format!("its item of {name} may change"), ..Reason::possible("axis", name) }
+        }
         _ => Reason::possible("target", name),
     }
 }

@@ -78,7 +78,19 @@ impl Run {
                     let Task { attempt, timeout, cpu_timeout, .. } = *task;
                     let (seat, name, worker) = (seat.number, task.name.clone(), settings.worker.clone());
                     let cores = settings.cores.unwrap_or(1);
-                    return Some(Job { seat, name, key, attempt, cores, timeout, cpu_timeout, worker, resources, values, payload });
+                    return Some(Job {
+                        seat,
+                        name,
+                        key,
+                        attempt,
+                        cores,
+                        timeout,
+                        cpu_timeout,
+                        worker,
+                        resources,
+                        values,
+                        payload,
+                    });
                 }
                 Err((name, error)) => {
                     let damaged = (error.code == "DAMAGED").then_some(name);
@@ -100,8 +112,12 @@ impl Run {
                     let file = ValueFile { hash: value.hash, size: value.size };
                     return luggage.files.extend(luggage.seen.insert(value.hash).then_some(file));
                 }
-                Input::Value { name, value, memory, .. } => (name, self.attach(&mut luggage, value, || self.values.bytes(value, *memory))),
-                Input::Item { slicer, table, offset, item } => (slicer, self.attach(&mut luggage, item, || self.values.item(table, *offset, item))),
+                Input::Value { name, value, memory, .. } => {
+                    (name, self.attach(&mut luggage, value, || self.values.bytes(value, *memory)))
+                }
+                Input::Item { slicer, table, offset, item } => {
+                    (slicer, self.attach(&mut luggage, item, || self.values.item(table, *offset, item)))
+                }
                 _ => return,
             };
             outcome = packed.map_err(|error| (name.clone(), error));
@@ -110,11 +126,21 @@ impl Run {
         let encode = |task: &Task| postcard::to_stdvec(task).expect("a task is plain data");
         let key = rmake_hash::bytes(&encode(&Task { step: 0, attempt: 0, memory: Memory::default(), ..task.clone() }));
         let outline = self.plan.find(&task.declaration).map(|id| self.plan.outline(id)).unwrap_or_default();
-        let parcel = Parcel { task: task.clone(), attached: luggage.attached, outline, kept_folder: self.files.kept_folder.clone() };
+        let parcel = Parcel {
+            task: task.clone(),
+            attached: luggage.attached,
+            outline,
+            kept_folder: self.files.kept_folder.clone(),
+        };
         Ok((key, luggage.files, crate::task::seal(&parcel)))
     }
 
-    fn attach(&self, luggage: &mut Luggage, value: &Stored, read: impl FnOnce() -> Result<Arc<[u8]>, Error>) -> Result<(), Error> {
+    fn attach(
+        &self,
+        luggage: &mut Luggage,
+        value: &Stored,
+        read: impl FnOnce() -> Result<Arc<[u8]>, Error>,
+    ) -> Result<(), Error> {
         if !luggage.seen.insert(value.hash) {
             return Ok(());
         }
@@ -139,7 +165,8 @@ impl Run {
             seat.write(false, &output);
         }
         let report = outcome.and_then(|payload| crate::task::unseal::<Report>(&payload));
-        let has_files = matches!(&report, Ok(Report { answer: Answer::Built(product), .. }) if !files_of(product).is_empty());
+        let has_files =
+            matches!(&report, Ok(Report { answer: Answer::Built(product), .. }) if !files_of(product).is_empty());
         let run = self.clone();
         let finish = move || {
             let (answer, times) = match report.and_then(|report| run.check_files(&report).map(|()| report)) {
@@ -176,6 +203,7 @@ impl Run {
 fn files_of(product: &Product) -> Vec<(String, Hash, &str)> {
     let is_steady = |fact: &&Fact| !rmake_hash::is_url(&fact.name) && !product.edited.contains(&fact.name);
     let facts = product.observed.iter().chain(&product.outputs).filter(is_steady);
-    let value = (product.value.size > DATABASE_LIMIT).then(|| (value_key(product.value.hash), product.value.hash, "Its value"));
+    let value =
+        (product.value.size > DATABASE_LIMIT).then(|| (value_key(product.value.hash), product.value.hash, "Its value"));
     facts.filter_map(|fact| Some((fact_key(fact)?, fact.hash, fact.name.as_str()))).chain(value).collect()
 }

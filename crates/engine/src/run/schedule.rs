@@ -54,7 +54,8 @@ impl Scheduler {
 
     pub fn ended(&mut self, cores: u32, seconds: f32) {
         self.queue.release(cores);
-        (self.running, self.ended, self.seconds) = (self.running - 1, self.ended + 1, self.seconds + f64::from(seconds));
+        (self.running, self.ended, self.seconds) =
+            (self.running - 1, self.ended + 1, self.seconds + f64::from(seconds));
     }
 
     pub fn attempts_ended(&self) -> u64 {
@@ -77,7 +78,8 @@ impl State {
             return;
         }
         // The other steps only tell what there is to run.
-        let priority = if self[id].kind.is_shown() { self.plan.settings(self[id].declaration).priority } else { f64::INFINITY };
+        let priority =
+            if self[id].kind.is_shown() { self.plan.settings(self[id].declaration).priority } else { f64::INFINITY };
         let path = if self.records.is_empty() { 0.0 } else { self.path(id) };
         let cores = self.cores(id);
         self.scheduler.queue.push(id, Rank { priority, path, order: id }, cores);
@@ -110,7 +112,8 @@ impl State {
 
     pub fn is_over(&self) -> bool {
         let Scheduler { queue, pinned, remote, running, is_stopping, .. } = &self.scheduler;
-        *running == 0 && (*is_stopping || queue.is_empty() && pinned.is_empty() && remote.is_empty() && self.looks.pending == 0)
+        *running == 0
+            && (*is_stopping || queue.is_empty() && pinned.is_empty() && remote.is_empty() && self.looks.pending == 0)
     }
 
     /// Moves the steps at the head of the queue that belong to the back end into its line.
@@ -175,7 +178,8 @@ impl State {
             return 0;
         }
         let (seats, load) = (scheduler.seats.len(), self.options.load_seconds);
-        let running = scheduler.seats.iter().filter_map(|seat| seat.with(|activity| activity.since.elapsed().as_secs_f64()));
+        let running =
+            scheduler.seats.iter().filter_map(|seat| seat.with(|activity| activity.since.elapsed().as_secs_f64()));
         let (busy, longest) = running.fold((0, 0f64), |(count, longest), seconds| (count + 1, longest.max(seconds)));
         let next = scheduler.queue.peek().map_or(0.0, |id| f64::from(self[id].seconds));
         let mean = scheduler.seconds / scheduler.ended.max(1) as f64;

@@ -33,7 +33,9 @@ impl State {
             axes: Vec::new(),
             parts: self.parts(id).into_iter().map(|part| self.input(part)).collect(),
             files: known.iter().filter(|fact| fact.kind == FactKind::File).cloned().collect(),
-            outputs: declared.map(|output| Fact { kind: FactKind::Output, name: output.key.clone(), hash: MISSING }).collect(),
+            outputs: declared
+                .map(|output| Fact { kind: FactKind::Output, name: output.key.clone(), hash: MISSING })
+                .collect(),
         };
         match step.kind {
             Kind::Member(_) => task.axes = self.bindings(self.all_picks(id), self.own_picks(id).len()),
@@ -41,7 +43,8 @@ impl State {
             Kind::Trigger => task.action = Action::Trigger,
             Kind::Slicer(axis) => {
                 task.action = Action::Slice(axis);
-                task.outputs = self[self.parts(id)[0]].head.as_ref().map(|head| head.outputs.clone()).unwrap_or_default();
+                task.outputs =
+                    self[self.parts(id)[0]].head.as_ref().map(|head| head.outputs.clone()).unwrap_or_default();
             }
             Kind::Expand => (task.action, task.parts) = (Action::Name, vec![self.unnamed(step.declaration)]),
             Kind::Target | Kind::Gather | Kind::Reduce => {}
@@ -82,13 +85,21 @@ impl State {
     /// The members that a family will have, for its `id` option to name.
     fn unnamed(&self, id: u32) -> Input {
         let name = self.plan.name(id);
-        let entry = |member| Entry { name: name.clone(), axes: self.bindings(self.all_picks_at(id, member), 0), value: Input::Unbuilt };
+        let entry = |member| Entry {
+            name: name.clone(),
+            axes: self.bindings(self.all_picks_at(id, member), 0),
+            value: Input::Unbuilt,
+        };
         Input::Family(Arc::new((0..self.families[&id].count).map(entry).collect()))
     }
 
     /// The first `own` of the picks are not inherited.
     fn bindings(&self, picks: Picks, own: usize) -> Vec<Binding> {
-        let binding = |(at, (axis, pick)): (usize, (&Arc<str>, Pick))| Binding { axis: axis.clone(), is_inherited: at >= own, input: self.item(pick) };
+        let binding = |(at, (axis, pick)): (usize, (&Arc<str>, Pick))| Binding {
+            axis: axis.clone(),
+            is_inherited: at >= own,
+            input: self.item(pick),
+        };
         picks.into_iter().enumerate().map(binding).collect()
     }
 
@@ -98,7 +109,12 @@ impl State {
             Pick::Row { slicer, index } => {
                 let (table, row) = (&self.tables[&slicer], self.row(slicer, index));
                 let item = Stored { hash: row.hash, size: row.size, inline: Vec::new() };
-                Input::Item { slicer: self[slicer].name.clone(), table: table.stored.clone(), offset: table.offset(row), item }
+                Input::Item {
+                    slicer: self[slicer].name.clone(),
+                    table: table.stored.clone(),
+                    offset: table.offset(row),
+                    item,
+                }
             }
             Pick::Literal { family, axis, index } => self.literal(pick).map_or(Input::Unbuilt, |item| Input::Literal {
                 family: self.plan.name(family).clone(),
