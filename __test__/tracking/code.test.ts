@@ -96,6 +96,23 @@ describe("an edit to code rebuilds", () => {
       command: "[...o][0]",
       ...two,
     },
+    "what one of several methods with computed keys reads from this": {
+      top: 'const a = "a", b = "b", o = { n: /*!*/ 1, [a]() { return this.n; }, [b]() {} };',
+      command: "o.a()",
+      ...two,
+    },
+    "a module that a command loads through createRequire": {
+      top: 'import { createRequire } from "node:module";\nconst load = createRequire(import.meta.url);',
+      command: 'load("./lib.ts").f()',
+      files: lib,
+      ...two,
+    },
+    "a function that is used as text": {
+      top: 'import { sep } from "node:path/posix";\nconst text = String((x: number) => [x].map((y) => ({ y: y * /*!*/ 1, sep })));',
+      command: "text",
+      edits: ONE_TO_TWO,
+      value: "x=>[x].map(y=>({y:y*2,sep}))",
+    },
     "a base class's method": {
       top: 'import { Base } from "./base.ts";\nclass Derived extends Base {}',
       command: "new Derived().m()",
@@ -205,6 +222,12 @@ describe("nothing is rebuilt by", () => {
       edits: [
         ["(x) => { if (x) return { a: 1000, 'b': x }; };", 'x =>\n\t{ if ((x))\n return ({\n"a": 1_000,\n b: x,\n}) }'],
       ],
+      ...one,
+    },
+    braces: {
+      top: "function f(x) { if (x) { if (!x) return 0; } else return 2; return 1; }",
+      command: "f(1)",
+      edits: [["return 0; } else return 2;", "{ return 0; } } else { return 2; }"]],
       ...one,
     },
     quotes: { top: "const f = () => 'a' + \"b\";", command: "f()", edits: [["'a' + \"b\"", "`a` + 'b'"]], value: "ab" },

@@ -146,6 +146,22 @@ for (let i = 0; i < 2; i++) target(() => first[i].value + first[i + 1].value, { 
   expect(await project.read("b1")).toBe(6);
 });
 
+test("a module that is imported by a computed name counts by its files", async () => {
+  const project = rig({
+    "a.ts": 'export { k } from "./k.ts";',
+    "k.ts": "export const k = 1;",
+    "plan.ts": `import { target } from "rmake";
+const load = async (name: string) => (await import(\`./\${name}.ts\`)).k;
+export const first = target(() => load("a"));
+export const second = target(() => load("a"));
+${OTHER}`,
+  });
+  await project.make(["-j", "1"]);
+  project.edit("k.ts", "1", "2");
+  expect((await project.make()).built).toEqual(["first", "second"]);
+  expect(await project.read("second")).toBe(2);
+});
+
 test("check names each blind spot and undefined name once, with its place", async () => {
   const project = rig({
     "plan.ts": `import { noDeps, target } from "rmake";

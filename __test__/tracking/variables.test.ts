@@ -103,6 +103,26 @@ describe("an object that cannot be hashed rebuilds", () => {
         command: "v.get(0)",
         ...two,
       },
+      "by a call in a constructor": {
+        top: `${kit}class Api { c = new Client(0); constructor(k) { this.c.rebase(k); } }\nconst v = new Api(/*!*/ 1);`,
+        command: "v.c.get(0)",
+        ...two,
+      },
+      "by a call on a #private field": {
+        top: `${kit}class Api { #c = new Client(0); use(k) { this.#c.rebase(k); } get() { return this.#c.get(0); } }\nconst v = new Api();\nv.use(/*!*/ 1);`,
+        command: "v.get()",
+        ...two,
+      },
+      "by a call on an item": {
+        top: `${kit}const v = kit.clients(0);\nfor (const [i, k] of [/*!*/ 1].entries()) v[i].rebase(k);`,
+        command: "v[0].get(0)",
+        ...two,
+      },
+      "by an argument that has changed since": {
+        top: `${kit}const options = { k: /*!*/ 1 };\nconst v = new Client(options.k);\noptions.k = 0;`,
+        command: "v.get(0)",
+        ...two,
+      },
       "a plain object of closures": change("connect(1)", "connect(2)", "v.get(0)", 2, kit),
       "a closure taken from one": { top: `${kit}const { get } = connect(/*!*/ 1);`, command: "get(0)", ...two },
       "one of many in a result": {
@@ -130,6 +150,12 @@ describe("an object that cannot be hashed rebuilds", () => {
         "v.format(1)",
         "100%",
       ),
+      "a package's plug-in": {
+        top: 'import plugged from "plugged";\n// plug-in',
+        command: "plugged.k",
+        edits: [["// plug-in", 'import "plugged/two.js";']],
+        value: 2,
+      },
       "a package that the top level configures": {
         top: 'import settings from "settings";\nsettings.set(/*!*/ 1);',
         command: "settings.get()",
@@ -138,6 +164,9 @@ describe("an object that cannot be hashed rebuilds", () => {
     },
     {
       ...KIT,
+      "node_modules/plugged/package.json": '{ "name": "plugged", "version": "1.0.0" }',
+      "node_modules/plugged/index.js": "exports.k = 1;",
+      "node_modules/plugged/two.js": 'require("./index.js").k = 2;',
       "node_modules/settings/package.json": '{ "name": "settings", "version": "1.0.0" }',
       "node_modules/settings/index.js": "let k; module.exports = { set(to) { k = to; }, get: () => k };",
     },
@@ -152,6 +181,12 @@ describe("nothing is rebuilt by", () => {
         top: `${kit}const a = new Client(1), b = connect(0);`,
         command: "a.get(b.get(0))",
         edits: [["const a", "\n\nconst a"]],
+        value: 1,
+      },
+      "what the plan logs as it loads": {
+        top: `${kit}const v = Object.assign(new Client(1), { info() {} });\nv.info(/*!*/ 1);`,
+        command: "v.get(0)",
+        edits: two.edits,
         value: 1,
       },
       "another client": {

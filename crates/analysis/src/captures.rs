@@ -248,8 +248,8 @@ impl<'t, 'a> SiteBuilder<'t, 'a> {
             at: tree.position(node),
             within: self.region_at(offset),
         };
-        let is_own_this =
-            |found: &Use| matches!(found.root, Root::Receiver("this", Some(owner)) if tree.span(owner).end == span.end);
+        let is_literal = matches!(tree.nodes.kind(self.node), AstKind::ObjectExpression(_));
+        let is_own_this = |found: &Use| matches!(found.root, Root::Receiver("this", Some(owner)) if is_literal || tree.span(owner).end == span.end);
         Site {
             kind: self.kind,
             hash: hash(name, tree.slice(span)),

@@ -18,16 +18,26 @@ use crate::source::Lines;
 use crate::strip::{parse, strip};
 use crate::tree::Tree;
 use crate::uses::Uses;
-use crate::{functions, origins};
+use crate::{environment, functions, origins};
 
-/// Compiles `source`, and if asked gives the JSON of a source map. This recurses: call it on a large stack.
-pub fn compile(path: &Path, source: &str, with_map: bool) -> Result<(Module, Option<String>), Fault> {
+/// What may be asked for beside the module.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Extra<'t> {
+    Nothing,
+    /// The JSON of a source map.
+    SourceMap,
+    /// This piece of the code without its instrumentation.
+    PlainText(&'t str),
+}
+
+/// Compiles `source`. This recurses: call it on a large stack.
+pub fn compile(path: &Path, source: &str, extra: Extra) -> Result<(Module, Option<String>), Fault> {
     if path.extension().is_some_and(|extension| extension == "json") {
         return Ok((json(source)?, None));
     }
     check_nesting(source)?;
     let (allocator, lines) = (Allocator::default(), Lines::new(source));
-    let stripped = strip(&allocator, path, source, &lines, with_map)?;
+    let stripped = strip(&allocator, path, source, &lines, extra == Extra::SourceMap)?;
     let text = allocator.alloc_str(&stripped.text);
     let parsed = parse(&allocator, text, if stripped.is_module { SourceType::mjs() } else { SourceType::cjs() });
     if let Some(error) = parsed.diagnostics.errors().next() {
@@ -38,8 +48,14 @@ pub fn compile(path: &Path, source: &str, with_map: bool) -> Result<(Module, Opt
     let source_spans = &stripped.spans.match_up(nodes);
     let tree = Tree { text, nodes, scoping, source_spans, source_lines: &lines };
     let (module, shifts) = instrument(tree, stripped.is_module)?;
-    let map = with_map.then(|| source_map(path, source, text, &module.code, &stripped.tokens, &shifts));
-    Ok((Module { source: source.to_owned(), ..module }, map))
+    let extra = match extra {
+        Extra::Nothing => None,
+        Extra::SourceMap => Some(source_map(path, source, text, &module.code, &stripped.tokens, &shifts)),
+        Extra::PlainText(piece) => module.code.rfind(piece).and_then(|start| {
+            text.get(shifts.undo(start)? as usize..shifts.undo(start + piece.len())? as usize).map(str::to_owned)
+        }),
+    };
+    Ok((Module { source: source.to_owned(), ..module }, extra))
 }
 
 fn json(source: &str) -> Result<Module, Fault> {
@@ -70,7 +86,7 @@ fn instrument(tree: Tree, is_module: bool) -> Result<(Module, Shifts), Fault> {
             format = Format::Async;
         }
         origins::record(&mut sites, node, &mut edits);
-        origins::watch_environment(tree, node, &mut edits);
+        environment::watch_environment(tree, node, &mut edits);
         functions::tag(&mut sites, node, &mut edits);
         linkage.rewrite(node, &mut edits)?;
     }

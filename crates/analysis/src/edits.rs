@@ -65,6 +65,14 @@ impl Edits {
 }
 
 impl Shifts {
+    /// Where the text at `offset` came from. An offset in inserted text gives the place of the insertion.
+    pub fn undo(&self, offset: usize) -> Option<u32> {
+        let next = self.0.partition_point(|&(_, after)| after as usize <= offset);
+        let (before, after) = self.0[next.checked_sub(1)?];
+        let limit = self.0.get(next).map_or(u32::MAX, |&(before, _)| before);
+        Some((before + (offset as u32 - after)).min(limit))
+    }
+
     /// Where the text at `offset` went.
     pub fn apply(&self, offset: u32) -> u32 {
         let (before, after) = self.0[self.0.partition_point(|&(before, _)| before <= offset) - 1];

@@ -85,3 +85,8 @@ pub fn is_everyday_method(name: &str) -> bool {
             | "bind"
     )
 }
+
+/// Methods of loggers. What a plan logs as it loads is no part of a logger's state.
+pub fn is_logging_method(name: &str) -> bool {
+    matches!(name, "log" | "trace" | "debug" | "verbose" | "info" | "warn" | "error" | "fatal")
+}

@@ -6,10 +6,13 @@
 mod captures;
 mod compile;
 mod edits;
+mod effects;
+mod environment;
 mod formula;
 mod functions;
 mod globals;
 mod linkage;
+mod makers;
 mod module;
 mod nesting;
 mod origins;
@@ -24,5 +27,5 @@ mod uses;
 
 pub use module::{Fault, Module, Position};
 pub use nesting::{MAX_BRACKETS, MAX_CHAIN, check_nesting};
-pub use session::{Session, on_large_stack, source_map};
+pub use session::{Session, on_large_stack, plain_text, source_map};
 pub use source::decode;

@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 
 use crate::edits::Edits;
 use crate::module::{Fault, Import, Links, Request, RequestKind};
-use crate::tree::{Tree, required, string_value};
+use crate::tree::{Tree, string_value};
 
 pub struct Linkage<'t, 'a> {
     tree: Tree<'t, 'a>,
@@ -65,7 +65,7 @@ impl<'t, 'a> Linkage<'t, 'a> {
                 edits.replace(export.span, "");
             }
             AstKind::ImportExpression(import) => self.read_call(node, Some(&import.source), RequestKind::Dynamic),
-            AstKind::CallExpression(call) => self.read_call(node, required(call), RequestKind::Require),
+            AstKind::CallExpression(call) => self.read_call(node, self.tree.required(call), RequestKind::Require),
             _ => {}
         }
     }

@@ -107,7 +107,7 @@ pub struct Site {
     pub captures: Vec<Capture>,
     #[serde(skip_serializing_if = "is_false")]
     pub uses_this: bool,
-    /// Whether it is an origin that calls a package.
+    /// Whether it is an origin that calls a package, or may change one.
     #[serde(skip_serializing_if = "is_false")]
     pub foreign: bool,
     #[serde(skip_serializing_if = "Vec::is_empty")]

@@ -9,7 +9,7 @@ use rayon::{ThreadPool, ThreadPoolBuilder};
 use rustc_hash::FxHashMap;
 use serde::Serialize;
 
-use crate::compile::compile;
+use crate::compile::{Extra, compile};
 use crate::module::{Fault, Module, Position, RequestKind};
 use crate::resolve::{Resolved, Resolvers};
 use crate::source::{decode, unix_lines};
@@ -31,7 +31,12 @@ pub fn on_large_stack<T: Send>(work: impl FnOnce() -> T + Send) -> T {
 
 /// The JSON of a source map for the code that [`Session`] makes of `source`.
 pub fn source_map(path: &Path, source: &str) -> Option<String> {
-    on_large_stack(|| compile(path, source, true).ok()?.1)
+    on_large_stack(|| compile(path, source, Extra::SourceMap).ok()?.1)
+}
+
+/// A function's text without instrumentation, from its text in the code that [`Session`] makes of `source`.
+pub fn plain_text(path: &Path, source: &str, instrumented: &str) -> Option<String> {
+    on_large_stack(|| compile(path, source, Extra::PlainText(instrumented)).ok()?.1)
 }
 
 #[derive(Serialize)]
@@ -92,7 +97,7 @@ impl Session {
     }
 
     fn analyse(self: &Arc<Self>, path: &Path, source: &str) -> Result<Module, Fault> {
-        let (mut module, _) = compile(path, source, false)?;
+        let (mut module, _) = compile(path, source, Extra::Nothing)?;
         // The loader supplies `rmake` itself, and asks again for a request that is left open.
         for request in module.links.requests.iter_mut().filter(|request| request.specifier != "rmake") {
             let resolved = self.resolvers.resolve(path, &request.specifier, request.kind == RequestKind::Require);

@@ -81,6 +81,16 @@ impl<'a> VisitMut<'a> for Normalise<'a> {
         walk_mut::walk_statements(self, statements);
     }
 
+    fn visit_statement(&mut self, statement: &mut Statement<'a>) {
+        walk_mut::walk_statement(self, statement);
+        if let Statement::BlockStatement(block) = statement
+            && matches!(block.body.as_slice(), [only] if !only.is_declaration())
+            && let Some(only) = block.body.pop()
+        {
+            *statement = only;
+        }
+    }
+
     fn visit_function(&mut self, function: &mut Function<'a>, flags: ScopeFlags) {
         function.pife = false;
         walk_mut::walk_function(self, function, flags);

@@ -73,6 +73,20 @@ impl<'a> Tree<'_, 'a> {
         }
     }
 
+    /// The argument of a call of `require`, or of a function that `createRequire` gave.
+    pub fn required<'c, 'e>(&self, call: &'c CallExpression<'e>) -> Option<&'c Expression<'e>> {
+        let Expression::Identifier(callee) = &call.callee else { return None };
+        let is_require = match self.symbol(callee).map(|symbol| self.declaration(symbol)) {
+            None => callee.name == "require",
+            Some(AstKind::VariableDeclarator(VariableDeclarator {
+                init: Some(Expression::CallExpression(init)),
+                ..
+            })) => init.callee_name() == Some("createRequire"),
+            Some(_) => false,
+        };
+        sole_argument(call).filter(|_| is_require)
+    }
+
     /// Whether a declarator is part of a statement of its own, so that more can be declared beside it.
     pub fn is_in_statement(&self, declarator: NodeId) -> bool {
         let is_using =
@@ -101,11 +115,6 @@ pub fn sole_argument<'t, 'a>(call: &'t CallExpression<'a>) -> Option<&'t Express
         [argument] => argument.as_expression(),
         _ => None,
     }
-}
-
-/// The argument of a call of `require`.
-pub fn required<'t, 'a>(call: &'t CallExpression<'a>) -> Option<&'t Expression<'a>> {
-    sole_argument(call).filter(|_| call.callee.is_specific_id("require"))
 }
 
 /// `text` as a JavaScript string literal.

@@ -8,7 +8,7 @@ use rustc_hash::FxHashSet;
 
 use crate::globals::is_transparent;
 use crate::linkage::Linkage;
-use crate::tree::{Tree, required, string_value};
+use crate::tree::{Tree, string_value};
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Root<'a> {
@@ -169,7 +169,7 @@ fn blind_spot(tree: Tree, node: NodeId) -> Option<&'static str> {
         AstKind::NewExpression(new) if is_global(&new.callee, "Function") => Some("new Function"),
         AstKind::CallExpression(call) if is_global(&call.callee, "Function") => Some("new Function"),
         AstKind::CallExpression(call) => {
-            required(call).filter(|name| string_value(name).is_none()).map(|_| "a computed require()")
+            tree.required(call).filter(|name| string_value(name).is_none()).map(|_| "a computed require()")
         }
         AstKind::ImportExpression(import) if string_value(&import.source).is_none() => Some("a computed import()"),
         _ => None,

@@ -36,6 +36,12 @@ pub fn module_source_map(file: String, source: String) -> Option<String> {
     rmake_analysis::source_map(Path::new(&file), &source)
 }
 
+/// A function's text without instrumentation, from its text in the code that `analyseModule` gave.
+#[napi(catch_unwind)]
+pub fn plain_function_text(file: String, source: String, instrumented: String) -> Option<String> {
+    rmake_analysis::plain_text(Path::new(&file), &source, &instrumented)
+}
+
 /// Forgets the files of a snapshot.
 #[napi(catch_unwind)]
 pub fn release_sources(snapshot: i64) {

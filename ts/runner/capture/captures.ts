@@ -98,7 +98,9 @@ export class Cursor {
   /** Reading some of Node's globals loads a module, so only a function that the project put there is looked at. */
   #global(name: string): void {
     this.value = name === "process" ? process : name === "global" ? globalThis : ownValue(globalThis, name);
-    const counts = this.value === process || this.value === globalThis || Tag.site(this.value);
+    const { value } = this;
+    const counts =
+      value === process || value === globalThis || Tag.site(value) || this.#walk.recording.origins.isMade(value);
     if (!counts) this.#stop(this.#walk.leaves.constant("built in"));
   }
 

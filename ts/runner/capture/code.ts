@@ -38,10 +38,11 @@ export class Code {
   readonly #cursor: Cursor;
   readonly #shared = new Map<Site, Shared>();
   readonly #markers = new Map<unknown, Marker>();
-  readonly #patches = findPatches();
+  readonly #patches: Patch[];
 
   constructor(walk: Traversal) {
     this.#walk = walk;
+    this.#patches = findPatches(walk.recording.origins);
     this.#cursor = new Cursor(walk);
     const rmake = walk.recording.options.provided.rmake?.() as Partial<Record<Marker, unknown>> | undefined;
     for (const name of MARKERS) if (rmake?.[name]) this.#markers.set(rmake[name], name);

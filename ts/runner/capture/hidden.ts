@@ -2,9 +2,11 @@
 import { types } from "node:util";
 import { Bindings } from "../loader/bindings.ts";
 import type { External } from "../loader/external.ts";
+import { rawText } from "../loader/function-text.ts";
 import type { Dependency } from "../loader/module.ts";
 import { isObject, isOpen, keyLabel, ownValue, projectConstructor } from "../loader/objects.ts";
 import type { Origin } from "../loader/origins.ts";
+import { changedSince } from "../loader/snapshot.ts";
 import { Tag } from "../loader/tags.ts";
 import { describeData } from "./data.ts";
 import { Kind, type Ref } from "./graph.ts";
@@ -15,8 +17,7 @@ import type { Traversal } from "./traversal.ts";
 /** A client has few properties; a table of data is not searched for functions at every use. */
 const MAX_CLIENT_KEYS = 200;
 
-const sourceOf = (value: object): string => Function.prototype.toString.call(value);
-const isNative = (value: object): boolean => sourceOf(value).endsWith("{ [native code] }");
+const isNative = (value: object): boolean => rawText(value).endsWith("{ [native code] }");
 
 /** The part of a traversal that deals with packages and hidden state. */
 export class Hidden {
@@ -145,7 +146,7 @@ export class Hidden {
     if (typeof object === "function") {
       if (isNative(object) && !object.name.startsWith("bound ")) return `native ${object.name}`;
       walk.problems.unseenValue(`the function ${object.name || "without a name"}`);
-      return `function ${hashText(sourceOf(object))}`;
+      return `function ${hashText(rawText(object))}`;
     }
     const constructor = ownValue(Object.getPrototypeOf(object) as object, "constructor");
     walk.problems.unseenValue(typeof constructor === "function" ? `an instance of ${constructor.name}` : "an object");
@@ -172,7 +173,11 @@ export class Hidden {
     let ref = this.#origins.get(origin.order);
     if (ref === undefined) {
       this.#origins.set(origin.order, (ref = walk.graph.reserve()));
-      walk.describe(ref, Kind.Code, () => walk.code.link(origin.site, origin.reader));
+      walk.describe(ref, Kind.Code, () => {
+        for (const [label, value] of changedSince(origin.arguments, origin.site, origin.reader))
+          walk.edge(label, value);
+        return walk.code.link(origin.site, origin.reader);
+      });
     }
     return ref;
   }
@@ -188,6 +193,7 @@ export class Hidden {
     return walk.describe(ref, Kind.Value, () => {
       walk.link(graph.label(""), graph.define(graph.reserve(), Kind.Package, graph.label(label), []));
       const modules = [...recording.externals.values()].filter((external) => external.package?.name === name);
+      for (const { id } of modules.filter(({ isPlugin }) => isPlugin)) walk.edge(" (plug-in)", id);
       const objects = modules.flatMap((module) => [
         module.exports,
         module.namespace,

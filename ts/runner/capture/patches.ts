@@ -1,3 +1,4 @@
+import type { Origins } from "../loader/origins.ts";
 import { Tag } from "../loader/tags.ts";
 
 /** Something that the project has put on one of the language's own objects, such as `Array.prototype.sum`. */
@@ -20,12 +21,12 @@ const HOLDERS: [string, object][] = [
 ];
 
 /** The patches as they are now. The language's own properties are not enumerable. */
-export function findPatches(): Patch[] {
+export function findPatches(origins: Origins): Patch[] {
   return HOLDERS.flatMap(([name, holder]) =>
     Object.getOwnPropertyNames(holder).flatMap((key) => {
       const property = Object.getOwnPropertyDescriptor(holder, key)!;
       const value: unknown = property.get ?? property.value;
-      if (!(property.enumerable || Tag.site(value)) || !/^\w+$/.test(key)) return [];
+      if (!(property.enumerable || Tag.site(value) || origins.isMade(value)) || !/^\w+$/.test(key)) return [];
       return [{ label: `${name}.${key}`, value, mention: new RegExp(`\\b${key}\\b`) }];
     }),
   );

@@ -10,7 +10,7 @@ export class Problems {
 
   unseenCode(what: string, place: Place): void {
     const hint = "Use code that is written out, track its file with fileIn(), or wrap it in noDeps() to accept this.";
-    this.#blindSpot(`rmake cannot see what ${what} runs, so a change there rebuilds nothing.`, hint, place);
+    this.#blindSpot(`rmake cannot see what ${what} runs, and may miss a change to it.`, hint, place);
   }
 
   /** A value that is neither readable nor made by a known expression. */

@@ -127,6 +127,20 @@ function missingExport(importer: ProjectModule, { request, name, at }: Import): 
   return brokenPlan(`${specifier} has no ${what}`, hint, importer.place(at));
 }
 
+/** Marks the packages that a module imports without taking anything from them. */
+export function markPlugins(module: ProjectModule): void {
+  const { requests, imports, reexports, stars } = module.analysis;
+  const used = new Set([
+    ...imports.map(({ request }) => request),
+    ...reexports.map(([, { request }]) => request),
+    ...stars,
+  ]);
+  requests.forEach(({ kind }, request) => {
+    const dependency = kind === "static" && !used.has(request) && module.dependency(request);
+    if (dependency instanceof External) dependency.isPlugin = true;
+  });
+}
+
 /** Throws if a module imports a name that a package, which has now run, does not have. */
 export function checkExternalImports(module: ProjectModule): void {
   module.analysis.imports.forEach((wanted, index) => {

@@ -1,5 +1,5 @@
 // Links and runs modules in the order that the language gives them.
-import { type Bindings, checkExternalImports } from "./bindings.ts";
+import { type Bindings, checkExternalImports, markPlugins } from "./bindings.ts";
 import { External } from "./external.ts";
 import { type Dependency, ProjectModule } from "./module.ts";
 
@@ -54,6 +54,7 @@ function* firstSteps(module: ProjectModule, walk: Walk): Steps {
   try {
     for (const dependency of staticDependencies(module)) yield* steps(dependency, walk);
     checkExternalImports(module);
+    markPlugins(module);
     const running = module.run();
     if (running) yield running;
     module.outcome = "done";

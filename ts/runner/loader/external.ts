@@ -18,6 +18,8 @@ export class External {
   readonly package?: { name: string; version: string };
   exports: unknown;
   isLoaded = false;
+  /** Whether it is imported only for what it does, as `import "dayjs/locale/de"` is. */
+  isPlugin = false;
   namespace?: object;
   readonly #supplier: Supplier;
   readonly #onLoad: (exports: object) => void;

@@ -1,6 +1,7 @@
 import { realpathSync } from "node:fs";
 import { native } from "../../native/addon.ts";
 import { evaluate } from "./evaluate.ts";
+import { hideInstrumentation } from "./function-text.ts";
 import { ProjectModule } from "./module.ts";
 import { Recording } from "./recording.ts";
 import { Registry } from "./registry.ts";
@@ -48,6 +49,7 @@ function classes(recording: Recording): ProjectClass[] {
 export function createLoader(options: LoaderOptions): Loader {
   const recording = new Recording(options);
   const registry = new Registry(recording);
+  hideInstrumentation(registry.modules);
   return {
     recording,
     import: async (file) => registry.load(registry.open(realPath(file))),

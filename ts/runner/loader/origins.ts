@@ -1,10 +1,12 @@
 import { eachHeld, isObject, isOpen, OPEN_PROTOTYPES, ownValue } from "./objects.ts";
+import { type Snapshot, snapshot } from "./snapshot.ts";
 import type { Reader, Site } from "./tags.ts";
 
 /** One evaluation of an expression that made or changed an object. */
 export interface Origin {
   site: Site;
   reader: Reader;
+  arguments: Snapshot;
   /** Where the object lay in the expression's result; empty if it was the result. */
   path: string;
   /** Later evaluations have higher numbers. */
@@ -12,7 +14,7 @@ export interface Origin {
 }
 
 /** A variable's value, and the keys that lead from it to an object. */
-export type Subject = [root?: unknown, ...keys: string[]];
+export type Subject = unknown[];
 
 /** How many properties of a result are searched at once for the objects that it holds. */
 const EAGER_SEARCH = 64;
@@ -41,6 +43,10 @@ class Histories {
   }
 }
 
+function held(holder: unknown, key: unknown): unknown {
+  return isObject(holder) && !isObject(key) ? ownValue(holder, key as PropertyKey) : undefined;
+}
+
 /** Collections and buffers are always read by value. */
 function mayHideState(value: unknown): value is object {
   if (!isObject(value)) return false;
@@ -63,47 +69,59 @@ export class Origins {
 
   made(result: unknown, site: Site, reader: Reader): void {
     if (!isObject(result) || ArrayBuffer.isView(result)) return;
-    const origin = { site, reader, path: "", order: this.#count++ };
-    if (!isOpen(result)) this.#makers.add(result, origin);
-    else if (site.foreign && Object.getPrototypeOf(result) === Object.prototype) {
-      this.plainResults.set(result, origin);
-    }
+    const origin = this.#origin(site, reader);
+    if (!isOpen(result)) this.#makers.add(result, origin());
+    else if (site.foreign && Object.getPrototypeOf(result) === Object.prototype)
+      this.plainResults.set(result, origin());
     if (this.#search(result, origin, EAGER_SEARCH)) return;
     const kept = this.#unsearched.get(site) ?? [];
-    if (kept.length < KEPT_RESULTS) this.#unsearched.set(site, [...kept, [result, origin]]);
+    if (kept.length < KEPT_RESULTS) this.#unsearched.set(site, [...kept, [result, origin()]]);
   }
 
   affected(site: Site, reader: Reader, receiver: Subject, passed: Subject[]): void {
-    const origin = { site, reader, path: "", order: this.#count++ };
+    const origin = this.#origin(site, reader);
+    const counts = (value: unknown): value is object =>
+      mayHideState(value) && (site.foreign || !isOpen(value) || this.plainResults.has(value));
     let object = receiver[0];
-    for (let step = 1; isObject(object); object = ownValue(object, receiver[step++] as string)) {
-      if (mayHideState(object)) {
-        this.changes.add(object, origin);
+    for (let step = 1; isObject(object); object = held(object, receiver[step++])) {
+      if (counts(object)) {
+        this.changes.add(object, origin());
         this.hasChanges = true;
       }
       if (step === receiver.length) break;
     }
-    for (const [root, ...keys] of passed) {
-      const argument = keys.reduce((holder, key) => (isObject(holder) ? ownValue(holder, key) : undefined), root);
-      if (mayHideState(argument)) this.passes.add(argument, origin);
+    for (const subject of passed) {
+      const argument = subject.reduce(held);
+      if (counts(argument)) this.passes.add(argument, origin());
     }
+  }
+
+  /** Whether an object is itself the result of an expression that called a package. */
+  isMade(value: unknown): boolean {
+    return isObject(value) && (this.#makers.get(value)?.some(({ site, path }) => site.foreign && !path) ?? false);
   }
 
   /** The expressions that gave an object, or something that held it. */
   makersOf(object: object): readonly Origin[] | undefined {
     if (!this.#makers.get(object)) {
       for (const kept of this.#unsearched.values()) {
-        for (const [result, origin] of kept) this.#search(result, origin, Infinity);
+        for (const [result, origin] of kept) this.#search(result, () => origin, Infinity);
       }
       this.#unsearched.clear();
     }
     return this.#makers.get(object);
   }
 
-  #search(result: object, origin: Origin, budget: number): boolean {
-    return eachHeld(result, budget, (held, path) => {
-      if (isOpen(held)) return typeof held !== "function";
-      if (!this.#makers.get(held)) this.#makers.add(held, { ...origin, path });
+  /** Most evaluations concern plain data, so the record is made only when it is asked for. */
+  #origin(site: Site, reader: Reader): () => Origin {
+    let origin: Origin | undefined;
+    return () => (origin ??= { site, reader, arguments: snapshot(site, reader), path: "", order: this.#count++ });
+  }
+
+  #search(result: object, origin: () => Origin, budget: number): boolean {
+    return eachHeld(result, budget, (inner, path) => {
+      if (isOpen(inner)) return typeof inner !== "function";
+      if (!this.#makers.get(inner)) this.#makers.add(inner, { ...origin(), path });
       return false;
     });
   }

@@ -22,6 +22,9 @@ export class Registry implements Host {
   /** The files that were read or looked for. */
   readonly files: Set<string> = new Set();
 
+  /** The modules that a command has loaded by a computed name. */
+  readonly #late = new Set<string>();
+
   constructor(recording: Recording) {
     this.recording = recording;
     this.bindings = new Bindings(recording);
@@ -89,11 +92,27 @@ export class Registry implements Host {
   #findOrThrow(file: string, specifier: string, isRequire: boolean): Dependency {
     const isSame = (request: Request): boolean =>
       request.specifier === specifier && (request.kind === "require") === isRequire;
-    const resolved = this.modules.get(file)?.analysis.requests.find(isSame)?.resolved;
-    const found = this.#find(file, specifier, isRequire, resolved);
+    const literal = this.modules.get(file)?.analysis.requests.find(isSame);
+    const found = this.#find(file, specifier, isRequire, literal?.resolved);
+    if (found instanceof ProjectModule && !this.recording.isOn && (!literal || this.#late.has(file)))
+      this.#trackLate(found);
     if (!("reason" in found)) return found;
     const code = isRequire ? "MODULE_NOT_FOUND" : "ERR_MODULE_NOT_FOUND";
     throw Object.assign(new Error(notFound(specifier, found.reason).message), { code });
+  }
+
+  /** Analysis did not see this module coming, so the running command depends on its files. */
+  #trackLate(entry: ProjectModule): void {
+    const { fileIn } = this.recording.options.provided.rmake() as { fileIn(path: string): string };
+    const modules = new Set([entry]);
+    for (const module of modules) {
+      if (!module.outcome) this.#late.add(module.file);
+      fileIn(module.file);
+      module.analysis.requests.forEach(({ deferred, resolved }, request) => {
+        const next = !deferred && resolved?.kind === "file" && module.dependency(request);
+        if (next instanceof ProjectModule) modules.add(next);
+      });
+    }
   }
 
   #find(

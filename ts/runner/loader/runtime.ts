@@ -1,4 +1,5 @@
 // The `$r_…` functions that crates/analysis splices into project code.
+import { rawText } from "./function-text.ts";
 import { isObject } from "./objects.ts";
 import type { Subject } from "./origins.ts";
 import type { PrivateReader, Recording } from "./recording.ts";
@@ -21,9 +22,7 @@ function eachFunction(holder: object, visit: (member: object, key: string | symb
 function isMethod(member: object, key: string | symbol): boolean {
   const name = typeof key === "symbol" ? `[${key.description}]` : key;
   const isNamed = [name, `get ${name}`, `set ${name}`].includes((member as { name: string }).name);
-  return (
-    isNamed && !Tag.site(member) && /^(async)?\s*(\*|get|set)?\s*\[/.test(Function.prototype.toString.call(member))
-  );
+  return isNamed && !Tag.site(member) && /^(async)?\s*(\*|get|set)?\s*\[/.test(rawText(member));
 }
 
 function tagMethods(object: object, methods: Method[], sites: Site[]): void {
