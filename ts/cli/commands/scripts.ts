@@ -22,7 +22,8 @@ async function init(session: Session, example: string | undefined, flags: Flags 
   const result = await scripts().init({ example, folder, force: flags.force === true });
   await session.show(result, ({ files }) => files.map((file) => `Wrote ${session.shown(resolve(folder, file))}`));
   const where = folder === process.cwd() ? "" : ` in ${asArgument(session.shown(folder))}`;
-  if (!session.flags.json) session.note(`Run \`rmake\`${where} to build it.`);
+  const install = result.packages.length > 0 ? `\`npm install ${result.packages.join(" ")}\`, then ` : "";
+  if (!session.flags.json) session.note(`Run ${install}\`rmake\`${where} to build it.`);
 }
 
 async function importScript(session: Session, source: string, flags: Flags): Promise<void> {

@@ -23,10 +23,14 @@ function collectedLine({ records, values, bytes: size, dryRun }: Collected): str
   return `${dryRun ? "Would free" : "Freed"} ${bytes(size)}: ${plural(values, "value")}, ${plural(records, "record")}.`;
 }
 
-function verifiedLines({ theme }: Channel, { ok, values, damaged }: Verified): string[] {
+function verifiedLines({ theme }: Channel, { ok, values, damaged, salvaged }: Verified): string[] {
   if (ok) return [`Checked ${plural(values, "value")}: ${theme.green("no damage")}.`];
-  const advice = damaged.some(({ current }) => current) ? " Run `rmake` to rebuild the current ones." : "";
+  const lost = salvaged !== undefined || damaged.some(({ current }) => current);
+  const advice = lost ? " Run `rmake` to rebuild what is missing." : "";
   return [
+    ...(salvaged === undefined
+      ? []
+      : [`The database was ${theme.red("damaged")} (${safe(salvaged)}) and has been rebuilt from what could be read.`]),
     ...damaged.map(
       ({ name, id, current, problem }) =>
         `${theme.red(problem)} ${safe(name)} (${current ? "current" : "past"} result ${id})`,
