@@ -1,3 +1,5 @@
+import { count } from "./units.ts";
+
 // Controls, line separators and the marks that reorder text: none may reach a terminal as it is.
 const UNSAFE = /[\p{Cc}\u2028\u2029\u202a-\u202e\u2066-\u2069]/gu;
 const UNSAFE_IN_JSON = /[\u007f-\u009f\u2028\u2029\u202a-\u202e\u2066-\u2069]/g;
@@ -97,6 +99,12 @@ export function flow(items: readonly string[], separator: string, columns: numbe
     else lines.splice(-1, 1, last + separator.trimEnd(), item);
   }
   return lines;
+}
+
+/** The first `most` names, made safe, and how many more there are. */
+export function few(names: readonly string[], most: number, separator: string = ", "): string {
+  const shown = names.slice(0, most).map((name) => clip(safe(name), 60, "middle"));
+  return shown.join(separator) + (names.length > most ? ` and ${count(names.length - most)} more` : "");
 }
 
 /** A name as one word of a command that the user may copy. */

@@ -5,11 +5,12 @@ import type { Channel } from "../../ui/channel.ts";
 import { problemLines } from "../../ui/problems.ts";
 import { reasonText, STATUS_COLOURS } from "../../ui/states.ts";
 import { labelled } from "../../ui/table.ts";
-import { safe, safeLines } from "../../ui/text.ts";
-import { moment, plural } from "../../ui/units.ts";
+import { few, safe, safeLines } from "../../ui/text.ts";
+import { count, moment, plural } from "../../ui/units.ts";
 import { surveyOptions, withSurveyFlags } from "../flags.ts";
 import type { Session } from "../session.ts";
 
+const STEPS_AT_EACH_END = 15;
 const VERDICTS: Record<Status, string> = {
   current: "is up to date",
   outdated: "is outdated",
@@ -27,14 +28,28 @@ function diffLines({ theme }: Channel, { diff }: Reason): string[] {
   return safeLines(diff.trimEnd()).map((line) => `    ${(paints.get(line[0]) ?? theme.dim)(line)}`);
 }
 
+/** Each reason once, with all the targets that have it: a family's members mostly share theirs. */
+function chainLines(out: Channel, chain: Why["chain"]): string[] {
+  const shared = new Map<string, { reason: Reason; names: string[] }>();
+  for (const { name, reasons } of chain) {
+    for (const reason of reasons) {
+      const key = `${reasonText(reason)}\n${reason.diff}`;
+      if (!shared.has(key)) shared.set(key, { reason, names: [] });
+      shared.get(key)?.names.push(name);
+    }
+  }
+  const steps = [...shared.values()].map(({ reason, names }) => [
+    `  ${out.theme.bold(few(names, 3))}: ${reasonText(reason)}`,
+    ...diffLines(out, reason),
+  ]);
+  const hidden = steps.length - 2 * STEPS_AT_EACH_END;
+  if (hidden > 1) steps.splice(STEPS_AT_EACH_END, hidden, [`  … ${count(hidden)} more; --json lists them all`]);
+  return steps.flat();
+}
+
 function whyLines(out: Channel, { name, status, chain, builtAt }: Why): string[] {
   const { theme } = out;
-  const steps = chain.flatMap((step) =>
-    step.reasons.flatMap((reason) => [
-      `  ${theme.bold(safe(step.name))}: ${reasonText(reason)}`,
-      ...diffLines(out, reason),
-    ]),
-  );
+  const steps = chainLines(out, chain);
   const ran = status === "current" && builtAt ? `. It last ran at ${moment(builtAt)}` : "";
   const verdict = `${theme.bold(safe(name))} ${theme[STATUS_COLOURS[status]](VERDICTS[status])}`;
   return [`${verdict}${ran}${steps.length > 0 ? ":" : "."}`, ...steps];

@@ -15,10 +15,10 @@ const MOST_INPUTS = 50;
 const HISTORY_COLUMNS: Column[] = [
   { title: "id" },
   { title: "name", shrink: "middle" },
-  { title: "built" },
-  { title: "run", align: "right" },
-  { title: "time", align: "right" },
-  { title: "size", align: "right" },
+  { title: "built", optional: true },
+  { title: "run", align: "right", optional: true },
+  { title: "time", align: "right", optional: true },
+  { title: "size", align: "right", optional: true },
   { title: "note", shrink: "end" },
 ];
 

@@ -19,7 +19,7 @@ const LIST_COLUMNS: Column[] = [
   { title: "status" },
   { title: "size", align: "right" },
   { title: "time", align: "right" },
-  { title: "built" },
+  { title: "built", optional: true },
 ];
 
 /** The commonest reasons among `items`. */

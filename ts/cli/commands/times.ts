@@ -3,7 +3,7 @@ import type { Prediction, Timing } from "../../project/results.ts";
 import type { PredictOptions } from "../../project/types.ts";
 import type { Channel } from "../../ui/channel.ts";
 import { type Column, table } from "../../ui/table.ts";
-import { clip, safe } from "../../ui/text.ts";
+import { few, safe } from "../../ui/text.ts";
 import { count, duration, plural } from "../../ui/units.ts";
 import * as flags from "../flags.ts";
 import { type Fold, fold, sum } from "../fold.ts";
@@ -19,7 +19,7 @@ const TIME_COLUMNS: Column[] = [
   { title: "name", shrink: "middle" },
   { title: "wall", align: "right" },
   { title: "cpu", align: "right" },
-  { title: "" },
+  { title: "", optional: true },
 ];
 const JOB_COLUMNS: Column[] = [
   { title: "jobs", align: "right" },
@@ -52,11 +52,6 @@ async function times(session: Session, names: string[], given: { trace?: string;
   await session.show(timings, () => timeLines(session.out, fold(timings, given.unfold, names)));
 }
 
-function few(names: readonly string[], separator: string): string {
-  const shown = names.slice(0, MOST_NAMES).map((name) => clip(safe(name), 40, "middle"));
-  return shown.join(separator) + (names.length > MOST_NAMES ? ` and ${count(names.length - MOST_NAMES)} more` : "");
-}
-
 function predictionLines(out: Channel, { seconds, workers, criticalPath, byJobs }: Prediction): string[] {
   const { bold } = out.theme;
   const targets = sum(workers, (names) => names.length) ?? 0;
@@ -64,7 +59,7 @@ function predictionLines(out: Channel, { seconds, workers, criticalPath, byJobs 
   const busy = workers.filter((names) => names.length > 0);
   const workerRows = busy
     .slice(0, MOST_WORKERS)
-    .map((names, at) => [String(at + 1), count(names.length), few(names, ", ")]);
+    .map((names, at) => [String(at + 1), count(names.length), few(names, MOST_NAMES)]);
   const jobRows = byJobs.map((row) => [
     String(row.jobs),
     duration(row.seconds),
@@ -73,7 +68,7 @@ function predictionLines(out: Channel, { seconds, workers, criticalPath, byJobs 
   ]);
   return [
     `${bold(duration(seconds))} for ${plural(targets, "target")} on ${plural(busy.length, "worker")}`,
-    `Critical path, ${duration(criticalPath.seconds)}: ${few(criticalPath.names, " > ")}`,
+    `Critical path, ${duration(criticalPath.seconds)}: ${few(criticalPath.names, MOST_NAMES, " > ")}`,
     "",
     ...table(
       out,
@@ -97,7 +92,7 @@ async function predict(session: Session, names: string[], given: PredictFlags): 
   await session.show(prediction, () => predictionLines(session.out, prediction));
   const { untimed } = prediction;
   if (untimed.length === 0 || session.flags.json) return;
-  session.note(`\nNo time is known for ${plural(untimed.length, "target")}: ${few(untimed, ", ")}.`);
+  session.note(`\nNo time is known for ${plural(untimed.length, "target")}: ${few(untimed, MOST_NAMES)}.`);
   session.note(`Each counts as ${duration(defaultTime ?? 0)}; set times with --time NAME=S or --default-time S.`);
 }
 

@@ -2,16 +2,15 @@ import type { Command } from "commander";
 import type { Cleaned, Collected, Verified } from "../../project/results.ts";
 import type { GcOptions } from "../../project/types.ts";
 import type { Channel } from "../../ui/channel.ts";
-import { safe } from "../../ui/text.ts";
-import { bytes, count, plural } from "../../ui/units.ts";
+import { few, safe } from "../../ui/text.ts";
+import { bytes, plural } from "../../ui/units.ts";
 import { amount, integer, someNames, usage } from "../flags.ts";
 import type { Session } from "../session.ts";
 
 const MOST_NAMES = 10;
 
 function listed(names: readonly string[], noun: string): string {
-  const more = names.length > MOST_NAMES ? ` and ${count(names.length - MOST_NAMES)} more` : "";
-  return `${plural(names.length, noun)}: ${names.slice(0, MOST_NAMES).map(safe).join(", ")}${more}`;
+  return `${plural(names.length, noun)}: ${few(names, MOST_NAMES)}`;
 }
 
 function cleanedLine({ cleaned, destroyed }: Cleaned): string {
@@ -20,7 +19,8 @@ function cleanedLine({ cleaned, destroyed }: Cleaned): string {
 }
 
 function collectedLine({ records, values, bytes: size, dryRun }: Collected): string {
-  return `${dryRun ? "Would free" : "Freed"} ${bytes(size)}: ${plural(values, "value")}, ${plural(records, "record")}.`;
+  if (records + values + size === 0) return "Nothing to free.";
+  return `${dryRun ? "Would free" : "Freed"} ${bytes(size)}: ${plural(records, "past result")}.`;
 }
 
 function verifiedLines({ theme }: Channel, { ok, values, damaged, salvaged }: Verified): string[] {
