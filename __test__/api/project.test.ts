@@ -7,17 +7,17 @@ export const fit = map({ n: [1, 2] }, ({ n }) => n * base.value);`;
 
 test("each call sees the files and the environment as they are then", () =>
   expectToPass(
-    installed({ "plan.ts": `${PLAN}\nconst mode = target(() => process.env.MODE ?? "none");` }),
+    installed({ "plan.ts": `${PLAN}\nconst mode = target(() => process.env.PACE ?? "none");` }),
     `const project = await open(PLAN);
     assert.deepEqual((await project.make()).built.sort(), ["base", "fit_1", "fit_2", "mode"]);
     edit("[1, 2]", "[1, 2, 3]");
     assert.deepEqual((await project.outdated()).map(({ name }) => name), ["fit_3"]);
     assert.deepEqual((await project.make({ targets: ["fit"] })).built, ["fit_3"]);
     assert.deepEqual(await project.read("fit"), [10, 20, 30]);
-    process.env.MODE = "fast";
+    process.env.PACE = "fast";
     assert.deepEqual((await project.make()).built, ["mode"]);
     assert.equal(await project.read("mode"), "fast");
-    delete process.env.MODE;
+    delete process.env.PACE;
     assert.deepEqual((await project.make()).recovered, ["mode"]);
     await project.close();
     assert.equal((await rejection(project.list())).code, "USAGE");`,

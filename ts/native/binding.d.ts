@@ -180,6 +180,9 @@ export interface PackedJob {
   seat: number
 }
 
+/** A function's text without instrumentation, from its text in the code that `analyseModule` gave. */
+export declare function plainFunctionText(file: string, source: string, instrumented: string): string | null
+
 /** Forgets the files of a snapshot. */
 export declare function releaseSources(snapshot: number): void
 

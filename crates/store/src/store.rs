@@ -5,7 +5,6 @@ use std::path::{Path, PathBuf};
 use parking_lot::Mutex;
 use rmake_hash::Hash;
 use serde::de::DeserializeOwned;
-use tempfile::TempDir;
 
 use crate::codec::decode;
 use crate::database::Database;
@@ -29,7 +28,6 @@ struct Hold {
     /// Files that records written since the last sync refer to. Other processes may have written them.
     unsynced: Vec<PathBuf>,
     _lock: Lock,
-    temporary: Option<TempDir>,
 }
 
 impl Store {
@@ -51,20 +49,9 @@ impl Store {
     pub(crate) fn with_lock(dir: PathBuf, lock: Lock) -> Result<Self> {
         let after_crash = lock.after_crash;
         let database = Database::exclusive(dir.join(folder::DATABASE))?;
-        let store = Self::new(database, dir, Some(Hold { unsynced: Vec::new(), _lock: lock, temporary: None }));
+        let store = Self::new(database, dir, Some(Hold { unsynced: Vec::new(), _lock: lock }));
         if after_crash {
             store.tidy_after_crash();
-        }
-        Ok(store)
-    }
-
-    /// A store that is removed when it is closed.
-    pub fn temporary() -> Result<Self> {
-        let folder =
-            tempfile::Builder::new().prefix("rmake-store-").tempdir().doing("write to", &std::env::temp_dir())?;
-        let store = Self::hold(folder.path())?;
-        if let Some(hold) = store.hold.lock().as_mut() {
-            hold.temporary = Some(folder);
         }
         Ok(store)
     }
@@ -216,8 +203,7 @@ impl Store {
     /// Syncs and lets the next writer in, even if syncing fails. Closing again does nothing.
     pub fn close(&self) -> Result<()> {
         let mut hold = self.hold.lock().take();
-        let lasting = hold.as_mut().filter(|hold| hold.temporary.is_none());
-        let synced = self.sync_files(lasting.map(|hold| std::mem::take(&mut hold.unsynced)).unwrap_or_default());
+        let synced = self.sync_files(hold.as_mut().map(|hold| std::mem::take(&mut hold.unsynced)).unwrap_or_default());
         let closed = self.database.close();
         drop(hold);
         synced.and(closed)

@@ -89,15 +89,6 @@ fn a_newer_format_and_a_foreign_folder_are_refused_untouched() {
 }
 
 #[test]
-fn a_temporary_store_goes_when_closed() {
-    let store = Store::temporary().unwrap();
-    build(&store, "a", 1, LARGE);
-    assert!(Store::exists(store.dir()));
-    store.close().unwrap();
-    assert!(!store.dir().exists());
-}
-
-#[test]
 fn runs_are_numbered_in_order() {
     let (_folder, store) = held();
     write(&store, |batch| [1, 256, 2].into_iter().for_each(|id| batch.put_run(id, &Run::default())));
