@@ -90,6 +90,7 @@ test("errors carry a code, and a failed make its four lists", () =>
       project.make({ jobs: 0 }), project.make({ jobs: NaN }), project.make({ targets: "base" }),
       project.make({ backend: () => {} }), project.make({ onEvent: 1 }), project.make({ signal: 1 }),
       project.read(), project.clean("base"), project.clean(null), project.gc({ keep: -1 }), project.why(1),
+      project.gc({ days: 7 }),
     ];
     assert.deepEqual((await Promise.all(wrong.map(rejection))).map(({ code }) => code), wrong.map(() => "USAGE"));
     edit("=> 10", "=> (");

@@ -113,3 +113,30 @@ const risky = target(() => {
     stderr: expect.stringContaining("outdated"),
   });
 });
+
+test("gc --prune frees what the plan no longer has, and only once that is certain", async () => {
+  const project = rig({
+    "plan.ts": `import { map, reduce, target } from "rmake";
+const gone = target(() => new Float64Array(50_000));
+const ids = target(() => [1, 2, 3, 4]);
+const fit = map({ id: ids }, ({ id }) => id);
+const total = reduce(fit, (a, b) => a + b);`,
+  });
+  const stored = async (): Promise<string[]> => (await project.json<Timing[]>(["times"])).map(({ name }) => name);
+  await project.make();
+  const all = await stored();
+  project.edit("plan.ts", /const gone.*/, "");
+  project.edit("plan.ts", "3, 4", "3");
+  expect(await project.json(["gc"])).toMatchObject({ records: 0 });
+  expect(await project.json(["gc", "--prune", "--keep", "1"])).toMatchObject({ records: 0 });
+  expect(await project.json(["gc", "--prune"])).toMatchObject({ records: 1, values: 1 });
+  expect(await stored()).toEqual(all.filter((name) => name !== "gone"));
+
+  await project.make();
+  await project.json(["gc", "--prune"]);
+  expect((await stored()).sort()).toEqual(["fit_1", "fit_2", "fit_3", "ids", "total", "total_1-2"]);
+  expect(await project.json(["outdated"])).toEqual([]);
+  project.write("plan.ts", "const = ;");
+  expect((await project.run(["gc", "--prune"])).code).toBe(2);
+  expect(await project.read("total")).toBe(6);
+});

@@ -214,8 +214,8 @@ export declare function storeDestroy(dir: string): boolean
 /** A target's last attempt. */
 export declare function storeDiagnose(dir: string, name: string): string
 
-/** Frees old values. */
-export declare function storeGc(dir: string, keep: number, keepDays: number, dryRun: boolean): string
+/** Frees old values. With `planned`, the answer to the query of that name, also those of targets that the plan lacks. */
+export declare function storeGc(dir: string, keep: number, keepDays: number, dryRun: boolean, planned?: string | undefined | null): string
 
 /** Past and current results, newest first. */
 export declare function storeHistory(dir: string, name?: string | undefined | null): string

@@ -28,7 +28,7 @@ export function openLocal(file: string | undefined, options: OpenOptions = {}): 
   process.chdir(root);
 
   const newCall: NewCall = (purpose, given) => new Call(planFile, stores, purpose, given);
-  const { isOutdated, ...surveys } = surveyMethods(newCall);
+  const { isOutdated, planned, ...surveys } = surveyMethods(newCall);
   let lastRun: Call | undefined;
   const run: LocalProject["run"] = async (given) => {
     lastRun = newCall("make", given);
@@ -45,7 +45,7 @@ export function openLocal(file: string | undefined, options: OpenOptions = {}): 
     root,
     planFile,
     ...surveys,
-    ...storedMethods({ root, planFile, storeDir, loadPlan, isOutdated }),
+    ...storedMethods({ root, planFile, storeDir, loadPlan, isOutdated, planned }),
     run,
     make: (given = {}) => make(run, given),
     touched: () => ({

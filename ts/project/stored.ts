@@ -13,6 +13,8 @@ export interface StoredContext extends ReadContext {
   storeDir(): Promise<string>;
   /** Rejects with `UNKNOWN_NAME` for a name that the plan does not have. */
   isOutdated(name: string): Promise<boolean>;
+  /** The names that the plan has, as JSON for the core. */
+  planned(): Promise<string>;
 }
 
 /** The methods that `storedMethods` gives. */
@@ -61,7 +63,7 @@ export function storedMethods(context: StoredContext): StoredMethods {
       options?.destroy
         ? withStore([], (dir) => destroy(dir, context.root, names ?? []))
         : { cleaned: await forNames(names, native.storeClean), destroyed: false },
-    gc: (options = {}) => withStore([], (dir) => gc(dir, options)),
+    gc: (options = {}) => withStore([], (dir) => gc(context, dir, options)),
     verify: () => withStore([], (dir) => parse(native.storeVerify(dir))),
   };
 }
@@ -108,9 +110,14 @@ function destroy(dir: string, root: string, names: readonly string[]): R.Cleaned
   return { cleaned: [], destroyed: native.storeDestroy(dir) };
 }
 
-function gc(dir: string, { keep = 0, keepDays = 0, dryRun = false }: GcOptions): R.Collected {
+async function gc(context: StoredContext, dir: string, options: GcOptions): Promise<R.Collected> {
+  const { keep = 0, keepDays = 0, dryRun = false, prune = false, ...rest } = options;
+  // Ignoring a mistyped option would free what it was meant to keep.
+  for (const name of Object.keys(rest))
+    throw usage(`gc has no option ${name}`, "It has keep, keepDays, prune and dryRun.");
   if (!Number.isInteger(keep) || keep < 0) throw usage(`keep must be a whole number from 0, not ${keep}`);
   if (typeof keepDays !== "number" || !(keepDays >= 0))
     throw usage(`keepDays must be a number from 0, not ${keepDays}`);
-  return parse(native.storeGc(dir, Math.min(keep, 2 ** 32 - 1), keepDays, Boolean(dryRun)));
+  const planned = prune ? await context.planned() : undefined;
+  return parse(native.storeGc(dir, Math.min(keep, 2 ** 32 - 1), keepDays, Boolean(dryRun), planned));
 }

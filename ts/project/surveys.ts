@@ -13,6 +13,7 @@ export type SurveyMethods = Pick<
   "outdated" | "list" | "why" | "deps" | "check" | "graph" | "predict" | "manifest" | "accept"
 > & {
   isOutdated(name: string): Promise<boolean>;
+  planned(): Promise<string>;
 };
 
 function problemOf({ kind = "load", message, hint, places = [] }: ErrorData): Problem {
@@ -42,6 +43,7 @@ export function surveyMethods(newCall: NewCall): SurveyMethods {
     outdated: async (targets, options) => parse(await ask({ query: "outdated" }, { ...options, targets })),
     list: async (targets, options) => parse(await ask({ query: "list" }, { ...options, targets })),
     isOutdated: async (name) => parse(await ask({ query: "isOutdated", name }, { targets: [name] })),
+    planned: () => ask({ query: "planned" }),
     why: async (name, options) => fromCore(await ask({ query: "why", name }, { ...options, targets: [name] })),
     deps: async (name) => fromCore(await ask({ query: "deps", name }, { targets: [name] })),
     check: async () => check(newCall("survey", {})),

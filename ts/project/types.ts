@@ -64,6 +64,8 @@ export interface GcOptions {
   keep?: number;
   /** Also keep results built in the last this many days. */
   keepDays?: number;
+  /** Treat the results of targets and members that the plan no longer has as past ones. */
+  prune?: boolean;
   dryRun?: boolean;
 }
 

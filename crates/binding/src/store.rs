@@ -4,7 +4,7 @@ use std::path::Path;
 
 use napi::bindgen_prelude::Uint8ArraySlice;
 use napi_derive::napi;
-use rmake_store::{Error, GcOptions, Located, Store, ValueReader};
+use rmake_store::{Error, GcOptions, Located, Planned, Store, ValueReader};
 use serde::Serialize;
 
 fn to_napi(error: Error) -> napi::Error {
@@ -73,10 +73,17 @@ pub fn store_destroy(dir: String) -> napi::Result<bool> {
     Store::destroy(Path::new(&dir)).map_err(to_napi)
 }
 
-/// Frees old values.
+/// Frees old values. With `planned`, the answer to the query of that name, also those of targets that the plan lacks.
 #[napi(catch_unwind)]
-pub fn store_gc(dir: String, keep: u32, keep_days: f64, dry_run: bool) -> napi::Result<String> {
-    let gc = |store: &Store| store.gc(GcOptions { keep: keep as usize, keep_days, dry_run });
+pub fn store_gc(
+    dir: String,
+    keep: u32,
+    keep_days: f64,
+    dry_run: bool,
+    planned: Option<String>,
+) -> napi::Result<String> {
+    let planned: Option<Planned> = planned.map(|json| serde_json::from_str(&json).expect("the engine wrote it"));
+    let gc = |store: &Store| store.gc(GcOptions { keep: keep as usize, keep_days, dry_run, planned: planned.as_ref() });
     if dry_run { reading(&dir, gc) } else { holding(&dir, gc) }
 }
 

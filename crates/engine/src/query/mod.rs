@@ -24,6 +24,7 @@ pub enum Query {
     Graph(graph::GraphOptions),
     Predict(times::PredictOptions),
     Manifest,
+    Planned,
     Accepted,
 }
 
@@ -42,6 +43,7 @@ impl Run {
             Query::Graph(options) => json(&state.drawing(&options)?),
             Query::Predict(options) => json(&state.prediction(&options)?),
             Query::Manifest => json(&state.manifest()),
+            Query::Planned => json(&state.planned()),
             Query::Accepted => json(
                 &state
                     .shown()

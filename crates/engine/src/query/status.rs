@@ -82,7 +82,22 @@ pub struct ManifestRow<'a> {
     value: Hash,
 }
 
+/// What the store reads as its `Planned`.
+#[derive(Serialize)]
+pub struct Planned<'a> {
+    names: Vec<&'a str>,
+    unsettled: Vec<&'a str>,
+}
+
 impl State {
+    pub fn planned(&self) -> Planned<'_> {
+        let unsettled = self.families.iter().filter(|(id, family)| family.is_cut || self.is_outdated(**id));
+        Planned {
+            names: self.graph.node_weights().map(|step| &*step.name).collect(),
+            unsettled: unsettled.map(|(id, _)| &*self[*id].name).collect(),
+        }
+    }
+
     pub fn status(&self, id: Id) -> Status {
         let step = &self[id];
         if let Some(members) =

@@ -1,28 +1,40 @@
 //! `gc`: marks what kept records reach, and sweeps the rest.
 
-use std::collections::BTreeSet;
 use std::fs::DirEntry;
 use std::path::{Path, PathBuf};
 
-use rmake_hash::Hash;
-use rustc_hash::FxHashSet;
 use serde::Serialize;
 
-use super::is_shown;
+use super::live::{Live, Planned};
+use super::{family_of, is_shown};
 use crate::folder::{DATABASE, own_entries, remove};
-use crate::history::{Past, identity, microseconds_now};
-use crate::keys::{HISTORY, NODE, RUN, SOURCE, STAMP, VALUE, hash_of, stamped_name};
-use crate::{Batch, FactKind, Node, Record, Result, Store};
+use crate::history::{identity, microseconds_now};
+use crate::keys::{HISTORY, NODE, RECORD, RUN, SOURCE, STAMP, VALUE, hash_of, stamped_name};
+use crate::{Batch, Record, Result, Store};
 
 /// What `gc` keeps besides current results.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct GcOptions {
+pub struct GcOptions<'a> {
     /// This many past results of each target.
     pub keep: usize,
     /// Results built in the last this many days.
     pub keep_days: f64,
     /// Everything: only count.
     pub dry_run: bool,
+    /// Only results of this plan's targets count as current.
+    pub planned: Option<&'a Planned>,
+}
+
+impl GcOptions<'_> {
+    fn is_removed(&self, name: &str, family: Option<&str>) -> bool {
+        self.planned.is_some_and(|planned| planned.lacks(name, family))
+    }
+
+    /// Whether to keep a past result that `age` others have followed.
+    fn keeps(&self, record: &Record, age: usize) -> bool {
+        let microseconds = microseconds_now().saturating_sub(record.detail.attempt.started);
+        age < self.keep || (microseconds as f64) < self.keep_days * 86_400e6
+    }
 }
 
 /// What `gc` freed, or would free.
@@ -34,18 +46,6 @@ pub struct Collected {
     pub values: u64,
     pub bytes: u64,
     pub dry_run: bool,
-}
-
-/// All that the kept records refer to.
-#[derive(Default)]
-struct Live {
-    values: FxHashSet<Hash>,
-    nodes: FxHashSet<Hash>,
-    sources: FxHashSet<Hash>,
-    runs: FxHashSet<u32>,
-    kept: BTreeSet<PathBuf>,
-    /// The names of input, output and kept files.
-    files: FxHashSet<String>,
 }
 
 #[derive(Default)]
@@ -84,53 +84,41 @@ impl Store {
 
     fn mark_records(&self, options: GcOptions, live: &mut Live, garbage: &mut Garbage) -> Result<()> {
         let records = self.records()?;
-        for (_, bytes) in records.iter() {
-            self.mark(&Record::decode(bytes)?, live)?;
+        for (name, bytes) in records.iter() {
+            let record = Record::decode(bytes)?;
+            if options.is_removed(name, family_of(&record)) && !options.keeps(&record, 0) {
+                garbage.add_record(RECORD, name.as_bytes(), &record);
+            } else {
+                self.mark(&record, live)?;
+            }
         }
-        let cutoff = microseconds_now() as f64 - options.keep_days * 86_400e6;
-        let is_recent = |past: &Past| options.keep_days > 0.0 && past.record.detail.attempt.started as f64 >= cutoff;
-        for (name, mut history) in self.all_past()? {
+        for (name, history) in self.all_past()? {
             let current = records.get(&name).map(Record::decode).transpose()?.map(|record| identity(&name, &record));
-            history.retain(|past| Some(identity(&name, &past.record)) != current);
+            let latest = &history[0].record;
             // A withdrawn record is the last good value of a target that then failed, and `read` still gives it.
-            let withdrawn = current.is_none() && !history[0].record.detail.cleaned;
-            for (age, past) in history.iter().enumerate() {
-                if age < options.keep.saturating_add(withdrawn.into()) || is_recent(past) {
+            let withdrawn =
+                current.is_none() && !latest.detail.cleaned && !options.is_removed(&name, family_of(latest));
+            let (copies, others): (Vec<_>, _) =
+                history.iter().partition(|past| Some(identity(&name, &past.record)) == current);
+            // A restored record has a copy here, which is written again when it is next replaced.
+            copies.iter().for_each(|copy| garbage.batch.remove(HISTORY, &copy.key(&name)));
+            for (index, past) in others.into_iter().enumerate() {
+                if index.checked_sub(withdrawn.into()).is_none_or(|age| options.keeps(&past.record, age)) {
                     self.mark(&past.record, live)?;
                 } else {
-                    garbage.batch.remove(HISTORY, &past.key(&name));
-                    garbage.counts.records += u64::from(is_shown(&past.record));
-                    garbage.counts.bytes += past.record.encode().len() as u64;
+                    garbage.add_record(HISTORY, &past.key(&name), &past.record);
                 }
             }
         }
-        live.runs.extend(self.failures()?.iter().map(|(_, failed)| failed.attempt.run));
-        // Run numbers must never be used again.
-        live.runs.insert(self.next_run()? - 1);
-        Ok(())
-    }
-
-    fn mark(&self, Record { head, detail }: &Record, live: &mut Live) -> Result<()> {
-        live.values.insert(head.value.hash);
-        live.runs.insert(detail.attempt.run);
-        let kept = head.outputs.iter().filter(|fact| fact.kind == FactKind::Kept);
-        live.kept.extend(kept.map(|fact| PathBuf::from(&fact.name)));
-        let facts = detail.known.iter().chain(&head.observed).chain(&head.outputs);
-        let files = facts.filter(|fact| matches!(fact.kind, FactKind::File | FactKind::Output | FactKind::Kept));
-        live.files.extend(files.map(|fact| fact.name.clone()));
-        let edges = |node: &Node| node.edges.iter().map(|(_, hash)| *hash).collect::<Vec<_>>();
-        live.sources.insert(detail.code.own);
-        let mut pending = edges(&detail.code);
-        // An item of an axis can be a function.
-        pending.extend(detail.known.iter().filter(|fact| fact.kind == FactKind::Axis).map(|fact| fact.hash));
-        while let Some(hash) = pending.pop() {
-            if live.nodes.insert(hash)
-                && let Some(node) = self.node(hash)?
-            {
-                live.sources.insert(node.own);
-                pending.extend(edges(&node));
+        for (name, failed) in self.failures()? {
+            if options.is_removed(&name, failed.family.as_deref()) {
+                garbage.batch.remove_failure(&name);
+            } else {
+                live.runs.insert(failed.attempt.run);
             }
         }
+        // Run numbers must never be used again.
+        live.runs.insert(self.next_run()? - 1);
         Ok(())
     }
 
@@ -200,6 +188,12 @@ fn sweep_kept(folder: &Path, relative: &Path, live: &Live, garbage: &mut Garbage
 }
 
 impl Garbage {
+    fn add_record(&mut self, table: u8, key: &[u8], record: &Record) {
+        self.batch.remove(table, key);
+        self.counts.records += u64::from(is_shown(record));
+        self.counts.bytes += record.encode().len() as u64;
+    }
+
     fn add(&mut self, entry: &DirEntry) -> Result<()> {
         self.counts.values += 1;
         self.counts.bytes += size_of_tree(entry)?;

@@ -34,7 +34,7 @@ fn recent_history_and_a_last_good_value_are_kept() {
         let history = store.history("a").unwrap();
         history.iter().map(|record| store.value_bytes(&record.head.value).unwrap()[0]).collect::<Vec<_>>()
     };
-    assert_eq!(left(GcOptions { keep: 1, keep_days: 1.0, dry_run: false }), [4, 3, 1]);
+    assert_eq!(left(GcOptions { keep: 1, keep_days: 1.0, ..GcOptions::default() }), [4, 3, 1]);
     assert_eq!(left(GcOptions::default()), [4]);
 }
 
