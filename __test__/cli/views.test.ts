@@ -45,6 +45,17 @@ test("outdated and list fold a family into one line, and their JSON lists its me
   ]);
 });
 
+test("a reduce and its steps are one line, and why tells of a result's first build", async () => {
+  const project = rig({
+    "plan.ts": `import { map, reduce } from "rmake";
+      export const part = map({ n: [1, 2, 3, 4] }, ({ n }) => n);
+      export const sum = reduce(part, (a, b) => a + b);`,
+  });
+  await project.make(["-j", "1"]);
+  project.edit("plan.ts", "3, 4", "3, 5");
+  expect(await transcript(project, "outdated", "list", "why part_1", "why sum")).toMatchInlineSnapshot();
+});
+
 test("why, deps, check and accept", async () => {
   const project = await built();
   project.edit("models.ts", "x * 10", "10 * x");

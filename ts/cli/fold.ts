@@ -7,7 +7,8 @@ export interface Fold<T> {
   items: T[];
 }
 
-/** Gathers each family's members where its first one stands. Members that the user named stay apart. */
+/** Gathers each family's members where its first one stands. Members that the user named stay apart.
+ * A `reduce` has the name of the family of its steps, and joins them. */
 export function fold<T extends Membership & { name: string }>(
   items: readonly T[],
   unfold: boolean | undefined,
@@ -16,9 +17,11 @@ export function fold<T extends Membership & { name: string }>(
   const apart = new Set(named);
   const families = new Map<string, T[]>();
   const folds: Fold<T>[] = [];
+  const familyNames = new Set(items.map(({ family }) => family));
   for (const item of items) {
-    const { name, family } = item;
-    if (family === undefined || unfold || apart.has(name)) folds.push({ name, isFamily: false, items: [item] });
+    const { name, family = familyNames.has(name) ? name : undefined } = item;
+    if (family === undefined || unfold || (apart.has(name) && name !== family))
+      folds.push({ name, isFamily: false, items: [item] });
     else if (families.has(family)) families.get(family)?.push(item);
     else {
       const members = [item];

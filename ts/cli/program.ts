@@ -41,7 +41,6 @@ export function createProgram(session: Session): Command {
     .option("--json", "print the result as JSON")
     .version(version, "-V, --version", "print rmake's version")
     .helpOption("-h, --help", "print this help")
-    .helpCommand("help [command]", "print a command's help")
     .addHelpText("after", EPILOGUE)
     .configureHelp({ showGlobalOptions: true, subcommandTerm: (command) => command.name() })
     .configureOutput({ writeOut: (text) => session.out.write(text), writeErr: () => {} })
@@ -51,5 +50,5 @@ export function createProgram(session: Session): Command {
     program.commandsGroup(heading);
     for (const add of adders) add(program, session);
   }
-  return program;
+  return program.commandsGroup("Get help:").helpCommand("help [command]", "print a command's help");
 }

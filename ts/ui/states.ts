@@ -45,3 +45,8 @@ export function phrases(theme: Theme, counts: Counts): string[] {
 export function reasonText({ message, place }: Reason): string {
   return safe(place ? `${message}, ${place.file}:${place.line}` : message);
 }
+
+/** Why a result that exists was built. */
+export function pastReasonText(reason: Reason): string {
+  return reason.kind === "new" ? "there was no earlier result" : reasonText(reason);
+}

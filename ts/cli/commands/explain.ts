@@ -3,13 +3,14 @@ import type { Checked, Deps, Reason, Status, Why } from "../../project/results.t
 import type { SurveyOptions } from "../../project/types.ts";
 import type { Channel } from "../../ui/channel.ts";
 import { problemLines } from "../../ui/problems.ts";
-import { reasonText, STATUS_COLOURS } from "../../ui/states.ts";
+import { pastReasonText, reasonText, STATUS_COLOURS } from "../../ui/states.ts";
 import { labelled } from "../../ui/table.ts";
-import { few, safe, safeLines } from "../../ui/text.ts";
+import { asArgument, few, safe, safeLines } from "../../ui/text.ts";
 import { count, moment, plural } from "../../ui/units.ts";
 import { surveyOptions, withSurveyFlags } from "../flags.ts";
 import type { Session } from "../session.ts";
 
+const MOST_NAMES = 3;
 const STEPS_AT_EACH_END = 15;
 const VERDICTS: Record<Status, string> = {
   current: "is up to date",
@@ -28,31 +29,42 @@ function diffLines({ theme }: Channel, { diff }: Reason): string[] {
   return safeLines(diff.trimEnd()).map((line) => `    ${(paints.get(line[0]) ?? theme.dim)(line)}`);
 }
 
+/** A step's reasons, each as its lines. Those that only name another target share one. */
+function reasonLines(out: Channel, reasons: readonly Reason[], text: (reason: Reason) => string): string[][] {
+  const upstream = reasons.filter(({ kind }) => kind === "target").map(({ message }) => message);
+  const own = reasons
+    .filter(({ kind }) => kind !== "target")
+    .map((reason) => [text(reason), ...diffLines(out, reason)]);
+  return upstream.length > 0 ? [...own, [few(upstream, MOST_NAMES, "; ")]] : own;
+}
+
 /** Each reason once, with all the targets that have it: a family's members mostly share theirs. */
-function chainLines(out: Channel, chain: Why["chain"]): string[] {
-  const shared = new Map<string, { reason: Reason; names: string[] }>();
+function chainLines(out: Channel, { name: asked, status, chain }: Why): string[] {
+  const shared = new Map<string, { lines: string[]; names: string[] }>();
   for (const { name, reasons } of chain) {
-    for (const reason of reasons) {
-      const key = `${reasonText(reason)}\n${reason.diff}`;
-      if (!shared.has(key)) shared.set(key, { reason, names: [] });
+    for (const lines of reasonLines(out, reasons, status === "current" ? pastReasonText : reasonText)) {
+      const key = `${name === asked}\n${lines.join("\n")}`;
+      if (!shared.has(key)) shared.set(key, { lines, names: [] });
       shared.get(key)?.names.push(name);
     }
   }
-  const steps = [...shared.values()].map(({ reason, names }) => [
-    `  ${out.theme.bold(few(names, 3))}: ${reasonText(reason)}`,
-    ...diffLines(out, reason),
+  const steps = [...shared.values()].map(({ lines: [text, ...diff], names }) => [
+    `  ${out.theme.bold(few(names, MOST_NAMES))}: ${text}`,
+    ...diff,
   ]);
   const hidden = steps.length - 2 * STEPS_AT_EACH_END;
   if (hidden > 1) steps.splice(STEPS_AT_EACH_END, hidden, [`  … ${count(hidden)} more; --json lists them all`]);
   return steps.flat();
 }
 
-function whyLines(out: Channel, { name, status, chain, builtAt }: Why): string[] {
+function whyLines(out: Channel, why: Why): string[] {
+  const { name, status, builtAt } = why;
   const { theme } = out;
-  const steps = chainLines(out, chain);
+  const steps = chainLines(out, why);
   const ran = status === "current" && builtAt ? `. It last ran at ${moment(builtAt)}` : "";
   const verdict = `${theme.bold(safe(name))} ${theme[STATUS_COLOURS[status]](VERDICTS[status])}`;
-  return [`${verdict}${ran}${steps.length > 0 ? ":" : "."}`, ...steps];
+  const details = status === "failed" ? [`\`rmake diagnose ${asArgument(name)}\` shows the error.`] : [];
+  return [`${verdict}${ran}${steps.length > 0 ? ":" : "."}`, ...steps, ...details];
 }
 
 function depsLines({ theme }: Channel, deps: Deps): string[] {

@@ -2,7 +2,7 @@ import type { Command } from "commander";
 import type { Diagnosis, HistoryEntry } from "../../project/results.ts";
 import type { Channel } from "../../ui/channel.ts";
 import { failureLines, outputLines } from "../../ui/problems.ts";
-import { reasonText } from "../../ui/states.ts";
+import { pastReasonText } from "../../ui/states.ts";
 import { type Column, labelled, table } from "../../ui/table.ts";
 import { asArgument, flow, safe } from "../../ui/text.ts";
 import { bytes, count, duration, moment } from "../../ui/units.ts";
@@ -58,7 +58,7 @@ function runLines({ theme, columns }: Channel, entries: readonly HistoryEntry[])
 
 function historyLines(out: Channel, entries: readonly HistoryEntry[]): string[] {
   const rows = entries.map(({ id, name, builtAt, run, seconds, size, current, accepted, reason }) => {
-    const notes = [current && out.theme.green("current"), accepted && "accepted", reason && reasonText(reason)];
+    const notes = [current && out.theme.green("current"), accepted && "accepted", reason && pastReasonText(reason)];
     const note = notes.filter(Boolean).join("; ");
     return [id, safe(name), moment(builtAt), String(run.id), duration(seconds), bytes(size), note];
   });

@@ -34,7 +34,9 @@ function reasons(items: readonly Outdated[]): string {
 
 function outdatedLine({ theme }: Channel, { name, isFamily, items }: Fold<Outdated>): string {
   const certain = items.filter((item) => item.certain);
-  const [size, doubtful] = [count(items[0].familySize ?? items.length), items.length - certain.length];
+  const members = items.find(({ familySize }) => familySize !== undefined)?.familySize ?? 0;
+  const size = count(members + items.filter(({ family }) => family === undefined).length);
+  const doubtful = items.length - certain.length;
   const share = (part: number): string => (isFamily ? `${count(part)} of ${size} ` : "");
   const restorable = items.filter((item) => item.restorable).length;
   const states = [

@@ -43,12 +43,12 @@ function timeLines(out: Channel, folds: Fold<Timing>[]): string[] {
 
 async function times(session: Session, names: string[], given: { trace?: string; unfold?: boolean }): Promise<void> {
   const timings = await session.project.times(flags.someNames(names));
+  if (timings.length === 0 && !session.flags.json) return session.note("No times are recorded yet; run `rmake` first.");
   if (given.trace !== undefined) {
     writeFile(given.trace, JSON.stringify(traceOf(timings)));
     session.note(`Wrote ${session.shown(given.trace)}; open it at https://ui.perfetto.dev`);
     if (!session.flags.json) return;
   }
-  if (timings.length === 0 && !session.flags.json) return session.note("No times are recorded yet; run `rmake` first.");
   await session.show(timings, () => timeLines(session.out, fold(timings, given.unfold, names)));
 }
 
@@ -56,6 +56,7 @@ function predictionLines(out: Channel, { seconds, workers, criticalPath, byJobs 
   const { bold } = out.theme;
   const targets = sum(workers, (names) => names.length) ?? 0;
   if (targets === 0) return ["Nothing would run. Add --from-scratch to predict a full build."];
+  if (seconds === 0) return [`${plural(targets, "target")} would run.`];
   const busy = workers.filter((names) => names.length > 0);
   const workerRows = busy
     .slice(0, MOST_WORKERS)
