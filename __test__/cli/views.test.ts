@@ -53,7 +53,25 @@ test("a reduce and its steps are one line, and why tells of a result's first bui
   });
   await project.make(["-j", "1"]);
   project.edit("plan.ts", "3, 4", "3, 5");
-  expect(await transcript(project, "outdated", "list", "why part_1", "why sum")).toMatchInlineSnapshot();
+  expect(await transcript(project, "outdated", "list", "why part_1", "why sum")).toMatchInlineSnapshot(`
+    "
+    $ rmake outdated
+    part: 1 of 4 outdated (never built)
+    sum: 2 of 3 may run (part_5 may change; sum_3-4 may change)
+    $ rmake list
+    name  status  size  time  built
+    part  1 of 4 new  SIZE  TIME  DATE
+    sum  2 of 3 maybe  SIZE  TIME  DATE
+    $ rmake why part_1
+    part_1 is up to date. It last ran at DATE:
+      part_1: there was no earlier result
+    $ rmake why sum
+    sum may run, if what it needs gives a new result:
+      part_5: never built
+      sum_3-4: part_5 may change
+      sum: sum_3-4 may change
+    "
+  `);
 });
 
 test("why, deps, check and accept", async () => {
@@ -153,7 +171,7 @@ test("history, gc, verify and clean", async () => {
     $ rmake history best
     id  name  built  run  time  size  note
     ID  best  DATE  2  TIME  SIZE  current; fit changed
-    ID  best  DATE  1  TIME  SIZE  never built
+    ID  best  DATE  1  TIME  SIZE  there was no earlier result
 
     run 2  node V, rmake V
     run 1  node V, rmake V

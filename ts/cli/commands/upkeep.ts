@@ -66,6 +66,7 @@ export function addUpkeep(program: Command, session: Session): void {
     .description("free the values of past results")
     .option("--keep <n>", "also keep this many past results of each target", integer(0))
     .option("--keep-days <days>", "also keep results built in the last this many days", amount)
+    .option("--prune", "also free the results of targets that the plan no longer has")
     .option("--dry-run", "only say what would be freed")
     .action(async (flags: GcOptions) =>
       session.show(await session.project.gc(flags), (freed) => [collectedLine(freed)]),
