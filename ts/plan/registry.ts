@@ -18,7 +18,7 @@ export interface Reader {
 }
 
 /** Only this many declarations remember their call, since capturing a stack costs more than all else. */
-const PLACED = 2000;
+const PLACED = 200;
 
 /** A target or a family. Users see it as `Target` or `Family`. */
 export class Declaration implements Target<unknown> {

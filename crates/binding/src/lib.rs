@@ -10,3 +10,7 @@ mod seat;
 mod shared;
 mod store;
 mod transfer;
+
+// A large plan makes millions of small allocations, on several threads.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;

@@ -1,7 +1,7 @@
 //! What one worker is doing. The worker and the thread that supervises it share this.
 
 use std::sync::Arc;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use parking_lot::Mutex;
 use rmake_store::{Attempt, Failure};
@@ -14,6 +14,8 @@ use crate::task::{Answer, Report, Task, failure};
 const KEPT_OUTPUT: usize = 32 << 10;
 /// Output that no one has collected is dropped beyond this many bytes.
 const FRESH_OUTPUT: usize = 16 << 20;
+
+const CLOCK_STEP: Duration = Duration::from_micros(500);
 
 /// Pieces of output, each with whether it went to standard error.
 pub type Fresh = Vec<(bool, String)>;
@@ -58,12 +60,22 @@ struct Inner {
     activity: Option<Activity>,
     thread: Option<(Option<CpuClock>, Parent)>,
     busy: f64,
+    /// The last reading of the CPU clock, and when it was taken.
+    reading: Option<(Instant, f64)>,
     is_closed: bool,
 }
 
 impl Inner {
     fn cpu_seconds(&self) -> f64 {
         self.thread.and_then(|(clock, _)| clock?.seconds()).unwrap_or(self.busy)
+    }
+
+    /// Reading the clock costs more than a trivial command, so the thread counts as busy since a very recent reading.
+    fn cpu_seconds_at(&mut self, now: Instant) -> f64 {
+        match self.reading {
+            Some((then, seconds)) if now - then < CLOCK_STEP => seconds + (now - then).as_secs_f64(),
+            _ => self.reading.insert((now, self.cpu_seconds())).1,
+        }
     }
 }
 
@@ -83,12 +95,12 @@ impl Seat {
     }
 
     pub(crate) fn begin(&self, task: Arc<Task>) {
-        let mut inner = self.inner.lock();
+        let (mut inner, since) = (self.inner.lock(), Instant::now());
         inner.activity = Some(Activity {
             task,
-            since: Instant::now(),
+            since,
             started: microseconds_now(),
-            cpu_before: inner.cpu_seconds(),
+            cpu_before: inner.cpu_seconds_at(since),
             output: String::new(),
             fresh: Vec::new(),
             fresh_size: 0,
@@ -175,16 +187,17 @@ impl Seat {
     pub(crate) fn end(&self, answer: Answer) -> Option<Ended> {
         let mut inner = self.inner.lock();
         let Activity { task, since, started, cpu_before, output, fresh, overdue, .. } = inner.activity.take()?;
+        let now = Instant::now();
         let attempt = Attempt {
             run: 0,
             worker: self.number,
             started,
-            cpu_seconds: (inner.cpu_seconds() - cpu_before).max(0.0) as f32,
+            cpu_seconds: (inner.cpu_seconds_at(now) - cpu_before).max(0.0) as f32,
             seed: task.seed,
             number: task.attempt,
             output: if output.len() > KEPT_OUTPUT { tail(&output).into() } else { output },
         };
-        let (answer, seconds) = (overdue.map_or(answer, Answer::Failed), since.elapsed().as_secs_f32());
+        let (answer, seconds) = (overdue.map_or(answer, Answer::Failed), (now - since).as_secs_f32());
         Some(Ended { task, report: Report { answer, seconds, attempt, damaged: None, inputs: Vec::new() }, fresh })
     }
 

@@ -23,12 +23,18 @@ pub enum Action {
     Name,
 }
 
+/// A declaration. Another load of the plan may number it differently, so its index only says where to look first.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Declared {
+    pub name: Arc<str>,
+    pub index: u32,
+}
+
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Task {
     pub step: u32,
     pub name: Arc<str>,
-    /// Declarations go by name, since another load of the plan may number them differently.
-    pub declaration: Arc<str>,
+    pub declaration: Declared,
     pub signature: Hash,
     pub action: Action,
     pub attempt: u32,
@@ -59,14 +65,14 @@ pub struct Binding {
 pub enum Input {
     Value {
         name: Arc<str>,
-        declaration: Arc<str>,
+        declaration: Declared,
         value: Stored,
         memory: Memory,
     },
     Family(Arc<Vec<Entry>>),
     /// An item of an array in the plan, with the targets and files it refers to.
     Literal {
-        family: Arc<str>,
+        family: Declared,
         axis: u32,
         index: u32,
         hash: Hash,

@@ -117,7 +117,7 @@ impl Desk {
         };
         Ok(match input {
             Input::Value { name, declaration, value, memory } => {
-                let declaration = Some(self.plan.find(&declaration).ok_or_else(|| differs(&declaration))?);
+                let declaration = Some(self.plan.locate(&declaration).ok_or_else(|| differs(&declaration.name))?);
                 let (size, hash) = (value.size, value.hash);
                 inputs.bytes = Some((name, Bytes::Value(value, memory)));
                 Opened::Bytes { declaration, size, hash }
@@ -134,7 +134,7 @@ impl Desk {
             }
             Input::Literal { family, axis, index, hash, targets, files } => {
                 let is_same = |id: &u32| self.plan.item(*id, axis, index).is_some_and(|item| item.hash == hash);
-                let declaration = self.plan.find(&family).filter(is_same).ok_or_else(|| differs(&family))?;
+                let declaration = self.plan.locate(&family).filter(is_same).ok_or_else(|| differs(&family.name))?;
                 inputs.by_name.extend(targets);
                 files.iter().try_for_each(|key| self.track_input(key))?;
                 Opened::Literal { declaration, axis, index }

@@ -76,9 +76,9 @@ impl Desk {
     /// Begins the task in a parcel, if this machine has the same code and inputs as the coordinator.
     pub fn unpack(&mut self, bytes: &[u8]) -> std::result::Result<(), Failure> {
         let Parcel { task, attached, outline, kept_folder } = unseal(bytes)?;
-        let own = self.plan.find(&task.declaration).map(|id| self.plan.signature(id, false));
+        let own = self.plan.locate(&task.declaration).map(|id| self.plan.signature(id, false));
         if own != Some(task.signature) {
-            return Err(self.plan.mismatch(&task.declaration, &outline));
+            return Err(self.plan.mismatch(&task.declaration.name, &outline));
         }
         if self.files.kept_folder != kept_folder {
             self.files = Arc::new(Files::without_store(&self.plan, kept_folder));
@@ -114,7 +114,7 @@ impl Desk {
 
     /// The task, with its declaration in this worker's load of the plan.
     pub fn assignment(&self) -> Option<(&Task, u32)> {
-        self.task().and_then(|task| Some((task, self.plan.find(&task.declaration)?)))
+        self.task().and_then(|task| Some((task, self.plan.locate(&task.declaration)?)))
     }
 
     pub fn answer(&mut self, answer: Answer) {

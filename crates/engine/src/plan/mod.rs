@@ -20,6 +20,7 @@ use crate::capture::{Capture, Reach, Ref, Tracked, Walker, kind};
 use crate::error::{Error, Result, quote};
 use crate::mix::Mix;
 use crate::paths::PathMap;
+use crate::task::Declared;
 
 /// How many functions and variables an outline names.
 const OUTLINE_LIMIT: usize = 256;
@@ -102,6 +103,14 @@ impl Plan {
 
     pub fn find(&self, name: &str) -> Option<u32> {
         self.by_name.get(name).copied()
+    }
+
+    pub(crate) fn declared(&self, id: u32) -> Declared {
+        Declared { name: self.name(id).clone(), index: id }
+    }
+
+    pub(crate) fn locate(&self, Declared { name, index }: &Declared) -> Option<u32> {
+        if self.capture.names.get(*index as usize) == Some(name) { Some(*index) } else { self.find(name) }
     }
 
     /// The paths of the inputs and of the outputs that are known before a run.

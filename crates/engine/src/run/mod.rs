@@ -208,9 +208,8 @@ impl Run {
         let (workers_wanted, is_over) = (state.workers_wanted() as u32, state.is_over());
         drop(state);
         self.flush();
-        let mut events = std::mem::take(&mut *self.outbox.lock());
-        events.pop();
-        News { events: format!("[{}]", String::from_utf8_lossy(&events)), workers_wanted, is_over }
+        let events = String::from_utf8(std::mem::take(&mut *self.outbox.lock())).expect("JSON is UTF-8");
+        News { events: ["[", events.trim_end_matches(','), "]"].concat(), workers_wanted, is_over }
     }
 
     pub fn progress(&self) -> Option<Value> {

@@ -71,7 +71,7 @@ impl Run {
             if withdraws {
                 self.flush();
             }
-            let settings = self.plan.settings(self.plan.find(&task.declaration)?);
+            let settings = self.plan.settings(self.plan.locate(&task.declaration)?);
             resources.extend(settings.limits.resources.clone());
             match self.pack(&task) {
                 Ok((key, values, payload)) => {
@@ -125,7 +125,7 @@ impl Run {
         outcome?;
         let encode = |task: &Task| postcard::to_stdvec(task).expect("a task is plain data");
         let key = rmake_hash::bytes(&encode(&Task { step: 0, attempt: 0, memory: Memory::default(), ..task.clone() }));
-        let outline = self.plan.find(&task.declaration).map(|id| self.plan.outline(id)).unwrap_or_default();
+        let outline = self.plan.locate(&task.declaration).map(|id| self.plan.outline(id)).unwrap_or_default();
         let parcel = Parcel {
             task: task.clone(),
             attached: luggage.attached,

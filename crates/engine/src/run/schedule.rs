@@ -14,7 +14,7 @@ use crate::seat::Seat;
 use crate::task::Task;
 
 /// Below this mean, a command costs less than handing it to another thread gains.
-const TRIVIAL_SECONDS: f64 = 50e-6;
+const TRIVIAL_SECONDS: f64 = 100e-6;
 
 pub struct Scheduler {
     queue: Queue,
@@ -185,7 +185,7 @@ impl State {
         let mean = scheduler.seconds / scheduler.ended.max(1) as f64;
         let left = f64::from(self.tally.of(Phase::Waiting) + self.tally.of(Phase::Queued));
         let is_slow = busy > 0 && longest.max(next) > (load / 2.0).clamp(0.015, 0.5);
-        let is_long = scheduler.ended >= 8 && mean > TRIVIAL_SECONDS && mean * left > 2.0 * load;
+        let is_long = scheduler.seconds > load / 2.0 && mean > TRIVIAL_SECONDS && mean * left > 2.0 * load;
         let wanted = if is_slow || is_long { (busy + scheduler.queue.len()).max(seats) } else { seats };
         wanted.clamp(1, self.options.jobs.max(1) as usize)
     }

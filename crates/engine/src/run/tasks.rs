@@ -20,7 +20,7 @@ impl State {
         let mut task = Task {
             step: id,
             name: self.shown_name(id),
-            declaration: self.plan.name(step.declaration).clone(),
+            declaration: self.plan.declared(step.declaration),
             signature: self.plan.signature(step.declaration, step.kind == Kind::Trigger),
             action: Action::Command,
             attempt,
@@ -63,7 +63,7 @@ impl State {
             _ if step.kind == Kind::Gather => self.entries(id).map_or(Input::Unbuilt, Input::Family),
             Some(head) => Input::Value {
                 name: step.name.clone(),
-                declaration: self.plan.name(step.declaration).clone(),
+                declaration: self.plan.declared(step.declaration),
                 value: head.value.clone(),
                 memory: self.memory(step.declaration),
             },
@@ -117,7 +117,7 @@ impl State {
                 }
             }
             Pick::Literal { family, axis, index } => self.literal(pick).map_or(Input::Unbuilt, |item| Input::Literal {
-                family: self.plan.name(family).clone(),
+                family: self.plan.declared(family),
                 axis,
                 index,
                 hash: item.hash,
