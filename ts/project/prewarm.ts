@@ -1,13 +1,14 @@
+import type { Spawned } from "../runner/spawn.ts";
 import { Thread } from "../runner/thread.ts";
 
 let warm: Thread | undefined;
 
-/** Starts a worker thread before it is known what it will load. */
-export function prewarm(): void {
-  warm ??= new Thread();
+/** Keeps a thread that was started early for the first call that loads a plan. */
+export function prewarm(spawned: Spawned): void {
+  warm = new Thread(spawned);
 }
 
-/** The thread that `prewarm` started, or a new one. */
+/** The thread that `prewarm` was given, or a new one. */
 export function takeThread(): Thread {
   const thread = warm ?? new Thread();
   warm = undefined;

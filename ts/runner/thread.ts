@@ -1,12 +1,12 @@
 // A worker thread, as the thread that supervises it sees it.
-import { Worker } from "node:worker_threads";
+import type { Worker } from "node:worker_threads";
 import type { Seat } from "../native/binding.d.ts";
-import { distFile } from "../native/dist.ts";
 import { fromCore } from "../native/json.ts";
 import { RmakeError } from "../project/errors.ts";
 import type { Failure } from "../project/events.ts";
 import type { LoadRequest } from "./plan/load.ts";
 import type { Loaded, Notice, Order } from "./protocol.ts";
+import { spawn, type Spawned } from "./spawn.ts";
 
 /** How long a command that has its abort signal may take to stop by itself. */
 const GRACE_MS = 1000;
@@ -20,7 +20,7 @@ export function newSnapshot(): number {
 
 export class Thread {
   readonly #worker: Worker;
-  readonly #startedAt: number = performance.now();
+  readonly #startedAt: number;
   #loading?: { resolve(loaded: Loaded): void; reject(error: Error): void };
   #cause?: Failure;
   #abortedAt?: number;
@@ -32,8 +32,9 @@ export class Thread {
   /** Called if the thread ends by itself, once the plan has loaded. */
   onEnd?: (cause: Failure) => void;
 
-  constructor() {
-    this.#worker = new Worker(distFile("worker.cjs"), { stdout: true, stderr: true });
+  constructor({ worker, at }: Spawned = spawn()) {
+    this.#worker = worker;
+    this.#startedAt = at;
     this.#worker.on("message", (notice: Notice) => this.#receive(notice));
     this.#worker.on("error", (error: NodeJS.ErrnoException) => (this.#cause = causeOf(error)));
     this.#worker.on("exit", () => this.#ended());
@@ -53,7 +54,7 @@ export class Thread {
     if (notice.type === "exiting") this.#cause = notice.failure;
     else if (notice.type !== "loaded" && notice.type !== "broken") this.onNotice?.(notice);
     else {
-      [this.modules, this.loadSeconds] = [notice.modules, (performance.now() - this.#startedAt) / 1000];
+      [this.modules, this.loadSeconds] = [notice.modules, process.uptime() - this.#startedAt];
       if (notice.type === "loaded") this.#loading?.resolve(notice.loaded);
       else this.#loading?.reject(new RmakeError(notice.error));
       this.#loading = undefined;

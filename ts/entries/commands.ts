@@ -1,0 +1,2 @@
+export { main } from "../cli/main.ts";
+export { prewarm } from "../project/prewarm.ts";
