@@ -54,6 +54,7 @@ impl State {
     pub fn reaches(&self, id: Id) -> SmallVec<[&Reach; 2]> {
         let declaration = self[id].declaration;
         let own = match self[id].kind {
+            Kind::Target => return SmallVec::from_buf_and_len([&self.plan.get(id).reach; 2], 1),
             Kind::Trigger => Some(self.plan.trigger_reach(declaration)),
             Kind::Expand => self.plan.shape(declaration).id.as_ref(),
             Kind::Slicer(axis) => match &self.plan.shape(declaration).axes[axis as usize].1 {
