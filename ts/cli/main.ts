@@ -1,6 +1,5 @@
 import { CommanderError } from "commander";
 import { type ErrorCode, type ErrorData, errorData } from "../project/errors.ts";
-import { exitNow } from "../project/local.ts";
 import { errorLines } from "../ui/problems.ts";
 import { createProgram } from "./program.ts";
 import { Session } from "./session.ts";
@@ -21,7 +20,7 @@ function withInspectPort(words: readonly string[]): string[] {
   return words.map((word, at) => (at < end ? word.replace(/^--inspect=/, "--inspect-port=") : word));
 }
 
-async function finish(session: Session): Promise<never> {
+async function finish(session: Session): Promise<number> {
   const { out, err } = session;
   await out.flush();
   if (out.failure) {
@@ -29,11 +28,11 @@ async function finish(session: Session): Promise<never> {
     session.status ||= 2;
   }
   await err.flush();
-  exitNow(session.status);
+  return session.status;
 }
 
-/** Runs the command line and ends the process. */
-export async function main(words: readonly string[]): Promise<never> {
+/** Runs the command line and resolves with the exit status once all output has left. */
+export async function main(words: readonly string[]): Promise<number> {
   const session = new Session();
   const program = createProgram(session);
   try {

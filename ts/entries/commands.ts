@@ -1,2 +1,3 @@
 export { main } from "../cli/main.ts";
 export { prewarm } from "../project/prewarm.ts";
+export { exitNow } from "../project/local.ts";

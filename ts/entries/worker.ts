@@ -1,4 +1,1 @@
-import { parentPort } from "node:worker_threads";
-import { obey } from "../runner/worker.ts";
-
-obey(parentPort!);
+export { obey } from "../runner/worker.ts";

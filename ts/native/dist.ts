@@ -10,3 +10,8 @@ export function distFile(name: string): string {
 export function lazy<T>(name: string): T {
   return createRequire(import.meta.filename)(distFile(`${name}.cjs`)) as T;
 }
+
+/** `import()` of a file. Code that comes from V8's cache has no `import()` of its own. */
+export function importFile<T>(path: string): Promise<T> {
+  return lazy<typeof import("../entries/import-file.ts")>("import-file").importFile(path) as Promise<T>;
+}

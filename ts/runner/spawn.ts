@@ -9,6 +9,6 @@ export interface Spawned {
 }
 
 export function spawn(): Spawned {
-  const worker = new Worker(distFile("worker.cjs"), { stdout: true, stderr: true });
+  const worker = new Worker(distFile("thread.cjs"), { stdout: true, stderr: true });
   return { worker, at: process.uptime() };
 }

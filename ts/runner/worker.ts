@@ -13,6 +13,7 @@ import { Performer } from "./task/performer.ts";
 
 class Worker {
   readonly #port: MessagePort;
+  readonly #onLoaded: () => void;
   #loader?: Loader;
   #plan?: LoadedPlan;
   #performer?: Performer;
@@ -21,7 +22,8 @@ class Worker {
   /** Outside commands, every worker draws the same numbers, so that all load the same plan. */
   #draw: () => number = generator(0);
 
-  constructor(port: MessagePort) {
+  constructor(port: MessagePort, onLoaded: () => void) {
+    this.#onLoaded = onLoaded;
     this.#port = port;
     Math.random = () => this.#performer?.random() ?? this.#draw();
     captureOutput((stream, text) => {
@@ -46,6 +48,7 @@ class Worker {
     this.#isBusy = true;
     this.#port.unref();
     const notice = await this.#carryOut(order);
+    if (notice.type === "loaded") this.#onLoaded();
     this.#isBusy = false;
     this.#port.ref();
     this.#tell(notice);
@@ -112,9 +115,10 @@ class Worker {
   }
 }
 
-export function obey(port: MessagePort): void {
+/** Serves the orders that come to `port`. `onLoaded` is called once the plan has loaded. */
+export function obey(port: MessagePort, onLoaded: () => void): void {
   Error.stackTraceLimit = 30;
-  const worker = new Worker(port);
+  const worker = new Worker(port, onLoaded);
   port.on("message", (order: Order) => {
     worker.obey(order).catch((error: unknown) => {
       port.postMessage({

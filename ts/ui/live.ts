@@ -1,5 +1,4 @@
-import { pathToFileURL } from "node:url";
-import { distFile } from "../native/dist.ts";
+import { distFile, importFile } from "../native/dist.ts";
 import type { Progress } from "../project/events.ts";
 import type { Channel } from "./channel.ts";
 import { Screen } from "./screen.ts";
@@ -84,7 +83,7 @@ export class Live {
   #load(): void {
     if (this.#loading) return;
     this.#loading = true;
-    (import(pathToFileURL(distFile("view.mjs")).href) as Promise<View>).then(
+    importFile<View>(distFile("view.mjs")).then(
       (view) => {
         this.#view = view;
         this.#tick();

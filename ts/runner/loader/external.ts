@@ -1,5 +1,5 @@
 import { createRequire } from "node:module";
-import { pathToFileURL } from "node:url";
+import { importFile } from "../../native/dist.ts";
 import { isObject } from "./objects.ts";
 
 const nodeRequire = createRequire(import.meta.filename);
@@ -43,7 +43,7 @@ export class External {
         if (!canWait || !NEEDS_IMPORT.includes((error as NodeJS.ErrnoException | undefined)?.code ?? "")) throw error;
       }
     }
-    return import(pathToFileURL(supplier.path).href).then((exports) => this.#loaded(exports));
+    return importFile(supplier.path).then((exports) => this.#loaded(exports));
   }
 
   #loaded(exports: unknown): undefined {
