@@ -1,0 +1,141 @@
+// The batch back end without a scheduler: replaced commands run each job script with `sh`.
+import { describe, expect, test } from "vitest";
+import { made, rig } from "../rig.ts";
+import { failureOf, messagesOf, plan } from "./plans.ts";
+
+const SLURM = ["--backend", "slurm"];
+/** Keeps the script, and runs it before answering. */
+const AT_ONCE = {
+  submit: "cp {{ script }} last.sh && sh >&2 && echo 'Job <7> is submitted.'",
+  status: "true",
+  cancel: "true",
+};
+
+test("writes a template, and keeps an edited one", async () => {
+  const project = rig();
+  expect((await project.run(["template", "slurm"])).code).toBe(0);
+  expect(project.text("slurm.tmpl")).toContain("#SBATCH --cpus-per-task={{ cores }}");
+  project.write("slurm.tmpl", "edited");
+  expect(await project.run(["template", "slurm"])).toMatchObject({
+    code: 2,
+    stderr: expect.stringContaining("--force"),
+  });
+  expect(project.text("slurm.tmpl")).toBe("edited");
+  expect((await project.run(["template", "condor"])).code).toBe(2);
+});
+
+describe.runIf(process.platform !== "win32")("with replaced commands", () => {
+  test("fills placeholders from resources, cores, timeout and defaults", async () => {
+    const body = `export const fit = target(() => 1, { cores: 2, timeout: 3600, resources: { memory: "8G", on: "a&b", gpu: 1 } });`;
+    const project = rig({
+      ...plan(body, { batch: AT_ONCE, resources: { memory: "1G", account: "lab" } }),
+      "job.tmpl": [
+        "#SBATCH -c {{cores}} -t {{ walltime | 10 }} --mem={{ memory }} -C {{ on }} -A {{ account }}",
+        "#SBATCH -p {{ partition | short }}",
+        "#SBATCH --qos={{ qos | }}",
+        "{{ command }}",
+      ].join("\r\n"),
+    });
+    const events = await project.events([...SLURM, "--template", "job.tmpl", "-j", "2"]);
+    expect(made(events).built).toEqual(["fit"]);
+    expect(project.text("last.sh").split("\n").slice(0, -1)).toEqual([
+      "#SBATCH -c 2 -t 01:01:00 --mem=8G -C a&b -A lab",
+      "#SBATCH -p short",
+    ]);
+    expect(messagesOf(events)).toContain('ignores the resource "gpu" of fit');
+  });
+
+  test("names and resource values stay text", async () => {
+    const texts = [
+      "x\ntouch out",
+      "$(touch out)",
+      "`touch out`",
+      '"; touch out; "',
+      "'; touch out; '",
+      "x&touch",
+      "{{ command }}",
+    ];
+    const body = `${JSON.stringify(texts)}.forEach((text, index) => {
+      target(() => 1, { name: "value" + index, resources: { note: text } });
+    });
+    target(() => 1, { name: ${JSON.stringify(texts.join(""))} });`;
+    const template = `#SBATCH -J {{ job_name }}\necho {{ name }} "{{ name }}" '{{ name }}' "{{ note | }}"\n{{ command }}\n`;
+    const project = rig({ ...plan(body, { batch: AT_ONCE, template: "job.tmpl" }), "job.tmpl": template });
+    const events = await project.events([...SLURM, "-k"]);
+    expect(made(events).built).toEqual([texts.join("")]);
+    texts.forEach((_, index) =>
+      expect(failureOf(events, `value${index}`).error.message).toContain("Line 2 of the job template"),
+    );
+    expect(project.exists("out")).toBe(false);
+  });
+
+  test("a template that cannot work is refused with the remedy", async () => {
+    const project = rig({
+      ...plan("export const fit = target(() => 1);", { batch: AT_ONCE }),
+      "idle.tmpl": "# {{ command }}\n",
+      "needy.tmpl": "#SBATCH -p {{ partition }}\n{{ command }}\n",
+    });
+    const run = (file: string) => project.run([...SLURM, "--template", file]);
+    expect(await run("idle.tmpl")).toMatchObject({
+      code: 2,
+      stderr: expect.stringContaining("never runs {{ command }}"),
+    });
+    expect(await run("absent.tmpl")).toMatchObject({
+      code: 2,
+      stderr: expect.stringContaining("rmake template slurm"),
+    });
+    expect(await run("needy.tmpl")).toMatchObject({
+      code: 1,
+      stderr: expect.stringContaining("needs {{ partition }}"),
+    });
+  });
+
+  test("a missing submit command ends the run", async () => {
+    const project = rig(plan("export const fit = target(() => 1);", { batch: { submit: ["./no-such-program"] } }));
+    expect(await project.run(SLURM)).toMatchObject({ code: 2, stderr: expect.stringContaining("batch.submit") });
+  });
+
+  test("a result that appears after its job has left the queue still counts", async () => {
+    const project = rig();
+    const gate = project.gate();
+    const batch = {
+      submit: "sh {{ script }} >/dev/null 2>&1 & echo 7.server",
+      status: "echo >> polls",
+      poll: 0.1,
+      latency: 600,
+    };
+    project.write(plan(`export const late = target(() => { ${gate.code} return 1; });`, { batch }));
+    const live = project.start(["--backend", "torque", "--json"]);
+    await live.waitFor(() => project.exists("polls") && project.text("polls").length > 2);
+    gate.open();
+    expect((await live.done).code).toBe(0);
+    expect(made(live.events).built).toEqual(["late"]);
+  });
+
+  test("a status command that fails is reported, and loses no job", async () => {
+    const project = rig();
+    const gate = project.gate();
+    const batch = {
+      submit: "sh {{ script }} >/dev/null 2>&1 & echo 7",
+      status: "echo no controller >&2; false",
+      poll: 0.1,
+      latency: 0,
+    };
+    project.write(plan(`export const patient = target(() => { ${gate.code} return 1; });`, { batch }));
+    const live = project.start([...SLURM, "--json"]);
+    await live.waitFor("no controller");
+    gate.open();
+    await live.done;
+    expect(made(live.events).built).toEqual(["patient"]);
+  });
+
+  test("a job that vanishes is a failure that obeys retries", async () => {
+    const batch = { submit: "echo >> submitted; echo 7", status: "true", cancel: "true", poll: 0.1, latency: 0 };
+    const project = rig(plan("export const lost = target(() => 1, { retries: 1 });", { batch }));
+    expect(failureOf(await project.events(SLURM), "lost").error).toMatchObject({
+      kind: "job",
+      message: expect.stringContaining("job 7"),
+    });
+    expect(project.text("submitted")).toBe("\n\n");
+  });
+});

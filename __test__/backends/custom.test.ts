@@ -1,0 +1,29 @@
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
+import { expect, test } from "vitest";
+import { CHECKOUT, rig } from "../rig.ts";
+import { expectSameAsLocal, failureOf, plan, sample } from "./plans.ts";
+
+const PAGE = readFileSync(join(CHECKOUT, "docs", "backends.md"), "utf8");
+const EXAMPLE = /```ts\n(\/\/ audited\.ts\n.*?)```/s.exec(PAGE)![1];
+
+test("the documented back end gives the values and fingerprints of a run on threads", async () => {
+  const project = rig({ ...sample(), "audited.ts": EXAMPLE });
+  const { built } = await project.make(["--backend", "./audited.ts"]);
+  expect(project.text("audit.log").trim().split("\n").sort()).toEqual(built.map((name) => `${name} built`));
+  await expectSameAsLocal(project);
+});
+
+test("a rejection fails the attempt, and one with the code BACKEND ends the run", async () => {
+  const project = rig({
+    ...plan("export const one = target(() => 1, { retries: 1 });"),
+    "lossy.ts": `export default () => ({ run: async (job) => { throw new Error("lost " + job.attempt); }, close: async () => {} });`,
+    "down.ts": `import { RmakeError } from "rmake";
+      export default () => ({ run: async () => { throw new RmakeError({ code: "BACKEND", message: "no service" }); }, close: async () => {} });`,
+  });
+  expect(failureOf(await project.events(["--backend", "./lossy.ts"]), "one").error.message).toContain("lost 2");
+  expect(await project.run(["--backend", "./down.ts"])).toMatchObject({
+    code: 2,
+    stderr: expect.stringContaining("no service"),
+  });
+});

@@ -1,0 +1,180 @@
+// What must hold on every batch scheduler. Each has one test file, so a test has its queue to itself.
+import { execFileSync } from "node:child_process";
+import { readdirSync } from "node:fs";
+import { afterEach, beforeAll, expect, test } from "vitest";
+import {
+  expectSameAsLocal,
+  failureOf,
+  isRunning,
+  messagesOf,
+  notedPids,
+  notePid,
+  plan,
+  sample,
+  untilNotedEnd,
+} from "../backends/plans.ts";
+import { made, type Rig, rig, until } from "../rig.ts";
+import { leakingFiles, leaks, RedisServer } from "./redis-server.ts";
+
+/** A scheduler that `npm run test:cluster` has started. */
+export interface Scheduler {
+  name: "slurm" | "sge";
+  /** Leads clients to the private cluster. */
+  variable: string;
+  /** Prints a line that starts with the id for each job in the queue. */
+  list: string[];
+  cancel: string;
+  /** The variable that holds a job's number of cores. */
+  cores: string;
+  /** Resources that no machine has. */
+  impossible: Record<string, string>;
+}
+
+/** A local file system needs no patience. */
+export const QUICK = { batch: { poll: 0.5, latency: 0.5 } };
+
+/** The ids of the jobs that wait or run. */
+export function queued({ list: [program, ...args] }: Scheduler): string[] {
+  return execFileSync(program, args, { encoding: "utf8" }).match(/(?<=^\s*)\d+/gm) ?? [];
+}
+
+/** Declares the tests. */
+export function testScheduler(scheduler: Scheduler): void {
+  const backend = ["--backend", scheduler.name];
+  const emptyQueue = (): Promise<unknown> => until(() => queued(scheduler).length === 0);
+  const cancelAll = (): unknown => execFileSync(scheduler.cancel, queued(scheduler));
+
+  /** A project whose target `slow` prints a line, notes its process and waits at the gate. */
+  const gated = (options: string = "{}"): Rig => {
+    const project = rig();
+    const command = `console.log("half way"); ${notePid(project)} ${project.gate().code} return "first";`;
+    project.write(plan(`export const slow = target(() => { ${command} }, ${options});`, QUICK));
+    return project;
+  };
+
+  const killMidJob = async (project: Rig): Promise<void> => {
+    const live = project.start(backend);
+    await project.gate().reached();
+    await live.killGroup();
+  };
+
+  beforeAll(() => {
+    // Without it these tests would submit to, and cancel on, whatever cluster the machine belongs to.
+    if (!process.env[scheduler.variable]?.startsWith("/tmp/rmake-cluster-"))
+      throw new Error("Use `npm run test:cluster`.");
+  });
+
+  afterEach(emptyQueue);
+
+  test("gives the values and fingerprints of a local run, and leaves no job folder", async () => {
+    const project = rig(sample());
+    expect((await project.make(backend)).failed).toEqual([]);
+    expect(readdirSync(project.path(".rmake"), { recursive: true }).filter((file) => file.includes("job.sh"))).toEqual(
+      [],
+    );
+    await expectSameAsLocal(project);
+  });
+
+  test("passes cores, the environment and files, under awkward names", async () => {
+    const folder = "it's 100%j $HOME";
+    const { "plan.ts": source } = plan(`
+      import { ignore } from "rmake";
+      const cores = () => ignore(() => process.env.${scheduler.cores} ?? "none");
+      const wide = target(() => fs.writeFileSync(fileOut("out.txt"), cores() + process.env.UNIT), { name: "1 wide/one", cores: 2 });
+      export const home = target(() => [fs.readFileSync(fileIn("out.txt"), "utf8"), cores()], { local: true });`);
+    const project = rig({ [`${folder}/plan.ts`]: source }, { env: { UNIT: " cores" } });
+    expect((await project.make([...backend, "-j", "2"], { cwd: folder })).built).toEqual(["1 wide/one", "home"]);
+    expect(await project.read("home", { cwd: folder })).toEqual(["2 cores", "none"]);
+  });
+
+  test("keeps at most `jobs` in the queue, and Ctrl-C cancels them", async () => {
+    const project = rig();
+    project.write(
+      plan(`export const slow = map({ n: [1, 2, 3, 4, 5] }, () => { ${notePid(project)} ${project.gate().code} });`),
+    );
+    const live = project.start([...backend, "-j", "3"]);
+    await live.waitFor(() => notedPids(project).length === 3);
+    expect(queued(scheduler)).toHaveLength(3);
+    expect((await live.killGroup("SIGINT")).code).toBe(130);
+    await untilNotedEnd(project);
+  });
+
+  test("a refused job and a command's error are failures of their targets", async () => {
+    const body = `
+      export const greedy = target(() => 1, { resources: ${JSON.stringify(scheduler.impossible)} });
+      export const wrong = target(() => { console.log("so far so good"); throw new Error("no data"); });`;
+    const events = await rig(plan(body)).events([...backend, "-k"]);
+    expect(failureOf(events, "greedy").error).toMatchObject({
+      kind: "job",
+      message: expect.stringContaining("refused the job"),
+    });
+    expect(failureOf(events, "wrong")).toMatchObject({
+      error: { kind: "error", message: expect.stringContaining("no data") },
+      output: "so far so good\n",
+    });
+  });
+
+  test("a cancelled job is retried, then fails with its log", async () => {
+    const project = gated("{ retries: 1 }");
+    const live = project.start([...backend, "--json"]);
+    for (const attempt of [1, 2]) {
+      await live.waitForEvent("output", "slow", attempt);
+      await live.waitFor(() => notedPids(project).length === attempt);
+      cancelAll();
+      await live.waitForEvent(attempt === 1 ? "retry" : "failed");
+    }
+    expect((await live.done).code).toBe(1);
+    const { error, output } = failureOf(live.events, "slow");
+    expect(error).toMatchObject({ kind: "job", message: expect.stringContaining("was cancelled") });
+    expect(output).toContain("half way");
+    expect(project.text(error.message.split("Its log is ")[1])).toContain("half way");
+  });
+
+  test.each(["finished", "running"])("the next run collects the %s job of a killed one", async (state) => {
+    const project = gated();
+    await killMidJob(project);
+    if (state === "finished") await (project.gate().open(), emptyQueue());
+    const live = project.start([...backend, "--json"]);
+    await live.waitFor("Collecting slow");
+    project.gate().open();
+    await live.done;
+    expect(await project.read("slow")).toBe("first");
+    expect(notedPids(project)).toHaveLength(1);
+  });
+
+  test.each([scheduler.name, "threads"])("the next run on %s cancels a job that is out of date", async (next) => {
+    const project = gated();
+    await killMidJob(project);
+    project.write(plan(`export const slow = target(() => "second");`, QUICK));
+    expect(messagesOf(await project.events(["--backend", next]))).toContain("Cancelled 1 job");
+    expect(await project.read("slow")).toBe("second");
+    await untilNotedEnd(project);
+  });
+
+  test("launches workers for the Redis queue, replaces one that ends, and ends them all", async () => {
+    const server = await RedisServer.start();
+    const project = gated();
+    const live = project.start([...server.flags, "--launch", scheduler.name, "-j", "2", "--json", "--log", "run.log"]);
+    await project.gate().reached();
+    await live.waitFor(() => server.ask("SCARD", "rmake:1:default:workers") === "2");
+    expect(queued(scheduler)).toHaveLength(2);
+    expect(leakingFiles(project)).toEqual([]);
+
+    // The run has seen a worker once it gives it a job, which is only certain for the one at the gate.
+    cancelAll();
+    await live.waitFor(() => notedPids(project).length === 2);
+    project.gate().open();
+    const { code, stdout, stderr } = await live.done;
+    expect([code, made(live.events).built, leaks(stdout + stderr)]).toEqual([0, ["slow"], false]);
+    await emptyQueue();
+    expect(notedPids(project).filter(isRunning)).toEqual([]);
+  });
+
+  test("a run whose workers cannot be launched says why", async () => {
+    const server = await RedisServer.start();
+    const project = rig(plan("export const one = target(() => 1);", { resources: scheduler.impossible }));
+    const { code, stderr } = await project.run([...server.flags, "--launch", scheduler.name]);
+    expect(stderr).toMatch(/No launched worker could start.*refused the job/);
+    expect(code).toBe(2);
+  });
+}

@@ -1,0 +1,31 @@
+import { expect, test } from "vitest";
+import { failureOf, plan } from "../backends/plans.ts";
+import { rig } from "../rig.ts";
+import { QUICK, testScheduler } from "./scheduler.ts";
+
+testScheduler({
+  name: "sge",
+  variable: "SGE_ROOT",
+  list: ["qstat"],
+  cancel: "qdel",
+  cores: "NSLOTS",
+  impossible: { memory: "9000G" },
+});
+
+test("a job that the scheduler ends at its time limit is a failure", async () => {
+  const body = `export const endless = target(() => { for (;;); }, { resources: { walltime: "00:00:02" } });`;
+  const events = await rig(plan(body, QUICK)).events(["--backend", "sge"]);
+  expect(failureOf(events, "endless").error).toMatchObject({
+    kind: "job",
+    message: expect.stringMatching(/^Grid Engine job \d+/),
+  });
+});
+
+test("a job in the error state is a failure, and is removed from the queue", async () => {
+  const project = rig({
+    ...plan("export const homeless = target(() => 1);", QUICK),
+    "job.tmpl": "#$ -wd /no/such/folder\n{{ command }}\n",
+  });
+  const events = await project.events(["--backend", "sge", "--template", "job.tmpl"]);
+  expect(failureOf(events, "homeless").error.message).toContain("Eqw");
+});

@@ -1,0 +1,52 @@
+import { hostname } from "node:os";
+import { Child } from "../processes/child.ts";
+import type { News } from "../processes/protocol.ts";
+import type { Job, RunnerOptions } from "../types.ts";
+import { pause, until } from "../waiting.ts";
+import { hasArrived, type JobFolder } from "./folder.ts";
+import { withOrder } from "./lease.ts";
+
+const NEWS_MS = 1000;
+/** A scheduler signals a job's processes one by one, so the child's death may come just before our own signal. */
+const SIGNAL_MS = 300;
+
+/** What a target's batch job finds in its folder. */
+export interface JobOrder extends RunnerOptions {
+  /** How long a file may take to appear, in milliseconds. */
+  latency: number;
+  job: Job;
+}
+
+/** Runs the target of a job's folder on a cluster's machine, and leaves the result there. `log` gets its output. */
+export function runBatchJob(folder: JobFolder, log: (text: string) => void): Promise<void> {
+  return withOrder<JobOrder>(folder, async (order, signal) => {
+    const { job, valuesFolder, latency } = order;
+    const tell = newsWriter(folder);
+    tell({ host: hostname() });
+    const child = new Child(order);
+    try {
+      for (const { hash, size } of job.values) await until(() => hasArrived(valuesFolder, hash, size), latency, signal);
+      const update = ({ output, ...news }: News): void => (output ? log(output) : tell(news));
+      const result = await child.run(job, { signal, update });
+      if (!result.ok && result.error.kind === "crash") await pause(SIGNAL_MS, signal);
+      // When the scheduler ended the job, it knows the reason and this process does not.
+      if (result.ok || !signal.aborted) await folder.write("result", result);
+    } finally {
+      await child.close();
+    }
+  });
+}
+
+/** A function that records the job's host and progress, at most once a second. */
+function newsWriter(folder: JobFolder): (news: News) => void {
+  let latest: News = {};
+  let written: News = latest;
+  const flush = (): void => {
+    if (written !== latest) folder.write("news", (written = latest)).catch(() => {});
+  };
+  setInterval(flush, NEWS_MS).unref();
+  return (news) => {
+    latest = { ...latest, ...news };
+    if (news.host) flush();
+  };
+}

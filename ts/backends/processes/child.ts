@@ -1,0 +1,127 @@
+import { type ChildProcess, spawn } from "node:child_process";
+import { dirname } from "node:path";
+import { distFile } from "../../native/dist.ts";
+import { failure, interrupted, OUTPUT_LIMIT } from "../outcome.ts";
+import type { Job, JobControl, JobResult, Runner, RunnerOptions } from "../types.ts";
+import { atMost, onAbort } from "../waiting.ts";
+import { HAS_GROUPS, killGroup } from "./group.ts";
+import type { Order, Report } from "./protocol.ts";
+
+/** How long a child may take to stop by itself. */
+const GRACE_MS = 3000;
+/** How long to wait for a dead child's last words, which a process that left its group could delay for ever. */
+const DRAIN_MS = 500;
+
+interface Attempt {
+  control: Partial<JobControl>;
+  finish(result: JobResult): void;
+  /** All that the job has printed, for the report of a crash. */
+  output: string;
+  /** The part of it that went straight to the process's descriptors, which the runner does not see. */
+  direct: string;
+}
+
+/** A runner in a process of its own, so that a native crash costs one attempt. */
+export class Child implements Runner {
+  readonly #process: ChildProcess;
+  readonly #ended: Promise<void>;
+  #attempt?: Attempt;
+  #alive = true;
+
+  constructor({ planFile, valuesFolder }: RunnerOptions) {
+    this.#process = spawn(process.execPath, [distFile("process.cjs"), planFile, valuesFolder], {
+      cwd: dirname(planFile),
+      detached: HAS_GROUPS,
+      stdio: ["ignore", "pipe", "pipe", "ipc"],
+      windowsHide: true,
+    });
+    this.#process.on("message", (report: Report) => this.#receive(report));
+    for (const stream of this.#streams()) stream.setEncoding("utf8").on("data", (text: string) => this.#print(text));
+    this.#ended = this.#awaitEnd();
+  }
+
+  /** False once the process has ended or been told to. */
+  get alive(): boolean {
+    return this.#alive;
+  }
+
+  async run(job: Job, control: Partial<JobControl> = {}): Promise<JobResult> {
+    if (control.signal?.aborted) return interrupted();
+    const result = new Promise<JobResult>((finish) => (this.#attempt = { control, finish, output: "", direct: "" }));
+    this.#send({ type: "run", job });
+    const forget = onAbort(control.signal, () => void this.#abort(result));
+    try {
+      return await result;
+    } finally {
+      forget();
+    }
+  }
+
+  async close(): Promise<void> {
+    this.#alive = false;
+    if (this.#process.connected) this.#process.disconnect();
+    await atMost(GRACE_MS, this.#ended);
+    this.#process.kill("SIGKILL");
+    await this.#ended;
+  }
+
+  async #abort(result: Promise<JobResult>): Promise<void> {
+    this.#alive = false;
+    this.#send({ type: "abort" });
+    await atMost(GRACE_MS, result);
+    this.#process.kill("SIGKILL");
+  }
+
+  #streams(): NonNullable<ChildProcess["stdout"]>[] {
+    return [this.#process.stdout, this.#process.stderr].filter((stream) => stream != null);
+  }
+
+  #send(order: Order): void {
+    // A failed send means that the child is dead, which its exit reports.
+    if (this.#process.connected) this.#process.send(order, () => {});
+  }
+
+  #receive(report: Report): void {
+    const attempt = this.#attempt;
+    if (!attempt) return;
+    if (report.type === "news") return this.#tell(attempt, report.news);
+    // What was written to a pipe before the result is read in this turn of the event loop.
+    setImmediate(() => {
+      const { result } = report;
+      this.#finish(attempt.direct ? { ...result, output: result.output + attempt.direct } : result);
+    });
+  }
+
+  #print(text: string): void {
+    if (!this.#attempt) return;
+    this.#attempt.direct = (this.#attempt.direct + text).slice(-OUTPUT_LIMIT);
+    this.#tell(this.#attempt, { output: text });
+  }
+
+  #tell(attempt: Attempt, news: Parameters<JobControl["update"]>[0]): void {
+    if (news.output) attempt.output = (attempt.output + news.output).slice(-OUTPUT_LIMIT);
+    attempt.control.update?.(news);
+  }
+
+  #finish(result: JobResult): void {
+    this.#attempt?.finish(result);
+    this.#attempt = undefined;
+  }
+
+  async #awaitEnd(): Promise<void> {
+    const drained = Promise.all(this.#streams().map((stream) => new Promise((done) => stream.once("close", done))));
+    const how = await new Promise<string>((done) => {
+      this.#process.on("error", (error) => done(`could not run (${error.message})`));
+      this.#process.on("exit", (code, signal) =>
+        done(signal ? `was killed by ${signal}` : `exited with status ${code}`),
+      );
+    });
+    this.#alive = false;
+    if (HAS_GROUPS && this.#process.pid) killGroup(this.#process.pid);
+    await atMost(DRAIN_MS, drained);
+    for (const stream of this.#streams()) stream.destroy();
+    const attempt = this.#attempt;
+    if (attempt?.control.signal?.aborted) this.#finish(interrupted());
+    else this.#finish(failure("crash", `The process that ran the command ${how}.`, attempt?.output));
+  }
+}

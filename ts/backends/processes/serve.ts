@@ -1,0 +1,37 @@
+import { createRunner } from "../../runner/runner.ts";
+import type { RunnerOptions } from "../types.ts";
+import { atMost } from "../waiting.ts";
+import { killGroup } from "./group.ts";
+import type { Order, Report } from "./protocol.ts";
+
+const CLOSE_MS = 500;
+
+/**
+ * The life of a child process. Commands run on the runner's thread, so this one always notices that the channel has
+ * closed, which the system does even for a parent that was killed.
+ */
+export function serveParent(options: RunnerOptions): void {
+  const runner = createRunner(options);
+  let current = new AbortController();
+  const end = (): void => {
+    current.abort();
+    void atMost(CLOSE_MS, runner.close()).then(() => killGroup(process.pid));
+  };
+  process.on("message", async (order: Order) => {
+    if (order.type === "abort") return current.abort();
+    current = new AbortController();
+    const result = await runner.run(order.job, {
+      signal: current.signal,
+      update: (news) => report({ type: "news", news }),
+    });
+    report({ type: "result", result });
+  });
+  process.on("disconnect", end);
+  // Writing to a dead parent must not end this process before it has ended its group.
+  for (const stream of [process.stdout, process.stderr]) stream.on("error", () => {});
+  if (!process.connected) end();
+}
+
+function report(message: Report): void {
+  process.send?.(message, undefined, undefined, () => {});
+}
