@@ -8,6 +8,7 @@ import { listing } from "./highlight.ts";
 import type { Result, Results } from "./results.ts";
 import type { Table } from "./table.ts";
 
+const LONG_TABLE = 30;
 const IMAGE_TYPES: Record<string, string> = { svg: "svg+xml", jpg: "jpeg", ico: "x-icon" };
 
 /** A document's content as HTML. */
@@ -46,7 +47,7 @@ function chunkHtml({ language, options }: Live, { code, display }: Result): stri
   if (!display) return anchor + source;
   const content = displayHtml(display, options.caption ?? "");
   const body = display.kind === "text" ? `<pre class="output"><samp>${content}</samp></pre>` : content;
-  const notes = [options.caption, display.kind === "table" && display.note].filter(Boolean).join(" ");
+  const notes = [options.caption, display.kind === "table" && tableNote(display)].filter(Boolean).join(" ");
   const caption = notes && `<figcaption>${escapeHtml(notes)}</figcaption>`;
   return `${anchor}${source}<figure class="result">${body}${caption}</figure>\n`;
 }
@@ -64,6 +65,11 @@ function displayHtml(display: Display, alt: string): string {
   }
 }
 
+// A long table scrolls, and not every browser shows that it can.
+function tableNote({ cells, note }: Table): string | undefined {
+  return note ?? (cells.length > LONG_TABLE ? `${cells.length.toLocaleString("en-US")} rows.` : undefined);
+}
+
 function tableHtml({ columns, cells }: Table): string {
   const row = (tag: string, texts: string[]): string => {
     const open = (index: number): string => (columns[index].numeric ? `<${tag} class="number">` : `<${tag}>`);
@@ -71,7 +77,8 @@ function tableHtml({ columns, cells }: Table): string {
   };
   const names = columns.map(({ name }) => name);
   const body = cells.map((texts) => row("td", texts)).join("");
-  return `<div class="rows" tabindex="0"><table><thead>${row("th", names)}</thead><tbody>\n${body}</tbody></table></div>`;
+  const classes = cells.length > LONG_TABLE ? "rows long" : "rows";
+  return `<div class="${classes}" tabindex="0"><table><thead>${row("th", names)}</thead><tbody>\n${body}</tbody></table></div>`;
 }
 
 function embed(url: string, folder: string): string {

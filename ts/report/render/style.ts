@@ -33,13 +33,15 @@ pre:not(.output) { border: 1px solid #e8ebf0; border-radius: 6px; background: va
 pre.output { margin: 0; padding-block: 0.3rem; border-left: 3px solid var(--rule); white-space: pre-wrap; }
 figure { margin: 0; }
 figure.result { margin: 1.25rem 0 1.75rem; }
+figure [class*="-swatches"] { font-size: 12px; }
 figure h2 { margin: 0 0 0.2rem; font-size: 1.05rem; }
 figure h3 { margin: 0 0 0.5rem; color: var(--soft); font-size: 0.9rem; font-weight: 400; }
 figcaption, .footnote-definition { margin-top: 0.6rem; color: var(--soft); font-size: 0.86rem; }
 .footnote-definition p { display: inline; margin-left: 0.3em; }
 table { border-collapse: collapse; font-size: 0.9rem; font-variant-numeric: tabular-nums; line-height: 1.4; }
 main > table { display: block; margin: 1.25rem 0; overflow-x: auto; }
-.rows { max-height: 34rem; overflow: auto; }
+.rows { overflow: auto; }
+.rows.long { max-height: 35.2rem; border-bottom: 1px solid var(--rule); }
 .rows table { min-width: 60%; }
 th, td { padding: 0.4rem 0.8rem; text-align: left; vertical-align: top; }
 th { position: sticky; top: 0; background: #fff; box-shadow: inset 0 -1.5px var(--ink); font-weight: 600; }
@@ -61,7 +63,7 @@ tbody tr:hover { background: var(--wash); }
   body { border: 0; font-size: 11pt; }
   main { max-width: none; padding: 0; }
   pre { white-space: pre-wrap; }
-  .rows { max-height: none; overflow: visible; }
+  .rows, .rows.long { max-height: none; overflow: visible; }
   h1, h2, h3 { break-after: avoid; }
   svg, img, tr { break-inside: avoid; }
 }
