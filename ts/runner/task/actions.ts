@@ -6,7 +6,7 @@ import { shown } from "../../plan/rules.ts";
 import { type AnyFormat, encode, encodeAs, ValueError, visibleHash } from "../../values/index.ts";
 import { triggerOf } from "../plan/settings.ts";
 import { type Attempt, AttemptContext } from "./attempt.ts";
-import { defineLazily } from "./inputs.ts";
+import { defineLazily, settleLazy } from "./lazy.ts";
 import { Action, header, Source } from "./scratch.ts";
 import { slice } from "./slice.ts";
 
@@ -68,7 +68,20 @@ function storeWhenReady(attempt: Attempt, result: unknown): Promise<void> | void
   return Promise.resolve(result).then((value) => store(attempt, value));
 }
 
+/** A result may hold items that were never read. They are looked for only once the encoder has refused one. */
 function store(attempt: Attempt, value: unknown): Promise<void> | void {
+  const retry = (error: unknown): Promise<void> | void => {
+    if (!(error instanceof ValueError) || !settleLazy(value)) throw error;
+    return storeSettled(attempt, value);
+  };
+  try {
+    return (storeSettled(attempt, value) as Promise<void> | undefined)?.catch(retry);
+  } catch (error) {
+    return retry(error);
+  }
+}
+
+function storeSettled(attempt: Attempt, value: unknown): Promise<void> | void {
   const { declaration, bench } = attempt;
   const { classes, root } = bench.plan;
   const options = declaration.options;

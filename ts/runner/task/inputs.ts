@@ -6,21 +6,13 @@ import { readable } from "../failure.ts";
 import type { LoadedPlan } from "../plan/load.ts";
 import { axesOf } from "../plan/shapes.ts";
 import { copyOf } from "./copy.ts";
+import { defineLazily } from "./lazy.ts";
 import { header, Opened, scratch, smallValue, Source } from "./scratch.ts";
 
 /** A member of an opened family. */
 export interface Member {
   family: number;
   member: number;
-}
-
-/** Gives `object` a property that is computed when it is first read. */
-export function defineLazily(object: object, key: string, compute: () => unknown): void {
-  const set = (value: unknown): unknown => {
-    Reflect.defineProperty(object, key, { value, writable: true, enumerable: true, configurable: true });
-    return value;
-  };
-  Object.defineProperty(object, key, { get: () => set(compute()), set, enumerable: true, configurable: true });
 }
 
 export class Inputs {
