@@ -69,6 +69,8 @@ export interface Outline {
   awaits: Range[];
   /** Each `import.meta`. */
   metas: Range[];
+  /** Each expression that changes some object in place. */
+  changes: Range[];
 }
 
 /** Parses a TypeScript module. */
