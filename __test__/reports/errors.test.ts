@@ -1,0 +1,43 @@
+import { expect, test } from "vitest";
+import { chunk, inline, rendered, reportProject } from "./project.ts";
+
+test.for([
+  ["a syntax error", `# T\n\n${chunk("1;\nconst = 2;")}`, /Syntax error[^]*report\.md:5:7/],
+  ["a syntax error inline", `# T\n\nx ${inline("1 +")}`, /Syntax error[^]*report\.md:3/],
+  ["a name declared twice", `${chunk("const x = 1;")}\n${chunk("const x = 2;")}`, /report\.md:6/],
+  ["a missing module", `\n${chunk('import { x } from "./gone.ts";\nx')}`, /gone\.ts[^]*report\.md:3/],
+  ["a missing export", `\n${chunk('import { c } from "./plan.ts";\nc')}`, /report\.md:3/],
+  ["a mistyped option", `\n${chunk("1", "ts ecko=false")}`, /no chunk option "ecko"[^]*report\.md:2/],
+  ["a missing image", "Text\n\n![](gone.png)", /gone\.png/],
+  ["an include of itself", "{{< include report.md >}}", /includes itself[^]*report\.md:1/],
+] as const)("%s is refused with its place", async ([, source, message]) => {
+  const project = reportProject(source);
+  const { code, stderr } = await project.run();
+  expect(stderr).toMatch(message);
+  expect([code, project.exists("report.html")]).toEqual([2, false]);
+});
+
+test("a throw points at its line, and the last good page stays", async () => {
+  const project = reportProject(`---\ntitle: T\n---\n\n${chunk("const rows: number[][] = [[1]];\nrows[0].length")}`);
+  await rendered(project);
+  const page = project.text("report.html");
+  project.edit("report.md", "rows[0]", "rows[1]");
+  const { code, stderr } = await project.run();
+  expect(stderr).toMatch(/Cannot read properties of undefined[^]*report\.md:7/);
+  expect([code, project.text("report.html")]).toEqual([1, page]);
+});
+
+test("a throw in an included file names that file", async () => {
+  const project = reportProject("{{< include part.md >}}", { "part.md": `Text\n\n${inline("JSON.parse('{')")}` });
+  expect((await project.run()).stderr).toContain("part.md:3");
+});
+
+test.for([
+  ["report.md", /overwrite its own source/],
+  ["report.pdf", /\.html or \.md/],
+] as const)("the output %s is refused", async ([output, message]) => {
+  const project = reportProject("Text", {}, output);
+  const { code, stderr } = await project.run();
+  expect(stderr).toMatch(message);
+  expect([code, project.text("report.md")]).toEqual([2, "Text"]);
+});
