@@ -8,7 +8,8 @@ test.for([
   ["a missing module", `\n${chunk('import { x } from "./gone.ts";\nx')}`, /gone\.ts[^]*report\.md:3/],
   ["a missing export", `\n${chunk('import { c } from "./plan.ts";\nc')}`, /report\.md:3/],
   ["a mistyped option", `\n${chunk("1", "ts ecko=false")}`, /no chunk option "ecko"[^]*report\.md:2/],
-  ["a missing image", "Text\n\n![](gone.png)", /gone\.png/],
+  ["a missing image", "Text\n\n![](gone.png)", /gone\.png[^]*report\.md:3:1/],
+  ["a missing include", "Text\n\n{{< include gone.md >}}", /gone\.md[^]*report\.md:3:1/],
   ["an include of itself", "{{< include report.md >}}", /includes itself[^]*report\.md:1/],
 ] as const)("%s is refused with its place", async ([, source, message]) => {
   const project = reportProject(source);
@@ -27,9 +28,18 @@ test("a throw points at its line, and the last good page stays", async () => {
   expect([code, project.text("report.html")]).toEqual([1, page]);
 });
 
-test("a throw in an included file names that file", async () => {
-  const project = reportProject("{{< include part.md >}}", { "part.md": `Text\n\n${inline("JSON.parse('{')")}` });
-  expect((await project.run()).stderr).toContain("part.md:3");
+test.for([
+  ["an undefined name", chunk("const x = 1\n\nnope(x)"), "report.md:4:1"],
+  ["an undefined name inline", `One\ntwo ${inline("nope")}`, "report.md:2"],
+  ["a thrown string", `\n${chunk('throw "text"')}`, "report.md:3"],
+  ["a callback's error", `\n${chunk('await (await import("node:fs/promises")).readFile("gone")')}`, "report.md:3"],
+  ["broken front matter", "---\nlang: en\ntitle: a: b\n---\n", "report.md:3"],
+  ["included code", "{{< include part.md >}}", "part.md:3"],
+])("%s fails the report at its line", async ([, source, place]) => {
+  const project = reportProject(source, { "part.md": `Text\n\n${inline("JSON.parse('{')")}` });
+  const { code, stderr } = await project.run();
+  expect(stderr).toContain(place);
+  expect(code).toBe(1);
 });
 
 test.for([

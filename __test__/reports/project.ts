@@ -12,7 +12,7 @@ export function reportProject(source: string | Uint8Array, files: Files = {}, ou
     export const a = target(() => 1);
     export const b = target(() => 20);
     export const page = report("report.md", ${JSON.stringify(output)});`;
-  return rig({ "plan.ts": plan, "report.md": source, ...files }, { link: ["@observablehq/plot"] });
+  return rig({ "plan.ts": plan, "report.md": source, ...files }, { link: ["@observablehq/plot", "apache-arrow"] });
 }
 
 /** Builds, and gives what the HTML page has between its `main` tags. */

@@ -29,7 +29,7 @@ test("options decide what runs and what is shown", async () => {
         chunk("off_in_braces(", "ts eval=false"),
         chunk("//| eval: false\noff_in_a_line"),
         chunk('"quiet" + 1', "ts, echo=FALSE"),
-        chunk('//| echo: false\n"quiet" + 2'),
+        chunk('//| echo: false\n//| fig-width: 3\n"quiet" + 2'),
         chunk('"unseen"', "ts include=false"),
       ].join("\n"),
     ),
@@ -37,6 +37,14 @@ test("options decide what runs and what is shown", async () => {
   expect(outputs(html)).toEqual(["quiet1", "quiet2"]);
   const listings = [...html.matchAll(/<code>([^]*?)<\/code>/g)].map(([, code]) => code.replace(/<[^>]*>/g, ""));
   expect(listings).toEqual(["plain_fence", "off_in_braces(", "off_in_a_line"]);
+});
+
+test("rows and Arrow tables are tables, cut to `rows`", async () => {
+  const arrow =
+    'import { tableFromArrays } from "apache-arrow";\ntableFromArrays({ n: [1, 2.5, 3], s: ["a", "b", "c"] })';
+  const rows = '[{ n: 1, s: "a" }, { n: 2.5, s: "b" }, { n: 3 }]';
+  const html = await rendered(reportProject([arrow, rows].map((code) => chunk(code, "ts echo=false rows=2")).join("")));
+  expect(html.replace(/(<[^>]*>|\s)+/g, " ").trim()).toBe("n s 1.0 a 2.5 b The first 2 of 3 rows. ".repeat(2).trim());
 });
 
 test("a byte-order mark, CRLF or UTF-16 changes nothing", async () => {

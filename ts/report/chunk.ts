@@ -72,7 +72,8 @@ function display(live: Live, statements: Statement[], source: string): [lead: st
   if (last?.kind !== "expression") {
     return ["", [insert(source.length, `${source.endsWith("\n") ? "" : "\n"};${SHOW}();`)]];
   }
-  const open = `;${SHOW}(await (`;
+  // The comma has V8 place an error at the expression itself, and not at this call, which may be lines above it.
+  const open = `;${SHOW}(await (0, `;
   // Inline code shares its line with what follows, so it loses a closing comment.
   const close = replace({ start: last.body.end, end: live.kind === "inline" ? source.length : last.body.end }, "));");
   const previous = statements.at(-2);

@@ -40,9 +40,10 @@ class Layout {
 /** Puts all of a report's live code in one async function, the module's default export. */
 export function compile(document: Document): Compiled {
   const layout = new Layout();
-  layout.write(`export default async (${SHOW}) => {`);
+  // A method has a name for stacks and reasons, yet hides no variable.
+  layout.write(`export default { async report(${SHOW}) {`);
   const imports = document.parts.flatMap((part) => writePart(layout, part));
-  layout.write(`\n};\nexport { fileIn } from "rmake";\n`);
+  layout.write(`\n} }.report;\nexport { fileIn } from "rmake";\n`);
   const moved = new Map<number, Place>();
   for (const [statement, place] of importStatements(imports, dirname(document.path))) {
     moved.set(layout.line, place);

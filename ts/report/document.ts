@@ -77,14 +77,14 @@ export function liveParts(parts: readonly Part[]): Live[] {
   });
 }
 
-/** The absolute paths of a document, its includes and its local images. */
-export function filesOf({ path, parts }: Document): string[] {
-  const others = parts.flatMap((part) => {
-    if (part.kind === "include") return filesOf(part.document);
+/** A document's includes and local images by absolute path, with a place where each is named. */
+export function filesOf({ path, name, text, parts }: Document): [file: string, place: Place][] {
+  return parts.flatMap((part): [string, Place][] => {
+    if (part.kind === "include") return [[part.document.path, part.place], ...filesOf(part.document)];
     const urls = part.kind === "image" ? [part.url] : part.kind === "html" ? imagesInHtml(part.html) : [];
-    return urls.flatMap((url) => imageFile(url, dirname(path)) ?? []);
+    const files = urls.flatMap((url) => imageFile(url, dirname(path)) ?? []);
+    return files.map((file) => [file, placeAt(name, text, part.start)]);
   });
-  return [...new Set([path, ...others])];
 }
 
 function readSource(path: string, name: string): string {

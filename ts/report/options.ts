@@ -14,6 +14,8 @@ export interface ChunkOptions {
 
 const SWITCHES = ["eval", "echo", "output", "include"] as const;
 const CAPTIONS = ["caption", "fig-cap", "tbl-cap"];
+// Quarto's options for layout and for R's and Python's output, which have no bearing on what runs.
+const IGNORED = /^(warning|message|cache|column|classes|(fig|tbl|code|out|layout)([-.].+)?)$/;
 const IN_BRACES = /([^\s,=]+)(?:\s*=\s*("[^"]*"|'[^']*'|[^\s,]*))?/g;
 
 /** The `//|` lines at the top of a chunk. */
@@ -46,7 +48,7 @@ function set(options: ChunkOptions, key: string, written: string, place: Place):
     options.rows = value === "all" ? Infinity : Number(value);
   } else if (key === "label") options.label = value;
   else if (CAPTIONS.includes(key)) options.caption = value;
-  else {
+  else if (!IGNORED.test(key)) {
     const known = [...SWITCHES, "label", "rows", ...CAPTIONS].join(", ");
     throw reportError(`There is no chunk option "${key}"`, place, `The options are ${known}.`);
   }

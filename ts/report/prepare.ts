@@ -1,6 +1,6 @@
 import { extname, resolve } from "node:path";
 import { lazy } from "../native/dist.ts";
-import { RmakeError } from "../project/errors.ts";
+import { type Place, RmakeError } from "../project/errors.ts";
 import { pathFrom } from "../script/text.ts";
 import { type Compiled, type ReportModule, compile } from "./compile.ts";
 import { type Document, filesOf, liveParts, readDocument } from "./document.ts";
@@ -22,6 +22,8 @@ export interface PreparedReport {
   /** What counts as the target's code. */
   tracked: unknown[];
   inputs: string[];
+  /** Where the report names each input other than itself. */
+  places: Map<string, Place>;
   outputs: string[];
 }
 
@@ -36,8 +38,10 @@ const FORMATS: Record<string, Renderer.OutputFormat> = {
 export async function prepareReport(request: ReportRequest): Promise<PreparedReport> {
   const { source, output, root } = request;
   const loaded = readDocument(resolve(root, source), root);
-  const inputsOf = (document: Document): string[] => filesOf(document).map((file) => pathFrom(root, file));
-  const inputs = inputsOf(loaded);
+  const placesIn = (document: Document): Map<string, Place> =>
+    new Map(filesOf(document).map(([file, place]) => [pathFrom(root, file), place]));
+  const places = placesIn(loaded);
+  const inputs = [loaded.name, ...places.keys()];
   const format = formatOf(output, inputs.includes(pathFrom(root, resolve(root, output))));
   const module = await load(loaded, compile(loaded), request);
 
@@ -47,12 +51,12 @@ export async function prepareReport(request: ReportRequest): Promise<PreparedRep
     if (codeOf(document) !== codeOf(loaded)) {
       throw new Error(`The code of ${loaded.name} changed after the plan was loaded. Run rmake again.`);
     }
-    for (const input of inputsOf(document)) if (!inputs.includes(input)) module.fileIn(input);
+    for (const input of placesIn(document).keys()) if (!inputs.includes(input)) module.fileIn(input);
     await lazy<typeof Renderer>("report-render").render(document, module.default, resolve(root, output), format);
     return output;
   }
 
-  return { run, tracked: [module.default], inputs, outputs: [output] };
+  return { run, tracked: [module.default], inputs, places, outputs: [output] };
 }
 
 function formatOf(output: string, isInput: boolean): Renderer.OutputFormat {

@@ -1,6 +1,6 @@
 // Whatever was thrown, as a failure of bounded size.
 import { inspect, types } from "node:util";
-import { errorData } from "../project/errors.ts";
+import { RmakeError, errorData } from "../project/errors.ts";
 import type { Failure } from "../project/events.ts";
 import type { Loader } from "./loader/types.ts";
 
@@ -50,6 +50,10 @@ function stackOf(thrown: unknown, loader: Loader): Pick<Failure, "stack" | "plac
 
 export function failureOf(thrown: unknown, loader: Loader, kind: string = "error"): Failure {
   try {
+    // A fault in a report's source says where it is.
+    if (thrown instanceof RmakeError && thrown.places.length > 0) {
+      return { kind, message: [thrown.message, thrown.hint].filter(Boolean).join("\n"), place: thrown.places[0] };
+    }
     const causes = causesOf(thrown).map(
       (cause) => `Caused by: ${isError(cause) ? headline(cause) : cut(String(cause), 200)}`,
     );

@@ -30,7 +30,9 @@ function defineGlobals(): void {
     Object.defineProperty(globalThis, name, {
       configurable: true,
       get: () => current.getStore()?.[name],
-      set: (value: unknown) => void Object.assign(current.getStore() ?? {}, { [name]: value }),
+      set(value: unknown): void {
+        Object.assign(current.getStore() ?? {}, { [name]: value });
+      },
     });
   }
 }

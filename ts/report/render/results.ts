@@ -1,6 +1,9 @@
+import { basename } from "node:path";
+import { inspect, types } from "node:util";
 import { type Document, type Live, liveParts } from "../document.ts";
 import type { ReportModule } from "../compile.ts";
 import { OPTION_LINES } from "../options.ts";
+import { reportError } from "../problem.ts";
 import { type Display, blockDisplay, inlineDisplay } from "./display.ts";
 import { withDom } from "./dom.ts";
 
@@ -24,7 +27,7 @@ export async function runChunks(document: Document, code: ReportModule["default"
   try {
     await withDom(() => code(show));
   } catch (error) {
-    throw withIncludedPlace(error, queue[displays.size], document);
+    throw withPlace(error, queue[displays.size], document);
   }
   return (live) => {
     const { include = true, echo: shown = echo } = live.options;
@@ -38,9 +41,13 @@ function displayOf({ kind, options }: Live, value: unknown): Display | undefined
   return options.include === false || options.output === false ? undefined : blockDisplay(value, options.rows);
 }
 
-// The stack of included code leads only as far as the include.
-function withIncludedPlace(error: unknown, live: Live | undefined, document: Document): unknown {
-  if (error instanceof Error && live && live.place.file !== document.name) {
+// The stack of included code leads only as far as the include, and one from a callback may not reach the report at all.
+function withPlace(error: unknown, live: Live | undefined, document: Document): unknown {
+  if (!live) return error;
+  if (!types.isNativeError(error) && !(error instanceof Error)) {
+    return reportError(`This code threw ${inspect(error)}, which is not an Error.`, live.place);
+  }
+  if (live.place.file !== document.name || !error.stack?.includes(basename(document.path))) {
     const message = `${error.message} (in the code at ${live.place.file}:${live.place.line})`;
     Reflect.set(
       error,

@@ -1,3 +1,4 @@
+import type { Table as ArrowTable } from "apache-arrow";
 import { textOf } from "./text.ts";
 
 /** Rows as text. */
@@ -18,11 +19,11 @@ const MOST_DECIMALS = 8;
 export function tableOf(value: unknown, limit: number): Table | undefined {
   const all = rowsOf(value);
   if (!all) return undefined;
-  const rows = all.slice(0, limit);
+  const rows = all.slice(0, Math.min(limit, all.length));
   const names = [...new Set(rows.flatMap((row) => Object.keys(row)))];
   if (names.length === 0) return undefined;
   const columns = names.map((name) => column(rows.map((row) => (Object.hasOwn(row, name) ? row[name] : undefined))));
-  const count = (items: unknown[]): string => items.length.toLocaleString("en-US");
+  const count = (items: { length: number }): string => items.length.toLocaleString("en-US");
   return {
     kind: "table",
     columns: names.map((name, index) => ({ name, numeric: columns[index].numeric })),
@@ -31,10 +32,14 @@ export function tableOf(value: unknown, limit: number): Table | undefined {
   };
 }
 
-function rowsOf(value: unknown): Row[] | undefined {
-  if (Object.prototype.toString.call(value) === "[object Table]") {
-    return Array.from(value as Iterable<{ toJSON(): Row }>, (row) => row.toJSON());
-  }
+function isArrowTable(value: unknown): value is ArrowTable {
+  const table = value as Partial<ArrowTable> | null | undefined;
+  return typeof table?.numRows === "number" && typeof table.getChildAt === "function";
+}
+
+function rowsOf(value: unknown): Pick<Row[], "length" | "slice"> | undefined {
+  if (isArrowTable(value))
+    return { length: value.numRows, slice: (...range) => Array.from(value.slice(...range), (row) => row.toJSON()) };
   const isRow = (item: unknown): boolean => Object.prototype.toString.call(item) === "[object Object]";
   return Array.isArray(value) && [...value].every(isRow) ? value : undefined;
 }

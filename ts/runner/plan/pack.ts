@@ -55,7 +55,7 @@ function nameOf(declaration: Declaration, faults: Faults): string {
 /** A report's command stands for its live code and its files. */
 function traceReport(graph: GraphWriter, trace: (value: unknown) => Ref, report: PreparedReport, place?: Place): Ref {
   const file = (kind: Kind) => (name: string) => {
-    const site = graph.site({ hash: "", name, source: "", place });
+    const site = graph.site({ hash: "", name, source: "", place: report.places.get(name) ?? place });
     return [graph.label(name), graph.define(graph.reserve(), kind, site, [])];
   };
   const code = report.tracked.map((part) => [graph.label("the report"), trace(part)]);

@@ -104,8 +104,11 @@ export class Scope {
   }
 
   #once(key: string, binding: Binding): Binding {
-    if (!this.#known.has(key)) (this.bindings.push(binding), this.#known.set(key, binding));
-    return this.#known.get(key)!;
+    const known = this.#known.get(key);
+    if (known) return known;
+    this.#known.set(key, binding);
+    this.bindings.push(binding);
+    return binding;
   }
 
   #local(module: Module, name: string): Binding | undefined {
@@ -134,7 +137,10 @@ export class Scope {
       .flatMap((statement) => within(statement, script.mentions))
       .flatMap((mention) => {
         const binding = this.#local(module, mention.name);
-        if (!binding) return (this.globals.add(mention.name), []);
+        if (!binding) {
+          this.globals.add(mention.name);
+          return [];
+        }
         const use = this.#throughNamespace({ ...mention, module, binding });
         if (use.binding.kind === "outside" && use.binding.source === RMAKE && use.role !== "type") {
           throw cannotExport(`\`${use.binding.imported}\` needs rmake itself`, script, use);

@@ -68,7 +68,7 @@ class PlanWriter {
   #markFiles({ statement }: Unit): Edit[] {
     const paths = this.#files.filter(({ call }) => within(statement, [call]).length > 0).flatMap((file) => file.paths);
     return paths.flatMap(({ range, marker }) => {
-      const isUrl = /^new URL\(/.test(textAt(this.#script, range));
+      const isUrl = textAt(this.#script, range).startsWith("new URL(");
       const [open, close] = isUrl ? ['process.getBuiltinModule("node:url").fileURLToPath(', ")"] : ["", ""];
       return wrap(range, `${this.#verb(marker)}(${open}`, `${close})`);
     });

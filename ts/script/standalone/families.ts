@@ -123,8 +123,9 @@ function memberNames(name: string, ids: (string | undefined)[][]): string[] {
   const plain = ids.map((each) => `${name}_${each.length > 0 ? each.map((id) => id ?? "item").join("_") : "all"}`);
   const [taken, counts] = [new Set(plain), new Map<string, number>()];
   return plain.map((first) => {
-    if (!counts.has(first)) return (counts.set(first, 1), first);
-    let count = counts.get(first)! + 1;
+    let count = (counts.get(first) ?? 0) + 1;
+    counts.set(first, count);
+    if (count === 1) return first;
     while (taken.has(`${first}_${count}`)) count++;
     counts.set(first, count);
     taken.add(`${first}_${count}`);
