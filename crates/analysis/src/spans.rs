@@ -56,7 +56,7 @@ fn key(kind: AstKind<'_>) -> Option<(u8, &str)> {
             | AssignmentExpression
             | ImportExpression
             | ImportDeclaration
-            | ImportSpecifier
+            | ImportSpecifier | ImportDefaultSpecifier
             | ExportFromDeclaration
             | ExportAllDeclaration
             | Decorator

@@ -10,7 +10,7 @@ use oxc::codegen::{Codegen, CodegenOptions};
 use oxc::diagnostics::Diagnostics;
 use oxc::parser::{ParseOptions, Parser, ParserReturn};
 use oxc::semantic::{ScopeFlags, SemanticBuilder};
-use oxc::span::SourceType;
+use oxc::span::{GetSpan, SourceType};
 use oxc::syntax::identifier::is_identifier_name;
 use oxc::transformer::{TransformOptions, Transformer};
 use oxc_sourcemap::Token;
@@ -46,7 +46,8 @@ pub fn strip<'a>(
     let source_type = SourceType::from_path(path).unwrap_or_else(|_| SourceType::ts().with_unambiguous(true));
     let ParserReturn { mut program, diagnostics, module_record, .. } = parse(allocator, source, source_type);
     first_error(&diagnostics, lines)?;
-    let is_module = program.source_type.is_module() || module_record.has_module_syntax;
+    let assigns_exports = program.body.iter().any(|statement| matches!(statement, Statement::TSExportAssignment(_)));
+    let is_module = !assigns_exports && (program.source_type.is_module() || module_record.has_module_syntax);
 
     let built = SemanticBuilder::new().with_check_syntax_error(true).with_enum_eval(true).build(&program);
     first_error(&built.diagnostics, lines)?;
@@ -56,6 +57,14 @@ pub fn strip<'a>(
         first_error(&transformer.build_with_scoping(scoping, &mut program).diagnostics, lines)?;
     }
 
+    if assigns_exports {
+        // The transform marks a file that had imports or exports with `export {}`.
+        program.body.retain(|statement| !matches!(statement, Statement::ExportNamedDeclaration(export) if export.specifiers.is_empty()));
+        if let Some(statement) = program.body.iter().find(|statement| statement.is_module_declaration()) {
+            let hint = "Use `export default`, or `import name = require(…)`.";
+            return Err(Fault::new("A file with `export =` cannot also use ES imports or exports", hint, lines.position(statement.span().start)));
+        }
+    }
     program.hashbang = None;
     Normalise(AstBuilder::new(allocator)).visit_program(&mut program);
     let options = CodegenOptions { source_map_path: with_map.then(|| path.to_owned()), ..CodegenOptions::minify() };
