@@ -31,9 +31,12 @@ test("a file at a computed path counts, and only the one that was read", async (
 });
 
 test("a file added to, renamed in or removed from a folder counts", async () => {
-  const project = await built(`export const names = target(() => readdirSync(fileIn("data"), { recursive: true }).sort());`, {
-    "data/a": "",
-  });
+  const project = await built(
+    `export const names = target(() => readdirSync(fileIn("data"), { recursive: true }).sort());`,
+    {
+      "data/a": "",
+    },
+  );
   project.write("data/b", "");
   await expectRun(project, ["names"], ["a", "b"]);
   renameSync(project.path("data/b"), project.path("data/c"));
@@ -67,17 +70,23 @@ test("a touched file rebuilds nothing, and a same-size edit with the mtime put b
   await expectRun(project, ["text"], "2");
 });
 
-test.each(['readFileSync(fileIn("a"), "utf8")', 'read("a")'])("an input edited while %s runs stays outdated", async (code) => {
-  const project = rig({ a: "1" });
-  const gate = project.gate();
-  project.write("plan.ts", `${HEAD}export const text = target(() => { const text = ${code}; ${gate.code} return text; });`);
-  const run = project.start();
-  await gate.reached();
-  project.write("a", "2");
-  gate.open();
-  await run.done;
-  await expectRun(project, ["text"], "2");
-});
+test.each(['readFileSync(fileIn("a"), "utf8")', 'read("a")'])(
+  "an input edited while %s runs stays outdated",
+  async (code) => {
+    const project = rig({ a: "1" });
+    const gate = project.gate();
+    project.write(
+      "plan.ts",
+      `${HEAD}export const text = target(() => { const text = ${code}; ${gate.code} return text; });`,
+    );
+    const run = project.start();
+    await gate.reached();
+    project.write("a", "2");
+    gate.open();
+    await run.done;
+    await expectRun(project, ["text"], "2");
+  },
+);
 
 test("source that is edited during a run leaves its targets outdated", async () => {
   const project = rig({ "k.ts": "export const k = 1;" });

@@ -30,7 +30,11 @@ test("why names the helper that changed, with its place and a diff, and looking 
   const why = await project.json(["why", "summary"]);
   expect(why.chain.map(({ name }: { name: string }) => name)).toEqual(["fit", "summary"]);
   expect(why.chain[0].reasons).toMatchObject([
-    { message: "quadratic() changed", place: { file: "models.ts", line: 3 }, diff: expect.stringMatching(/-.*x \* x.*\n\+.*x \*\* 3/) },
+    {
+      message: "quadratic() changed",
+      place: { file: "models.ts", line: 3 },
+      diff: expect.stringMatching(/-.*x \* x.*\n\+.*x \*\* 3/),
+    },
   ]);
   expect(await project.json(["outdated"])).toMatchObject([
     { name: "fit", certain: true },

@@ -183,7 +183,8 @@ mod tests {
 
     #[test]
     fn deep_source_of_each_kind_is_refused() {
-        for unit in ["(", "[", "{a:", "`${", "!", "a+", "a.", "x=>", "a?b:", "if(a)", "if(a)b;else ", "await ", ".f()"] {
+        for unit in ["(", "[", "{a:", "`${", "!", "a+", "a.", "x=>", "a?b:", "if(a)", "if(a)b;else ", "await ", ".f()"]
+        {
             let fault = check_nesting(&unit.repeat(20_000)).expect_err(unit);
             assert!(fault.message.contains("nested too deeply"));
         }

@@ -56,7 +56,8 @@ fn key(kind: AstKind<'_>) -> Option<(u8, &str)> {
             | AssignmentExpression
             | ImportExpression
             | ImportDeclaration
-            | ImportSpecifier | ImportDefaultSpecifier
+            | ImportSpecifier
+            | ImportDefaultSpecifier
             | ExportFromDeclaration
             | ExportAllDeclaration
             | Decorator

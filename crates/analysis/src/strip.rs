@@ -59,10 +59,16 @@ pub fn strip<'a>(
 
     if assigns_exports {
         // The transform marks a file that had imports or exports with `export {}`.
-        program.body.retain(|statement| !matches!(statement, Statement::ExportNamedDeclaration(export) if export.specifiers.is_empty()));
+        program.body.retain(
+            |statement| !matches!(statement, Statement::ExportNamedDeclaration(export) if export.specifiers.is_empty()),
+        );
         if let Some(statement) = program.body.iter().find(|statement| statement.is_module_declaration()) {
             let hint = "Use `export default`, or `import name = require(…)`.";
-            return Err(Fault::new("A file with `export =` cannot also use ES imports or exports", hint, lines.position(statement.span().start)));
+            return Err(Fault::new(
+                "A file with `export =` cannot also use ES imports or exports",
+                hint,
+                lines.position(statement.span().start),
+            ));
         }
     }
     program.hashbang = None;

@@ -80,7 +80,8 @@ export class Code {
   }
 
   #subject(site: Site, hash: string): number {
-    return this.#walk.graph.site({ hash, name: site.name, place: site.module.place(site.at), source: sourceOf(site) });
+    const [place, expression] = [site.module.place(site.at), site.kind === "origin" || undefined];
+    return this.#walk.graph.site({ hash, name: site.name, place, source: sourceOf(site), expression });
   }
 
   #label(site: Site, shared: Shared, index: number, depth: number): number {

@@ -30,6 +30,8 @@ export interface Site {
   place?: Place;
   /** The text as the user wrote it. */
   source: string;
+  /** Set on an expression that made or changed an object. */
+  expression?: true;
 }
 
 /** The capture graph as the core reads it. Each node in `words` is `id, kind, subject, count, (label, ref)…`. */

@@ -84,10 +84,15 @@ fn whole(capture: &Capture, change: &Change, old_source: Option<Hash>) -> Reason
         let target = &*capture.names[declaration as usize];
         return Reason::new("target", target, format!("it now depends on {target}"));
     }
+    // What follows ` (` in a path tells edges apart, as in `client (made)`.
+    let path = change.path.split(" (").next().unwrap_or_default().trim_end();
+    let edit = old_source.map(|old| (old, change.new));
     let reason = match capture.kind(change.new) {
+        kind::CODE if capture.site(change.new).is_some_and(|site| site.expression) => {
+            Reason { edit, ..Reason::new("variable", path, format!("the code that sets up {path} changed")) }
+        }
         kind::CODE => {
-            let subject = if name.is_empty() { &change.path } else { name };
-            let edit = old_source.map(|old| (old, change.new));
+            let subject = if name.is_empty() { path } else { name };
             Reason { edit, ..Reason::new("function", subject, format!("{subject}() changed")) }
         }
         kind::PACKAGE => {
@@ -97,7 +102,7 @@ fn whole(capture: &Capture, change: &Change, old_source: Option<Hash>) -> Reason
         kind::ENV => Reason::new("env", name, format!("process.env.{name} changed")),
         kind::INPUT => Reason::new("file", name, format!("it now reads {name}")),
         kind::OUTPUT => Reason::new("output", name, format!("it now writes {name}")),
-        _ => Reason::changed("variable", &change.path),
+        _ => Reason::changed("variable", path),
     };
     Reason { place: capture.site(change.new).and_then(|site| site.place.clone()), ..reason }
 }

@@ -47,6 +47,9 @@ pub struct Site {
     pub name: String,
     pub place: Option<Place>,
     pub source: String,
+    /// It is an expression that made or changed an object, and no function.
+    #[serde(default)]
+    pub expression: bool,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -125,6 +128,13 @@ impl Capture {
             (Some(node), kind::PACKAGE | kind::ENV) => &self.labels[self.word(node, 2) as usize],
             _ => self.site(of).map_or("", |site| &site.name),
         }
+    }
+
+    /// Whether a value node stands for an export of a package or of Node, by the subject that the tracer gives those.
+    pub fn is_export(&self, of: Ref) -> bool {
+        let subject =
+            of.node().filter(|_| self.kind(of) == kind::VALUE).map(|node| &self.labels[self.word(node, 2) as usize]);
+        subject.is_some_and(|subject| subject.starts_with("export") || subject == "built in")
     }
 
     /// The hash of a node without its edges.

@@ -26,7 +26,9 @@ impl<'a> Code<'a> {
         capture.each_explained(&roots, |label, at| {
             let name = capture.name(at);
             match capture.kind(at) {
+                kind::CODE if capture.site(at).is_some_and(|site| site.expression) => code.add_variables(capture, at),
                 kind::CODE => {
+                    let label = if label.starts_with([' ', '.', '[']) { "(anonymous)" } else { label };
                     let place = capture.site(at).and_then(|site| site.place.as_ref());
                     let key =
                         (if name.is_empty() { label } else { name }, place.map(|place| (&*place.file, place.line)));
@@ -43,7 +45,9 @@ impl<'a> Code<'a> {
     }
 
     fn add_variables(&mut self, capture: &'a Capture, function: Ref) {
-        let is_data = |(_, to): &(_, Ref)| to.declaration().is_none() && capture.kind(*to) == kind::VALUE;
+        let is_data = |(_, to): &(_, Ref)| {
+            to.declaration().is_none() && capture.kind(*to) == kind::VALUE && !capture.is_export(*to)
+        };
         if capture.kind(function) == kind::CODE {
             self.variables.extend(capture.edges(function).filter(is_data).map(|(label, _)| label));
         }
