@@ -72,13 +72,13 @@ impl FromStr for Hash {
     }
 }
 
-/// Hex text in JSON; 16 raw bytes in a binary format.
+/// Hex text in JSON; in a binary format a byte string, which is copied whole where an array would go byte by byte.
 impl Serialize for Hash {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         if serializer.is_human_readable() {
             serializer.collect_str(self)
         } else {
-            self.to_bytes().serialize(serializer)
+            serializer.serialize_bytes(&self.to_bytes())
         }
     }
 }
@@ -88,7 +88,21 @@ impl<'de> Deserialize<'de> for Hash {
         if deserializer.is_human_readable() {
             String::deserialize(deserializer)?.parse().map_err(de::Error::custom)
         } else {
-            <[u8; 16]>::deserialize(deserializer).map(Self::from_bytes)
+            deserializer.deserialize_bytes(BytesVisitor)
         }
+    }
+}
+
+struct BytesVisitor;
+
+impl de::Visitor<'_> for BytesVisitor {
+    type Value = Hash;
+
+    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("16 bytes")
+    }
+
+    fn visit_bytes<E: de::Error>(self, bytes: &[u8]) -> Result<Hash, E> {
+        bytes.try_into().map(Hash::from_bytes).map_err(|_| E::invalid_length(bytes.len(), &self))
     }
 }

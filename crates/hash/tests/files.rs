@@ -64,8 +64,10 @@ fn a_hash_has_one_text_and_sixteen_bytes() {
     assert_eq!(abc.to_string(), "06b05ab6733a618578af5f94892f3950");
     assert_eq!(abc.to_string().parse(), Ok(abc));
     assert!("+6b05ab6733a618578af5f94892f3950".parse::<Hash>().is_err());
-    assert_eq!(postcard::to_stdvec(&abc).unwrap(), abc.to_bytes());
-    assert_eq!(postcard::from_bytes(&abc.to_bytes()), Ok(abc));
+    let stored = [&[16][..], &abc.to_bytes()].concat();
+    assert_eq!(postcard::to_stdvec(&abc).unwrap(), stored);
+    assert_eq!(postcard::from_bytes(&stored), Ok(abc));
+    assert!(postcard::from_bytes::<Hash>(&[1, 0]).is_err());
 }
 
 #[test]
