@@ -1,8 +1,11 @@
 // The batch back end without a scheduler: replaced commands run each job script with `sh`.
+import { setTimeout as sleep } from "node:timers/promises";
 import { describe, expect, test } from "vitest";
-import { made, rig } from "../rig.ts";
+import { made, rig, until } from "../rig.ts";
 import { failureOf, messagesOf, plan } from "./plans.ts";
 
+/** How late the imitated network file system is. */
+const LATENESS_MS = 500;
 const SLURM = ["--backend", "slurm"];
 /** Keeps the script, and runs it before answering. */
 const AT_ONCE = {
@@ -110,6 +113,58 @@ describe.runIf(process.platform !== "win32")("with replaced commands", () => {
     gate.open();
     expect((await live.done).code).toBe(0);
     expect(made(live.events).built).toEqual(["late"]);
+  });
+
+  test("tracked files that appear late on either side are waited for", async () => {
+    const project = rig();
+    const gate = project.gate();
+    // The job's machine sees the input late, and the coordinator the output.
+    const batch = { ...AT_ONCE, submit: "mv in.txt in.late; sh >&2; mv out.txt out.late; echo 7", latency: 600 };
+    const body = `export const copy = target(() => fs.copyFileSync(fileIn("in.txt"), fileOut("out.txt")));
+      if (fs.existsSync("in.late")) ${gate.code}`;
+    project.write({ ...plan(body, { batch }), "in.txt": "data" });
+    const live = project.start([...SLURM, "--json"]);
+    await gate.reached();
+    gate.open();
+    await sleep(LATENESS_MS);
+    project.write("in.txt", "data");
+    await live.waitFor(() => project.exists("out.late"));
+    await sleep(LATENESS_MS);
+    project.write("out.txt", "data");
+    await live.done;
+    expect(made(live.events).built).toEqual(["copy"]);
+  });
+
+  test.each([
+    ["nothing has changed", [], {}, "old"],
+    ["a computed input has changed", [], { "fit.txt": "edited" }, "new"],
+    ["the change trigger has a new result", [], { version: "2" }, "new"],
+    ["the target is forced", ["--force"], {}, "new"],
+  ])("a killed run's result is used only if it is current: %s", async (_, flags, edits, expected) => {
+    const project = rig({ "fit.txt": "", version: "1", untracked: "old" });
+    const gate = project.gate();
+    const batch = { ...AT_ONCE, submit: "(sh {{ script }}; touch ended) >/dev/null 2>&1 & echo 7" };
+    const body = `export const fit = target(
+      ({ name }) => { fileIn(name + ".txt"); ${gate.code} return fs.readFileSync("untracked", "utf8"); },
+      { trigger: { change: () => fs.readFileSync("version", "utf8") } });`;
+    project.write(plan(body, { batch }));
+    const live = project.start([...SLURM, ...flags]);
+    await gate.reached();
+    await live.killGroup();
+    gate.open();
+    await until(() => project.exists("ended"));
+    project.write({ untracked: "new", ...edits });
+    expect((await project.make([...SLURM, ...flags])).built).toEqual(["fit"]);
+    expect(await project.read("fit")).toBe(expected);
+  });
+
+  test("Ctrl-C waits for the cancel command", async () => {
+    const batch = { submit: "echo 7", status: "echo 7; touch polled", cancel: "echo > cancelled", poll: 0.1 };
+    const project = rig(plan("export const queued = target(() => 1);", { batch }));
+    const live = project.start(SLURM);
+    await live.waitFor(() => project.exists("polled"));
+    expect((await live.killGroup("SIGINT")).code).toBe(130);
+    expect(project.text("cancelled")).toBe("7\n");
   });
 
   test("a status command that fails is reported, and loses no job", async () => {

@@ -2,7 +2,7 @@
 import { readFileSync } from "node:fs";
 import { expect } from "vitest";
 import type { RunEvent } from "../../ts/project/events.ts";
-import { type Files, type Rig, rig, until } from "../rig.ts";
+import { type Files, type Live, type Rig, rig, until } from "../rig.ts";
 
 /** A plan of `body`, with the usual imports and a config. */
 export function plan(body: string, config: object = {}): Files {
@@ -74,4 +74,23 @@ export function isRunning(pid: number): boolean {
 /** Waits until every noted process has ended. */
 export async function untilNotedEnd(project: Rig): Promise<void> {
   await until(() => !notedPids(project).some(isRunning));
+}
+
+/** Checks that a command's rejection fails it after its result has been committed. `start` begins the run. */
+export async function expectLateErrorCounts(start: (project: Rig) => Promise<Live> | Live): Promise<void> {
+  const project = rig();
+  const body = `
+    export const late = target(() => {
+      setInterval(() => { if (fs.existsSync("now")) throw new Error("too late"); }, 5);
+      return 1;
+    });
+    export const home = target(() => { ${project.gate().code} }, { local: true });`;
+  project.write(plan(body, { jobs: 2 }));
+  const live = await start(project);
+  await live.waitForEvent("built", "late");
+  project.write("now", "");
+  expect((await live.waitForEvent("failed", "late")).error.message).toContain("too late");
+  project.gate().open();
+  expect((await live.done).code).toBe(1);
+  expect(await project.json(["outdated"])).toContainEqual(expect.objectContaining({ name: "late" }));
 }

@@ -1,6 +1,16 @@
 import { expect, test } from "vitest";
 import { made, type Rig, rig } from "../rig.ts";
-import { expectSameAsLocal, failureOf, isRunning, notedPids, notePid, plan, sample, untilNotedEnd } from "./plans.ts";
+import {
+  expectLateErrorCounts,
+  expectSameAsLocal,
+  failureOf,
+  isRunning,
+  notedPids,
+  notePid,
+  plan,
+  sample,
+  untilNotedEnd,
+} from "./plans.ts";
 
 const PROCESSES = ["--backend", "processes"];
 
@@ -70,6 +80,16 @@ test("a target that evaluates differently in a child is never built there", asyn
       kind: "mismatch",
       message: expect.stringContaining("pid"),
     });
+});
+
+test("an error in work that a command left behind fails it, however late", () =>
+  expectLateErrorCounts((project) => project.start([...PROCESSES, "--json"])));
+
+test("a transient process waits for such an error", async () => {
+  const project = rig(
+    plan(`export const late = target(() => void setTimeout(() => { throw new Error("too late"); }, 20));`),
+  );
+  expect(failureOf(await project.events([...PROCESSES, "--transient"]), "late").error.message).toContain("too late");
 });
 
 test("a finished run leaves nothing running", async () => {

@@ -1,5 +1,14 @@
 import { expect, test } from "vitest";
-import { failureOf, isRunning, messagesOf, notedPids, notePid, plan, untilNotedEnd } from "../backends/plans.ts";
+import {
+  expectLateErrorCounts,
+  failureOf,
+  isRunning,
+  messagesOf,
+  notedPids,
+  notePid,
+  plan,
+  untilNotedEnd,
+} from "../backends/plans.ts";
 import { type Live, made, type Rig, rig, until } from "../rig.ts";
 import { RedisServer } from "./redis-server.ts";
 
@@ -102,6 +111,14 @@ test("a worker stops the job of a killed run by itself", async () => {
   await run.killGroup();
   await worker.waitFor("Stopped slow");
   expect(notedPids(project).map(isRunning)).toEqual([false]);
+});
+
+test("an error in work that a command left behind reaches the run", async () => {
+  const server = await RedisServer.start();
+  await expectLateErrorCounts(async (project) => {
+    await server.worker(project);
+    return project.start([...server.flags, "--json"]);
+  });
 });
 
 test("a native crash fails its target and spares the worker", async () => {

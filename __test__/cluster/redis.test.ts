@@ -9,7 +9,7 @@ const WHO = `ignore(() => process.env.WHO)`;
 const IGNORE = `import { ignore } from "rmake";`;
 
 function cached(copy: Rig): string[] {
-  return readdirSync(copy.path(".rmake-worker/values")).filter((name) => name !== ".gitignore");
+  return readdirSync(copy.path(".rmake-worker/values")).filter((name) => /^[\da-f]{32}$/.test(name));
 }
 
 test("a worker with its own copy gives the values and fingerprints of a local run, and nothing stays behind", async () => {

@@ -10,10 +10,13 @@ import { INTERRUPTED } from "../runner/thread.ts";
 import type { BackendConfig } from "./config.ts";
 import type { Overseer } from "./overseer.ts";
 import type { Backend, BackendContext, BackendFactory, Job, JobControl, JobResult } from "./types.ts";
+import { atMost } from "./waiting.ts";
 
 type Cluster = typeof import("../entries/cluster.ts");
 
 const BUILT_IN = ["processes", "slurm", "sge", "torque", "redis"];
+/** How long aborted jobs may take to settle before their back end is closed. */
+const STOP_MS = 10_000;
 
 /** Finds a back end by its name or its module's path. */
 export async function backendFactory(name: string, planFile: string): Promise<BackendFactory> {
@@ -36,6 +39,13 @@ export class Dispatcher {
   readonly #context: BackendContext;
   readonly #factory?: BackendFactory;
   readonly #jobs: Map<Seat, AbortController> = new Map();
+  readonly #unsettled: Set<Promise<void>> = new Set();
+  /** Starts the ids of this run's jobs, which go on with the step. */
+  readonly #tag: string = Math.random().toString(36).slice(2);
+  /** For each step, its latest job. */
+  readonly #ids: Map<number, string> = new Map();
+  /** Late errors that wait for their job's result to be committed, by step. */
+  readonly #late: Map<number, Failure> = new Map();
   #backend?: Promise<Backend>;
 
   constructor(
@@ -50,7 +60,16 @@ export class Dispatcher {
     this.#run = run;
     this.#overseer = overseer;
     this.#factory = factory;
-    this.#context = { planFile, valuesFolder, stateFolder, jobs: config.jobs, config, message };
+    this.#context = {
+      planFile,
+      valuesFolder,
+      stateFolder,
+      jobs: config.jobs,
+      config,
+      message,
+      revoke: (id, error) => this.#revoke(id, error),
+      isCurrent: (result) => result.ok && run.isCurrent(reportOf(result)!),
+    };
   }
 
   /** Cancels the batch jobs of a killed run, unless this run's back end will look whether it can use them. */
@@ -65,10 +84,17 @@ export class Dispatcher {
   /** Starts every job that may start. */
   dispatch(): void {
     const factory = this.#factory;
+    this.#applyLate();
     for (let next = factory && this.#run.nextJob(); next; next = this.#run.nextJob()) {
-      const job: Job = { ...(JSON.parse(next.job) as Job), payload: next.payload.toString("base64") };
+      const job = JSON.parse(next.job) as Job;
+      job.id = `${this.#tag}-${next.step}-${job.attempt}`;
+      job.payload = next.payload.toString("base64");
+      this.#ids.set(next.step, job.id);
+      this.#late.delete(next.step);
       this.#backend ??= (async () => factory!(this.#context))();
-      void this.#attempt(this.#backend, job, this.#run.jobSeat(next.seat));
+      const attempt = this.#attempt(this.#backend, job, this.#run.jobSeat(next.seat));
+      this.#unsettled.add(attempt);
+      void attempt.then(() => this.#unsettled.delete(attempt));
     }
   }
 
@@ -80,7 +106,8 @@ export class Dispatcher {
     try {
       const backend = await starting;
       hasStarted = true;
-      if (this.#jobs.has(seat)) this.#finish(seat, await backend.run(job, { signal: controller.signal, update }));
+      if (this.#jobs.has(seat))
+        this.#finish(seat, await backend.run(job, { signal: controller.signal, update }), backend.latency);
     } catch (error) {
       if (!this.#jobs.has(seat)) return;
       const { message, hint } = error as RmakeError;
@@ -90,16 +117,16 @@ export class Dispatcher {
     }
   }
 
-  #finish(seat: Seat, result: JobResult): void {
-    if (!result.ok) return this.#fail(seat, result.error, result.output);
+  #finish(seat: Seat, result: JobResult, latency: number = 0): void {
+    if (!result.ok) return this.#fail(seat, result.error, result.output, reportOf(result));
     if (!this.#jobs.has(seat)) return;
-    this.#run.finishJob(seat, Buffer.from(result.payload as string, "base64"), result.output ?? "");
+    this.#run.finishJob(seat, reportOf(result) ?? Buffer.alloc(0), result.output ?? "", latency);
     this.#ended(seat);
   }
 
-  #fail(seat: Seat, failure: Failure, output: string = ""): void {
+  #fail(seat: Seat, failure: Failure, output: string = "", report?: Buffer): void {
     if (!this.#jobs.has(seat)) return;
-    this.#run.failJob(seat, toCore(failure), output);
+    this.#run.failJob(seat, toCore(failure), output, report);
     this.#ended(seat);
   }
 
@@ -107,6 +134,18 @@ export class Dispatcher {
     this.#jobs.delete(seat);
     this.dispatch();
     this.#overseer.wake();
+  }
+
+  #revoke(id: string, error: Failure): void {
+    const step = Number(id.split("-")[1]);
+    if (this.#ids.get(step) !== id || this.#late.has(step)) return;
+    this.#late.set(step, error);
+    this.#applyLate();
+    this.#overseer.wake();
+  }
+
+  #applyLate(): void {
+    for (const [step, error] of this.#late) if (this.#run.revokeJob(step, toCore(error))) this.#late.delete(step);
   }
 
   /** Aborts the jobs that are running. */
@@ -120,6 +159,16 @@ export class Dispatcher {
   async close(): Promise<void> {
     this.cancel();
     await this.discardLeftovers(true);
-    await (await this.#backend?.catch(() => undefined))?.close();
+    if (this.#unsettled.size > 0) await atMost(STOP_MS, Promise.all(this.#unsettled));
+    try {
+      await (await this.#backend?.catch(() => undefined))?.close();
+    } finally {
+      this.#applyLate();
+      this.#ids.clear();
+    }
   }
+}
+
+function reportOf({ payload }: JobResult): Buffer | undefined {
+  return typeof payload === "string" ? Buffer.from(payload, "base64") : undefined;
 }

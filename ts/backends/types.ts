@@ -9,6 +9,8 @@ export interface ValueFile {
 
 /** One attempt at one target. It is plain JSON, and holds no credentials. */
 export interface Job {
+  /** No other attempt has it, in any run. */
+  id: string;
   name: string;
   /** Equal for two jobs that would give the same result, also across runs. */
   key: string;
@@ -36,7 +38,7 @@ export type JobResult =
       /** For the coordinator alone. */
       payload: unknown;
     }
-  | { ok: false; error: Failure; output: string };
+  | { ok: false; error: Failure; output: string; payload?: unknown };
 
 /** Ties a running job to the run. */
 export interface JobControl {
@@ -60,13 +62,19 @@ export interface BackendContext {
   config: BackendConfig;
   /** Tells the user. */
   message(text: string): void;
+  /** Fails a job after its result, for an error in work that its command left behind. Other runs' ids are ignored. */
+  revoke(id: string, error: Failure): void;
+  /** Whether a result that an earlier run's job left for the same `key` still fits the files and variables it used. */
+  isCurrent(result: JobResult): boolean;
 }
 
 /** Runs jobs somewhere. rmake schedules, retries, checks and commits them. */
 export interface Backend {
+  /** How many seconds a file that a job wrote may take to appear on this machine. Default 0. */
+  readonly latency?: number;
   /** Resolves with the attempt's result. A rejection fails the attempt; one with the code `BACKEND` ends the run. */
   run(job: Job, control: JobControl): Promise<JobResult>;
-  /** Called once, after the last job has settled or been aborted. */
+  /** Called once, after the last job has settled, or 10 s after it was aborted. */
   close(): Promise<void>;
 }
 
@@ -79,6 +87,13 @@ export interface RunnerOptions {
   planFile: string;
   /** Where the runner reads and writes {@link ValueFile}s. */
   valuesFolder: string;
+  /** How many seconds a tracked input may take to appear on this machine. Default 0. */
+  latency?: number;
+  /**
+   * Hears of an error in work that a successful job's command left behind, such as a promise that nothing awaits.
+   * Without it, a job waits up to a second for such work to end.
+   */
+  onLate?(id: string, error: Failure): void;
 }
 
 /**

@@ -1,8 +1,14 @@
-import { setTimeout as sleep } from "node:timers/promises";
-
 /** Waits `ms`, or less if the signal aborts. Never rejects. */
-export async function pause(ms: number, signal?: AbortSignal): Promise<void> {
-  await sleep(ms, undefined, { signal }).catch(() => {});
+export function pause(ms: number, signal?: AbortSignal): Promise<void> {
+  return new Promise((resolve) => {
+    const end = (): void => {
+      clearTimeout(timer);
+      signal?.removeEventListener("abort", end);
+      resolve();
+    };
+    const timer = setTimeout(end, ms);
+    onAbort(signal, end);
+  });
 }
 
 /** Polls until `test` holds, for at most `ms`. Tells whether it did. */

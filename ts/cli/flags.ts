@@ -42,7 +42,7 @@ export const jobs: (text: string) => number = integer(1, 100_000);
 
 /** Checks a Redis URL. The message leaves the URL out, since it may hold a password. */
 export function redisUrl(text: string): string {
-  if (URL.canParse(text) && /^rediss?:\/\//i.test(text)) return text;
+  if (/^rediss?:\/\//i.test(text)) return text;
   throw usage("--redis takes a URL that starts with redis:// or rediss://");
 }
 

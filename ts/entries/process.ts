@@ -1,4 +1,4 @@
+import type { Setup } from "../backends/processes/protocol.ts";
 import { serveParent } from "../backends/processes/serve.ts";
 
-const [planFile, valuesFolder] = process.argv.slice(2);
-serveParent({ planFile, valuesFolder });
+serveParent(JSON.parse(process.argv[2]) as Setup);

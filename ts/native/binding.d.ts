@@ -69,10 +69,14 @@ export declare class Run {
   dropSeat(seat: Seat, isFirst: boolean, cause: string): void
   nextJob(): PackedJob | null
   jobSeat(number: number): Seat
-  /** Ends a job with its runner's report. */
-  finishJob(seat: Seat, report: Uint8Array, output: string): void
+  /** Ends a job with its runner's report. Its files may take `latency` seconds to appear. */
+  finishJob(seat: Seat, report: Uint8Array, output: string, latency: number): void
   /** Ends a job with a failure, which is JSON. */
-  failJob(seat: Seat, cause: string, output: string): void
+  failJob(seat: Seat, cause: string, output: string, report?: Uint8Array | undefined | null): void
+  /** Fails a job that had succeeded. False if it must be called again later. */
+  revokeJob(step: number, cause: string): boolean
+  /** Whether a runner's report from an earlier run may still be used. */
+  isCurrent(report: Uint8Array): boolean
   /** Starts nothing more, and keeps no result that comes in from now on. */
   interrupt(): void
   /** The folder of values, and the back end's own. */
@@ -178,6 +182,7 @@ export interface PackedJob {
   job: string
   payload: Buffer
   seat: number
+  step: number
 }
 
 /** A function's text without instrumentation, from its text in the code that `analyseModule` gave. */

@@ -5,11 +5,21 @@ import type { Failure } from "../project/events.ts";
 import type { Stream } from "./output.ts";
 import type { LoadRequest } from "./plan/load.ts";
 
+/** A job as a runner's thread gets it. */
+export interface Errand {
+  id: string;
+  payload: string;
+  /** How many seconds a tracked input may take to appear. */
+  latency: number;
+  /** Whether a `late` notice would still reach the run. */
+  hearsLate: boolean;
+}
+
 /** What a worker thread is told. Seats, runs and plans go by their handles in the core. */
 export type Order =
   | { type: "load"; request: LoadRequest }
   | { type: "serve"; seat: number; run: number }
-  | { type: "job"; seat: number; valuesFolder: string; payload: string }
+  | ({ type: "job"; seat: number; valuesFolder: string } & Errand)
   | { type: "abort"; isInterrupt: boolean };
 
 /** A plan that a worker has loaded. */
@@ -29,4 +39,5 @@ export type Notice =
   | { type: "output"; stream: Stream; text: string }
   | { type: "exiting"; failure: Failure }
   | { type: "rested" }
+  | { type: "late"; id: string; error: Failure }
   | { type: "result"; result: JobResult; unseen: string };

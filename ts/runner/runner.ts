@@ -5,6 +5,7 @@ import type { Seat } from "../native/binding.d.ts";
 import { toCore } from "../native/json.ts";
 import { errorData } from "../project/errors.ts";
 import type { Failure } from "../project/events.ts";
+import type { Notice } from "./protocol.ts";
 import { INTERRUPTED, newSnapshot, Thread } from "./thread.ts";
 
 const POLL_MS = 25;
@@ -61,10 +62,12 @@ class ThreadRunner implements Runner {
 
   #supervise(thread: Thread, job: Job, { signal, update }: Partial<JobControl>): Promise<JobResult> {
     const seat = this.#seat;
+    const { valuesFolder, latency = 0, onLate } = this.#options;
+    const hearLate = (notice: Notice): void => void (notice.type === "late" && onLate?.(notice.id, notice.error));
     return new Promise((resolve) => {
       const settle = (result: JobResult): void => {
         clearInterval(timer);
-        thread.onNotice = thread.onEnd = undefined;
+        [thread.onNotice, thread.onEnd] = [hearLate, undefined];
         resolve(result);
       };
       let told = "{}";
@@ -83,7 +86,7 @@ class ThreadRunner implements Runner {
       }, POLL_MS);
       thread.onEnd = lose;
       thread.onNotice = (notice) => {
-        if (notice.type !== "result") return;
+        if (notice.type !== "result") return hearLate(notice);
         if (notice.unseen) update?.({ output: notice.unseen });
         // A command that saw the abort may have returned a partial result.
         settle(signal?.aborted ? { ok: false, error: INTERRUPTED, output: notice.result.output } : notice.result);
@@ -91,8 +94,11 @@ class ThreadRunner implements Runner {
       thread.tell({
         type: "job",
         seat: seat.share(),
-        valuesFolder: this.#options.valuesFolder,
+        valuesFolder,
+        id: job.id,
         payload: String(job.payload),
+        latency,
+        hearsLate: onLate !== undefined,
       });
     });
   }

@@ -3,6 +3,7 @@ import { setImmediate as nextTurn, setTimeout as sleep } from "node:timers/promi
 import type { JobResult, ValueFile } from "../backends/types.ts";
 import { fromCore } from "../native/json.ts";
 import type { Failure } from "../project/events.ts";
+import type { Errand } from "./protocol.ts";
 import type { Performer } from "./task/performer.ts";
 import { Action, header, scratch } from "./task/scratch.ts";
 
@@ -10,8 +11,10 @@ import { Action, header, scratch } from "./task/scratch.ts";
 const WAIT_MS = 25;
 /** Quick commands follow each other for this long before the event loop gets a turn. */
 const STINT_MS = 2;
-/** A job whose command left timers or requests behind waits this long for them to fail. */
+/** Where no one would hear of it later, a job waits this long for the timers and requests it left behind to fail. */
 const LINGER_MS = 1000;
+/** The pause between two looks at an input that is late. */
+const LOOK_AGAIN_MS = 250;
 
 /** Takes tasks until the run is over. `beforeCommand` may block, for a debugger. */
 export async function serveRun(performer: Performer, beforeCommand?: () => void): Promise<void> {
@@ -32,28 +35,37 @@ export async function serveRun(performer: Performer, beforeCommand?: () => void)
 }
 
 /** Runs one job. `unseen` is the output that the supervisor has not collected. */
-export async function serveJob(performer: Performer, payload: string): Promise<{ result: JobResult; unseen: string }> {
-  const refusal = performer.desk.unpack(scratch, Buffer.from(payload, "base64"));
-  if (refusal) return { result: { ok: false, error: fromCore<Failure>(refusal), output: "" }, unseen: "" };
-  let late: Failure | undefined;
-  const step = header[3];
-  performer.onLate = (owner, failure) => void (late ??= owner === step ? failure : undefined);
-  const active = (): number => process.getActiveResourcesInfo().length;
+export async function serveJob(
+  performer: Performer,
+  errand: Errand,
+  tellLate: (error: Failure) => void,
+): Promise<{ result: JobResult; unseen: string }> {
+  const refusal = await unpack(performer, errand);
+  if (refusal) return { result: { ok: false, error: refusal, output: "" }, unseen: "" };
+  let failure: Failure | undefined;
+  let isAnswered = false;
+  const active = (): number => (errand.hearsLate ? 0 : process.getActiveResourcesInfo().length);
   const before = active();
-  await performer.perform();
+  await performer.perform((late) => {
+    if (isAnswered && !failure) tellLate(late);
+    failure ??= late;
+  });
   const { error, value, payload: report, output, unseen } = performer.desk.report()!;
+  if (error) failure = fromCore<Failure>(error);
   await nextTurn();
-  const isLingering = (until: number): boolean => !error && !late && active() > before && performance.now() < until;
+  const isLingering = (until: number): boolean => !failure && active() > before && performance.now() < until;
   for (const until = performance.now() + LINGER_MS; isLingering(until);) await sleep(5).then(() => nextTurn());
-  const failure = error ? fromCore<Failure>(error) : late;
-  if (failure) return { result: { ok: false, error: failure, output }, unseen };
-  return {
-    result: {
-      ok: true,
-      value: value ? fromCore<ValueFile>(value) : undefined,
-      output,
-      payload: report.toString("base64"),
-    },
-    unseen,
-  };
+  isAnswered = true;
+  const rest = { output, payload: report.toString("base64") };
+  if (failure) return { result: { ok: false, error: failure, ...rest }, unseen };
+  return { result: { ok: true, value: value ? fromCore<ValueFile>(value) : undefined, ...rest }, unseen };
+}
+
+/** Begins the job, or says why this machine cannot. */
+async function unpack({ desk }: Performer, { payload, latency }: Errand): Promise<Failure | undefined> {
+  for (const until = performance.now() + latency * 1000; ; await sleep(LOOK_AGAIN_MS)) {
+    const refusal = desk.unpack(scratch, Buffer.from(payload, "base64"));
+    const failure = refusal ? fromCore<Failure>(refusal) : undefined;
+    if (failure?.kind !== "file" || performance.now() >= until) return failure;
+  }
 }

@@ -59,7 +59,10 @@ class Worker {
     const plan = this.#plan!;
     if (order.type === "job") {
       this.#performer ??= new Performer(native.Desk.alone(plan.plan, order.seat, order.valuesFolder), plan);
-      return { type: "result", ...(await serveJob(this.#performer, order.payload)) };
+      return {
+        type: "result",
+        ...(await serveJob(this.#performer, order, (error) => this.#tell({ type: "late", id: order.id, error }))),
+      };
     }
     this.#performer = new Performer(native.Desk.inRun(plan.plan, order.seat, order.run), plan);
     await serveRun(this.#performer, this.#inspect === undefined ? undefined : () => this.#awaitDebugger());

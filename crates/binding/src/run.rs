@@ -56,6 +56,7 @@ pub struct PackedJob {
     pub job: String,
     pub payload: Buffer,
     pub seat: u32,
+    pub step: u32,
 }
 
 #[napi]
@@ -109,7 +110,12 @@ impl Run {
 
     #[napi(catch_unwind)]
     pub fn next_job(&self) -> napi::Result<Option<PackedJob>> {
-        Ok(self.run()?.next_job().map(|job| PackedJob { job: json(&job), seat: job.seat, payload: job.payload.into() }))
+        Ok(self.run()?.next_job().map(|job| PackedJob {
+            job: json(&job),
+            seat: job.seat,
+            step: job.step,
+            payload: job.payload.into(),
+        }))
     }
 
     #[napi(catch_unwind)]
@@ -117,17 +123,30 @@ impl Run {
         Ok(Seat { inner: self.run()?.job_seat(number) })
     }
 
-    /// Ends a job with its runner's report.
+    /// Ends a job with its runner's report. Its files may take `latency` seconds to appear.
     #[napi(catch_unwind)]
-    pub fn finish_job(&self, seat: &Seat, report: &[u8], output: String) -> napi::Result<()> {
-        self.run().map(|run| run.finish_job(seat.inner.clone(), Ok(report.to_vec()), output))
+    pub fn finish_job(&self, seat: &Seat, report: &[u8], output: String, latency: f64) -> napi::Result<()> {
+        let latency = std::time::Duration::try_from_secs_f64(latency).unwrap_or_default();
+        self.run().map(|run| run.finish_job(seat.inner.clone(), report, output, latency))
     }
 
     /// Ends a job with a failure, which is JSON.
     #[napi(catch_unwind)]
-    pub fn fail_job(&self, seat: &Seat, cause: String, output: String) -> napi::Result<()> {
-        self.run()?.finish_job(seat.inner.clone(), Err(parse(&cause)?), output);
+    pub fn fail_job(&self, seat: &Seat, cause: String, output: String, report: Option<&[u8]>) -> napi::Result<()> {
+        self.run()?.fail_job(&seat.inner, parse(&cause)?, report, output);
         Ok(())
+    }
+
+    /// Fails a job that had succeeded. False if it must be called again later.
+    #[napi(catch_unwind)]
+    pub fn revoke_job(&self, step: u32, cause: String) -> napi::Result<bool> {
+        Ok(self.run()?.revoke_job(step, parse(&cause)?))
+    }
+
+    /// Whether a runner's report from an earlier run may still be used.
+    #[napi(catch_unwind)]
+    pub fn is_current(&self, report: &[u8]) -> napi::Result<bool> {
+        self.run().map(|run| run.is_current(report))
     }
 
     /// Starts nothing more, and keeps no result that comes in from now on.

@@ -42,10 +42,6 @@ impl Activity {
         let line = self.output.trim_end().rsplit(['\n', '\r']).next()?;
         (!line.is_empty()).then(|| line.chars().take(300).collect())
     }
-
-    pub fn has_output(&self) -> bool {
-        !self.output.is_empty()
-    }
 }
 
 /// An attempt that is over.
@@ -199,6 +195,18 @@ impl Seat {
         };
         let (answer, seconds) = (overdue.map_or(answer, Answer::Failed), (now - since).as_secs_f32());
         Some(Ended { task, report: Report { answer, seconds, attempt, damaged: None, inputs: Vec::new() }, fresh })
+    }
+
+    /// `end` for a job. Its runner's `output` replaces what was relayed, which may have gaps.
+    pub(crate) fn end_with_output(&self, answer: Answer, output: &str) -> Option<Ended> {
+        if output.is_empty() {
+            return self.end(answer);
+        }
+        if self.with(|activity| activity.output.is_empty())? {
+            self.write(false, output);
+        }
+        self.with(|activity| activity.output = tail(output).into());
+        self.end(answer)
     }
 
     /// Gives up on the worker, failing what it was running. Nothing it does afterwards counts.

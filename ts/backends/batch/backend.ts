@@ -42,11 +42,15 @@ class BatchBackend implements Backend {
     this.#leftovers = leftovers;
   }
 
+  get latency(): number {
+    return this.#cluster.latency / 1000;
+  }
+
   async run(job: Job, control: JobControl): Promise<JobResult> {
     const collected = await this.#collect(job, control);
     if (collected) return collected;
     const { planFile, valuesFolder } = this.#context;
-    const order: JobOrder = { planFile, valuesFolder, latency: this.#cluster.latency, job };
+    const order: JobOrder = { planFile, valuesFolder, latency: this.latency, job };
     const result = await this.#cluster.run({ request: job, key: job.key, entry: "batch-job.cjs", order }, control);
     if (await this.#isComplete(result, control)) return result;
     const remedy = "The store must be on a shared file system; if that is slow, raise batch.latency.";
@@ -78,7 +82,8 @@ class BatchBackend implements Backend {
     this.#context.message(`Collecting ${job.name} from ${this.#cluster.client.title} job ${id} of an earlier run.`);
     const result = await this.#cluster.finish(job.name, { id, folder: adopted.folder }, control);
     // Its failure may come from settings that have changed since, so it does not use up an attempt.
-    return result.ok && (await this.#isComplete(result, control)) ? result : undefined;
+    const isUsable = result.ok && (await this.#isComplete(result, control)) && this.#context.isCurrent(result);
+    return isUsable ? result : undefined;
   }
 
   async #isWorthFollowing(leftover: Leftover): Promise<boolean> {

@@ -12,7 +12,7 @@ const SIGNAL_MS = 300;
 
 /** What a target's batch job finds in its folder. */
 export interface JobOrder extends RunnerOptions {
-  /** How long a file may take to appear, in milliseconds. */
+  /** How many seconds a file may take to appear. */
   latency: number;
   job: Job;
 }
@@ -25,7 +25,8 @@ export function runBatchJob(folder: JobFolder, log: (text: string) => void): Pro
     tell({ host: hostname() });
     const child = new Child(order);
     try {
-      for (const { hash, size } of job.values) await until(() => hasArrived(valuesFolder, hash, size), latency, signal);
+      for (const { hash, size } of job.values)
+        await until(() => hasArrived(valuesFolder, hash, size), latency * 1000, signal);
       const update = ({ output, ...news }: News): void => (output ? log(output) : tell(news));
       const result = await child.run(job, { signal, update });
       if (!result.ok && result.error.kind === "crash") await pause(SIGNAL_MS, signal);

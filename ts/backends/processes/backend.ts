@@ -2,6 +2,6 @@ import type { Backend, BackendContext } from "../types.ts";
 import { ChildPool } from "./pool.ts";
 
 /** Runs commands in child processes of the coordinator. */
-export function processes({ planFile, valuesFolder, config }: BackendContext): Backend {
-  return new ChildPool({ planFile, valuesFolder }, config.transient);
+export function processes({ planFile, valuesFolder, config, revoke }: BackendContext): Backend {
+  return new ChildPool({ planFile, valuesFolder, onLate: config.transient ? undefined : revoke }, config.transient);
 }

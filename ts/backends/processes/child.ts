@@ -5,7 +5,7 @@ import { failure, interrupted, OUTPUT_LIMIT } from "../outcome.ts";
 import type { Job, JobControl, JobResult, Runner, RunnerOptions } from "../types.ts";
 import { atMost, onAbort } from "../waiting.ts";
 import { HAS_GROUPS, killGroup } from "./group.ts";
-import type { Order, Report } from "./protocol.ts";
+import type { Order, Report, Setup } from "./protocol.ts";
 
 /** How long a child may take to stop by itself. */
 const GRACE_MS = 3000;
@@ -25,11 +25,14 @@ interface Attempt {
 export class Child implements Runner {
   readonly #process: ChildProcess;
   readonly #ended: Promise<void>;
+  readonly #onLate: RunnerOptions["onLate"];
   #attempt?: Attempt;
   #alive = true;
 
-  constructor({ planFile, valuesFolder }: RunnerOptions) {
-    this.#process = spawn(process.execPath, [distFile("process.cjs"), planFile, valuesFolder], {
+  constructor({ planFile, valuesFolder, latency, onLate }: RunnerOptions) {
+    const setup: Setup = { planFile, valuesFolder, latency, hearsLate: onLate !== undefined };
+    this.#onLate = onLate;
+    this.#process = spawn(process.execPath, [distFile("process.cjs"), JSON.stringify(setup)], {
       cwd: dirname(planFile),
       detached: HAS_GROUPS,
       stdio: ["ignore", "pipe", "pipe", "ipc"],
@@ -82,6 +85,7 @@ export class Child implements Runner {
   }
 
   #receive(report: Report): void {
+    if (report.type === "late") return this.#onLate?.(report.id, report.error);
     const attempt = this.#attempt;
     if (!attempt) return;
     if (report.type === "news") return this.#tell(attempt, report.news);

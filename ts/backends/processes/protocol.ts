@@ -1,10 +1,17 @@
-import type { Job, JobControl, JobResult } from "../types.ts";
+import type { Failure } from "../../project/events.ts";
+import type { Job, JobControl, JobResult, RunnerOptions } from "../types.ts";
 
 /** What a running job tells the live view. */
 export type News = Parameters<JobControl["update"]>[0];
+
+/** A child's one argument, as JSON. */
+export interface Setup extends Omit<RunnerOptions, "onLate"> {
+  hearsLate: boolean;
+}
 
 /** From the parent to a child. Closing the channel tells the child to end. */
 export type Order = { type: "run"; job: Job } | { type: "abort" };
 
 /** From a child to its parent. */
-export type Report = { type: "news"; news: News } | { type: "result"; result: JobResult };
+export type Report =
+  { type: "news"; news: News } | { type: "result"; result: JobResult } | { type: "late"; id: string; error: Failure };

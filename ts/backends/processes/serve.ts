@@ -2,7 +2,7 @@ import { createRunner } from "../../runner/runner.ts";
 import type { RunnerOptions } from "../types.ts";
 import { atMost } from "../waiting.ts";
 import { killGroup } from "./group.ts";
-import type { Order, Report } from "./protocol.ts";
+import type { Order, Report, Setup } from "./protocol.ts";
 
 const CLOSE_MS = 500;
 
@@ -10,8 +10,9 @@ const CLOSE_MS = 500;
  * The life of a child process. Commands run on the runner's thread, so this one always notices that the channel has
  * closed, which the system does even for a parent that was killed.
  */
-export function serveParent(options: RunnerOptions): void {
-  const runner = createRunner(options);
+export function serveParent({ hearsLate, ...options }: Setup): void {
+  const onLate: RunnerOptions["onLate"] = (id, error) => report({ type: "late", id, error });
+  const runner = createRunner({ ...options, onLate: hearsLate ? onLate : undefined });
   let current = new AbortController();
   const end = (): void => {
     current.abort();

@@ -30,7 +30,7 @@ export async function redis(context: BackendContext): Promise<Backend> {
     await endEarlierRuns(link, stateFolder);
     const marker = await markRun(stateFolder, link.id);
     const store = config.caching === "worker" ? { valuesFolder, marker, latency } : undefined;
-    return new RedisBackend(context, link, store, launcher).start(patience);
+    return new RedisBackend(context, link, store, launcher, store || launcher ? latency / 1000 : 0).start(patience);
   } catch (error) {
     await link.close();
     throw error;
@@ -38,6 +38,7 @@ export async function redis(context: BackendContext): Promise<Backend> {
 }
 
 class RedisBackend implements Backend {
+  readonly latency: number;
   readonly #context: BackendContext;
   readonly #link: Link;
   readonly #store: Ticket["store"];
@@ -49,7 +50,14 @@ class RedisBackend implements Backend {
   /** Aborted at the end, or with the error that ends the run. */
   readonly #over = new AbortController();
 
-  constructor(context: BackendContext, link: Link, store: Ticket["store"], launcher?: Launcher) {
+  constructor(
+    context: BackendContext,
+    link: Link,
+    store: Ticket["store"],
+    launcher: Launcher | undefined,
+    latency: number,
+  ) {
+    this.latency = latency;
     this.#context = context;
     this.#link = link;
     this.#store = store;
@@ -65,6 +73,7 @@ class RedisBackend implements Backend {
       members,
       message: context.message,
     });
+    link.listen((message) => message.type === "late" && context.revoke(message.id, message.error));
     setMaxListeners(0, this.#over.signal);
   }
 

@@ -23,13 +23,15 @@ export async function touch(folder: string, hashes: string[]): Promise<void> {
 /** Removes the least recently used values beyond `budget` bytes, and abandoned parts of values. */
 export async function trimCache(folder: string, budget: number): Promise<void> {
   const names = (await readdir(folder)).filter((name) => /^[\da-f]{32}(\.\w+\.tmp)?$/.test(name));
+  // Where runners write values before they name them.
+  const drafts = (await readdir(join(folder, "partial")).catch(() => [])).map((name) => join("partial", name));
   const files = await Promise.all(
-    names.map(async (name) => ({ name, stats: await stat(join(folder, name)).catch(() => undefined) })),
+    [...names, ...drafts].map(async (name) => ({ name, stats: await stat(join(folder, name)).catch(() => undefined) })),
   );
   let total = 0;
   for (const { name, stats } of files.sort((a, b) => (b.stats?.mtimeMs ?? 0) - (a.stats?.mtimeMs ?? 0))) {
     total += stats?.size ?? 0;
-    const unwanted = total > budget || name.endsWith(".tmp");
+    const unwanted = total > budget || name.endsWith(".tmp") || drafts.includes(name);
     if (stats && unwanted && Date.now() - stats.mtimeMs > IN_USE_MS) await rm(join(folder, name), { force: true });
   }
 }

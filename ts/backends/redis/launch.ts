@@ -67,7 +67,15 @@ export class Launcher {
     const request = { name, cores: 1, resources };
     for (;;) {
       const { sealed, pad } = seal(url);
-      const order: WorkerOrder = { planFile, id: newId(), only: link.id, queue, shown, sealed };
+      const order: WorkerOrder = {
+        planFile,
+        id: newId(),
+        only: link.id,
+        queue,
+        latency: this.#cluster.latency / 1000,
+        shown,
+        sealed,
+      };
       const submission = { request, entry: "batch-worker.cjs", order, env: { [PAD_VARIABLE]: pad } };
       const end = await this.#cluster.run(submission, { signal, update: () => {} });
       if (signal.aborted) return end;

@@ -14,6 +14,7 @@ export interface WorkerOrder {
   /** The run that launched it. */
   only: string;
   queue: string;
+  latency: number;
   /** The server's URL without credentials, for a job that does not get the coordinator's environment. */
   shown: string;
   /** The whole URL, unreadable without the pad. */

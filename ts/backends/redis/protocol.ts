@@ -2,6 +2,7 @@
 // Any of these may be lost, and Redis may forget everything. So both sides restate all they know at every beat, and
 // act on differences: a run sends a ticket again, and a worker stops the job of a ticket that was withdrawn.
 import { randomBytes } from "node:crypto";
+import type { Failure } from "../../project/events.ts";
 import type { News } from "../processes/protocol.ts";
 import type { Job, JobResult } from "../types.ts";
 
@@ -46,6 +47,7 @@ export interface WorkerState {
 export type Message =
   | { type: "result"; ticket: number; result: JobResult }
   | { type: "news"; ticket: number; news: News }
+  | { type: "late"; id: string; error: Failure }
   | { type: "left"; worker: string }
   | { type: "want"; from: string; hash: string; offset: number }
   | { type: "chunk"; hash: string; offset: number; error?: string };

@@ -28,6 +28,8 @@ export interface ServeOptions {
   id?: string;
   /** For a launched worker: the run that it serves, and ends with. */
   only?: string;
+  /** For a launched worker: how many seconds a file may take to appear on the shared file system. */
+  latency?: number;
   /** Ends the worker. Its unfinished jobs move to others. */
   signal?: AbortSignal;
   onMessage?(text: string): void;
@@ -40,6 +42,7 @@ export async function serveQueue(options: ServeOptions): Promise<void> {
     labels = [],
     cacheSize = 10,
     only,
+    latency,
     onMessage: message = () => {},
   } = options;
   const planFile = resolve(options.planFile);
@@ -50,6 +53,6 @@ export async function serveQueue(options: ServeOptions): Promise<void> {
   await link.open();
   const offer = [slots === 1 ? "1 slot" : `${slots} slots`, ...labels.map((label) => `the label ${label}`)].join(", ");
   message(`Serving the queue "${address.queue}" at ${address.shown} with ${offer}.`);
-  const duty = { planFile, cache, slots, labels, cacheSize: cacheSize * GIGABYTE, only, message };
+  const duty = { planFile, cache, slots, labels, cacheSize: cacheSize * GIGABYTE, only, latency, message };
   await new QueueWorker(link, duty).serve(options.signal);
 }

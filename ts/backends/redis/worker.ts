@@ -35,7 +35,9 @@ export class QueueWorker {
   constructor(link: Link, duty: Duty) {
     this.#link = link;
     this.#duty = duty;
-    this.#workshop = new Workshop(duty, new Courier(link, (hash) => this.#locate(hash)));
+    this.#workshop = new Workshop(duty, new Courier(link, (hash) => this.#locate(hash)), (id, error) => {
+      for (const run of this.#holdings.runs) link.send(run, { type: "late", id, error });
+    });
   }
 
   /** Serves until the signal aborts, then hands its unfinished jobs back. */

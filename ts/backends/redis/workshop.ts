@@ -3,7 +3,7 @@ import { hasArrived } from "../batch/folder.ts";
 import { failure, interrupted, messageOf, OUTPUT_LIMIT } from "../outcome.ts";
 import { ChildPool } from "../processes/pool.ts";
 import type { News } from "../processes/protocol.ts";
-import type { JobResult } from "../types.ts";
+import type { JobResult, RunnerOptions } from "../types.ts";
 import { until } from "../waiting.ts";
 import { touch } from "./cache.ts";
 import type { Courier } from "./courier.ts";
@@ -17,6 +17,8 @@ export interface Premises {
   planFile: string;
   cache: string;
   slots: number;
+  /** How many seconds a tracked input may take to appear. */
+  latency?: number;
 }
 
 /** Gets a ticket's values and runs its job in a child process, so that no command can delay the worker's beats. */
@@ -26,9 +28,11 @@ export class Workshop {
   readonly #slots: Slots;
   /** By folder of values. */
   readonly #pools = new Map<string, ChildPool>();
+  readonly #onLate: RunnerOptions["onLate"];
   #seenMarker?: string;
 
-  constructor(premises: Premises, courier: Courier) {
+  constructor(premises: Premises, courier: Courier, onLate: RunnerOptions["onLate"]) {
+    this.#onLate = onLate;
     this.#premises = premises;
     this.#courier = courier;
     this.#slots = new Slots(premises.slots);
@@ -40,7 +44,7 @@ export class Workshop {
     const news = gatherNews(tell);
     try {
       await (store ? this.#awaitStore(ticket, store, signal) : this.#fetchValues(ticket, signal));
-      const pool = this.#pool(store?.valuesFolder ?? this.#premises.cache);
+      const pool = this.#pool(store);
       const run = async (): Promise<JobResult> =>
         signal.aborted ? interrupted() : pool.run(job, { signal, update: news.add });
       const result = await this.#slots.use(slotsFor(job, this.#premises.slots), run);
@@ -82,8 +86,11 @@ export class Workshop {
     for (const { hash, size } of job.values) await until(() => hasArrived(valuesFolder, hash, size), latency, signal);
   }
 
-  #pool(valuesFolder: string): ChildPool {
-    const pool = this.#pools.get(valuesFolder) ?? new ChildPool({ planFile: this.#premises.planFile, valuesFolder });
+  #pool(store: Ticket["store"]): ChildPool {
+    const { planFile, cache, latency } = this.#premises;
+    const valuesFolder = store?.valuesFolder ?? cache;
+    const options = { planFile, valuesFolder, latency: store ? store.latency / 1000 : latency, onLate: this.#onLate };
+    const pool = this.#pools.get(valuesFolder) ?? new ChildPool(options);
     this.#pools.set(valuesFolder, pool);
     return pool;
   }

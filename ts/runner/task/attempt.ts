@@ -4,6 +4,7 @@ import type { Desk } from "../../native/binding.d.ts";
 import type { Declaration, Reader } from "../../plan/registry.ts";
 import { shown } from "../../plan/rules.ts";
 import type { Context } from "../../plan/types.ts";
+import type { Failure } from "../../project/events.ts";
 import { readable } from "../failure.ts";
 import type { LoadedPlan } from "../plan/load.ts";
 import type { Inputs } from "./inputs.ts";
@@ -33,6 +34,7 @@ export class Attempt implements Reader {
   readonly step: number = header[3];
   readonly parts: number = header[4];
   isOver: boolean = false;
+  onLate?: (failure: Failure) => void;
   #description?: Description;
   #values?: Map<Declaration, unknown>;
   #controller?: AbortController;

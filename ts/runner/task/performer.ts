@@ -23,21 +23,19 @@ export class Performer {
   #draw?: () => number;
   /** Ends the wait for an async command. */
   #giveUp?: () => void;
-  /** Hears of an error in work that a command left behind. */
-  onLate: (step: number, failure: Failure) => void;
 
   constructor(desk: Desk, plan: LoadedPlan) {
     this.#bench = { desk, plan, inputs: new Inputs(desk, plan) };
-    this.onLate = (step, failure) => desk.revoke(step, toCore(failure));
   }
 
   get desk(): Desk {
     return this.#bench.desk;
   }
 
-  /** Runs the task that the desk has just taken. */
-  perform(): Promise<void> | undefined {
+  /** Runs the task that the desk has just taken. `onLate` hears, in the run's place, of errors in work it leaves behind. */
+  perform(onLate?: (failure: Failure) => void): Promise<void> | undefined {
     const attempt = new Attempt(this.#bench);
+    attempt.onLate = onLate;
     this.#bench.plan.registry.reader = this.#current = attempt;
     try {
       const pending = this.#owners.run(attempt, act, attempt);
@@ -89,8 +87,10 @@ export class Performer {
     const attempt = this.#owners.getStore() ?? this.#current;
     if (!attempt) return false;
     const failure = this.#failure(error);
+    const late = { ...failure, message: `After its command returned: ${failure.message}` };
     if (!attempt.isOver) this.#fail(attempt, failure);
-    else this.onLate(attempt.step, { ...failure, message: `After its command returned: ${failure.message}` });
+    else if (attempt.onLate) attempt.onLate(late);
+    else this.desk.revoke(attempt.step, toCore(late));
     return true;
   }
 

@@ -1,7 +1,8 @@
 //! One run over a plan. Its workers share it: each takes a ready step and commits the result itself.
 
 mod accept;
-pub(crate) mod axes;
+pub(crate) mod arrival;
+mod axes;
 mod commit;
 mod conflicts;
 mod decide;

@@ -1,19 +1,21 @@
-//! Packs tasks for a back end, and checks what comes back.
+//! Packs tasks for a back end.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use rmake_hash::Hash;
-use rmake_store::{DATABASE_LIMIT, Fact, Failure, Stored};
+use rmake_store::{DATABASE_LIMIT, Stored};
 use rustc_hash::FxHashSet;
 use serde::Serialize;
 
 use super::Run;
+use super::state::State;
+use super::step::Id;
 use crate::error::Error;
-use crate::files::{MISSING, fact_key, value_key};
+use crate::mix::Mix;
 use crate::plan::spec::Memory;
 use crate::seat::Seat;
-use crate::task::{Answer, Input, Parcel, Product, Report, Task, failure};
+use crate::task::{Answer, Input, Parcel, Task, failure};
 
 /// A job carries this many bytes of values. The rest go as files.
 const ATTACHED_LIMIT: u64 = 32 << 20;
@@ -30,6 +32,8 @@ pub struct ValueFile {
 pub struct Job {
     #[serde(skip)]
     pub seat: u32,
+    #[serde(skip)]
+    pub step: u32,
     name: Arc<str>,
     key: Hash,
     attempt: u32,
@@ -54,11 +58,21 @@ struct Luggage {
     files: Vec<ValueFile>,
 }
 
+impl State {
+    /// What, beside its task, must be equal for an earlier run's job to stand for this one: the rules of recovery.
+    fn occasion(&self, id: Id) -> Hash {
+        let is_demanded = self[id].reasons().iter().any(|reason| matches!(reason.kind, "forced" | "condition"));
+        let moment = if is_demanded || !self.options.recover { crate::clock::microseconds_now() } else { 0 };
+        let change = self[id].work.as_ref().and_then(|work| work.change);
+        Mix::default().hash(change.unwrap_or_default()).number(moment).finish()
+    }
+}
+
 impl Run {
     /// The next job for the back end, if one may start.
     pub fn next_job(self: &Arc<Self>) -> Option<Job> {
         loop {
-            let (seat, task, withdraws, mut resources) = self.change(|state| {
+            let (seat, task, withdraws, occasion, mut resources) = self.change(|state| {
                 state.line_up_remote();
                 let id = state.scheduler.remote.pop_front()?;
                 let seats = &mut state.scheduler.job_seats;
@@ -66,7 +80,7 @@ impl Run {
                 seats.extend((free == seats.len()).then(|| Arc::new(Seat::new(free as u32))));
                 let seat = seats[free].clone();
                 let (task, withdraws) = state.begin(id, &seat);
-                Some((seat, task, withdraws, state.options.limits.resources.clone()))
+                Some((seat, task, withdraws, state.occasion(id), state.options.limits.resources.clone()))
             })?;
             if withdraws {
                 self.flush();
@@ -74,12 +88,14 @@ impl Run {
             let settings = self.plan.settings(self.plan.locate(&task.declaration)?);
             resources.extend(settings.limits.resources.clone());
             match self.pack(&task) {
-                Ok((key, values, payload)) => {
-                    let Task { attempt, timeout, cpu_timeout, .. } = *task;
+                Ok((content, values, payload)) => {
+                    let key = Mix::default().hash(content).hash(occasion).finish();
+                    let Task { step, attempt, timeout, cpu_timeout, .. } = *task;
                     let (seat, name, worker) = (seat.number, task.name.clone(), settings.worker.clone());
                     let cores = settings.cores.unwrap_or(1);
                     return Some(Job {
                         seat,
+                        step,
                         name,
                         key,
                         attempt,
@@ -158,52 +174,4 @@ impl Run {
     pub fn job_seat(&self, number: u32) -> Arc<Seat> {
         self.state.lock().scheduler.job_seats[number as usize].clone()
     }
-
-    /// Ends a job with its runner's report, or with a failure. Its files are checked on another thread.
-    pub fn finish_job(self: &Arc<Self>, seat: Arc<Seat>, outcome: Result<Vec<u8>, Failure>, output: String) {
-        if seat.with(|activity| !activity.has_output()) == Some(true) && !output.is_empty() {
-            seat.write(false, &output);
-        }
-        let report = outcome.and_then(|payload| crate::task::unseal::<Report>(&payload));
-        let has_files =
-            matches!(&report, Ok(Report { answer: Answer::Built(product), .. }) if !files_of(product).is_empty());
-        let run = self.clone();
-        let finish = move || {
-            let (answer, times) = match report.and_then(|report| run.check_files(&report).map(|()| report)) {
-                Ok(Report { answer, seconds, attempt, .. }) => (answer, Some((seconds, attempt.cpu_seconds))),
-                Err(failure) => (Answer::Failed(failure), None),
-            };
-            let Some(mut ended) = seat.end(answer) else { return };
-            if let Some(times) = times {
-                (ended.report.seconds, ended.report.attempt.cpu_seconds) = times;
-            }
-            if !output.is_empty() {
-                ended.report.attempt.output = crate::seat::tail(&output).into();
-            }
-            run.finish(ended);
-        };
-        if has_files { rayon::spawn(finish) } else { finish() }
-    }
-
-    fn check_files(&self, report: &Report) -> Result<(), Failure> {
-        let Answer::Built(product) = &report.answer else { return Ok(()) };
-        for (key, theirs, shown) in files_of(product) {
-            let hash = self.files.hash(&key).map_err(|error| failure("file", error))?;
-            if hash != theirs {
-                let state = if hash == MISSING { "is missing" } else { "has other content" };
-                let remedy = "Share the folder between the machines, or give the target `local: true`.";
-                return Err(failure("file", format!("{shown} {state} on the machine that runs rmake.\n{remedy}")));
-            }
-        }
-        Ok(())
-    }
-}
-
-/// The files that must be here as they were on the worker: key, hash and name.
-fn files_of(product: &Product) -> Vec<(String, Hash, &str)> {
-    let is_steady = |fact: &&Fact| !rmake_hash::is_url(&fact.name) && !product.edited.contains(&fact.name);
-    let facts = product.observed.iter().chain(&product.outputs).filter(is_steady);
-    let value =
-        (product.value.size > DATABASE_LIMIT).then(|| (value_key(product.value.hash), product.value.hash, "Its value"));
-    facts.filter_map(|fact| Some((fact_key(fact)?, fact.hash, fact.name.as_str()))).chain(value).collect()
 }
