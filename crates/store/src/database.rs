@@ -10,6 +10,7 @@ use rocksdb::{
     LogLevel, Options, ReadOptions, WaitForCompactOptions, WriteBatch,
 };
 
+use crate::durable::sync_folder;
 use crate::keys::key;
 use crate::{Error, Result};
 
@@ -56,7 +57,12 @@ impl Database {
         if matches!(*self.state.read(), State::Absent | State::Reading(_)) {
             let mut state = self.state.write();
             if matches!(*state, State::Absent | State::Reading(_)) {
-                *state = State::Writing(DB::open(&options()?, &self.path)?);
+                let db = DB::open(&options()?, &self.path)?;
+                if matches!(*state, State::Absent) {
+                    // The names of the database and of the store are as new as their content.
+                    self.path.ancestors().skip(1).take(2).for_each(|folder| drop(sync_folder(folder)));
+                }
+                *state = State::Writing(db);
             }
         }
         match &*self.state.read() {
@@ -93,7 +99,7 @@ impl Database {
         })
     }
 
-    /// The batch reaches the system before this returns, so it outlives the process; only `sync` outlives the machine.
+    /// The batch reaches the system before this returns, so it outlives the process; only `close` outlives the machine.
     pub fn write(&self, batch: WriteBatch) -> Result<()> {
         self.writing(|db| Ok(db.write(batch)?))
     }
@@ -101,13 +107,6 @@ impl Database {
     /// Moves a log that a crash left behind into a table file.
     pub fn recover(&self) -> Result<()> {
         self.writing(|_| Ok(()))
-    }
-
-    pub fn sync(&self) -> Result<()> {
-        match &*self.state.read() {
-            State::Writing(db) => Ok(db.flush_wal(true)?),
-            _ => Ok(()),
-        }
     }
 
     /// Gives the space of removed entries back.

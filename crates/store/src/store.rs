@@ -25,7 +25,7 @@ pub struct Store {
 
 /// What only the writer has.
 struct Hold {
-    /// Files that records written since the last sync refer to. Other processes may have written them.
+    /// Files that records written by this holder refer to. Other processes may have written them.
     unsynced: Vec<PathBuf>,
     _lock: Lock,
 }
@@ -182,13 +182,6 @@ impl Store {
         kept.map(|fact| self.kept_folder().join(fact.name)).chain(value)
     }
 
-    /// Makes all that was written outlive a loss of power.
-    pub fn sync(&self) -> Result<()> {
-        let files = self.hold.lock().as_mut().map(|hold| std::mem::take(&mut hold.unsynced));
-        self.sync_files(files.unwrap_or_default())?;
-        self.database.sync()
-    }
-
     fn sync_files(&self, mut files: Vec<PathBuf>) -> Result<()> {
         files.sort_unstable();
         files.dedup();
@@ -200,7 +193,8 @@ impl Store {
         folders.into_iter().try_for_each(durable::sync_folder)
     }
 
-    /// Syncs and lets the next writer in, even if syncing fails. Closing again does nothing.
+    /// Makes all that was written outlive a loss of power, and lets the next writer in even if that fails.
+    /// Closing again does nothing.
     pub fn close(&self) -> Result<()> {
         let mut hold = self.hold.lock().take();
         let synced = self.sync_files(hold.as_mut().map(|hold| std::mem::take(&mut hold.unsynced)).unwrap_or_default());
