@@ -12,7 +12,7 @@ const rejection = (promise) => promise.then(() => assert.fail("it did not reject
 
 /** A project in which `rmake` is installed. */
 export function installed(files: Files = {}): Rig {
-  return rig(files, { link: ["rmake"] });
+  return rig(files, { link: ["rmake", "d3-dsv"] });
 }
 
 /** Starts a script. It has `assert`, `fs`, `make`, `open`, `PLAN`, `edit` and `rejection`. */

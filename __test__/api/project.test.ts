@@ -39,6 +39,7 @@ test("a method returns what its command prints with --json", async () => {
     }
     assert.equal((await project.predict({ jobs: 2, defaultTime: 1 })).workers.flat().length, 2);
     assert.deepEqual(await project.accept(["fit"]), { accepted: ["fit_1", "fit_2"] });
+    assert.deepEqual([(await project.make({ targets: [], force: true })).built, await project.list([])], [[], []]);
     assert.deepEqual(await project.clean([]), { cleaned: [], destroyed: false });
     assert.deepEqual(await project.clean(["base"]), { cleaned: ["base"], destroyed: false });
     assert.equal((await project.gc({ keepDays: Infinity })).records, 0);`,
@@ -51,6 +52,7 @@ test("values arrive as they were returned", () =>
     installed({
       "scale.txt": "3",
       "plan.ts": `import { readFileSync } from "node:fs";
+      import "d3-dsv";
       import { target } from "rmake";
       const scale = Number(readFileSync("scale.txt", "utf8"));
       console.log("the plan loads");
@@ -65,10 +67,14 @@ test("values arrive as they were returned", () =>
     await project.make();
     const rich = { at: new Date(5), map: new Map([[1n, undefined]]), zero: -0, all: new Float32Array(50_000) };
     assert.deepEqual(await project.read("rich"), rich);
-    const [cwd, random] = [process.cwd(), Math.random];
+    const state = () => [process.cwd(), Math.random, Function.prototype.toString, process.stdout.write];
+    const before = state();
+    // The caller's own work goes on while the plan loads.
+    const watch = () => (assert.equal(process.cwd(), before[0]), setImmediate(watch).unref());
+    watch();
     assert.equal((await project.read("model")).predict(2), 6);
     assert.equal(await project.read("text"), "abc");
-    assert.deepEqual([process.cwd(), Math.random], [cwd, random]);`,
+    assert.deepEqual(state(), before);`,
   ));
 
 test("errors carry a code, and a failed make its four lists", () =>
@@ -90,7 +96,8 @@ test("errors carry a code, and a failed make its four lists", () =>
       project.make({ jobs: 0 }), project.make({ jobs: NaN }), project.make({ targets: "base" }),
       project.make({ backend: () => {} }), project.make({ onEvent: 1 }), project.make({ signal: 1 }),
       project.read(), project.clean("base"), project.clean(null), project.gc({ keep: -1 }), project.why(1),
-      project.gc({ days: 7 }),
+      project.gc({ days: 7 }), project.clean(["base"], { dryRun: true }), project.read("base", { at: 5 }),
+      project.make(null), open(PLAN, { stor: "cache" }),
     ];
     assert.deepEqual((await Promise.all(wrong.map(rejection))).map(({ code }) => code), wrong.map(() => "USAGE"));
     edit("=> 10", "=> (");

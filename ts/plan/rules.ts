@@ -1,10 +1,10 @@
 // What each option and each key of the config may be.
 
 /** Says what the value must be, if it is not that. */
-type Rule = (value: unknown) => string | undefined;
-type Rules = Record<string, Rule>;
+export type Rule = (value: unknown) => string | undefined;
+export type Rules = Record<string, Rule>;
 
-const rule =
+export const rule =
   (expected: string, fits: (value: never) => boolean): Rule =>
   (value) =>
     fits(value as never) ? undefined : expected;
@@ -12,7 +12,7 @@ const rule =
 export const isRecord = (value: unknown): value is Record<string, unknown> =>
   typeof value === "object" && value !== null && !Array.isArray(value);
 
-const whole = (from: number, to: number = 2 ** 31 - 1): Rule =>
+export const whole = (from: number, to: number = 2 ** 31 - 1): Rule =>
   rule(
     `a whole number from ${from} to ${to}`,
     (value: number) => Number.isInteger(value) && value >= from && value <= to,
@@ -23,8 +23,8 @@ const recordOf = (expected: string, fits: (value: unknown) => boolean): Rule =>
   rule(expected, (value) => isRecord(value) && Object.values(value).every(fits));
 
 const isText = (value: unknown): boolean => typeof value === "string";
-const flag = rule("true or false", (value) => typeof value === "boolean");
-const text = rule("a string that is not empty", (value) => isText(value) && value !== "");
+export const flag: Rule = rule("true or false", (value) => typeof value === "boolean");
+export const text: Rule = rule("a string that is not empty", (value) => isText(value) && value !== "");
 const texts = rule("an array of strings", (value: unknown) => Array.isArray(value) && value.every(isText));
 const callable = rule("a function", (value) => typeof value === "function");
 const object = rule("an object", isRecord);

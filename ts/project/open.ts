@@ -2,10 +2,11 @@
 import { dirname, resolve } from "node:path";
 import type * as Read from "../entries/read.ts";
 import { lazy } from "../native/dist.ts";
+import { CALL } from "../plan/rules.ts";
 import type { Method } from "./child-protocol.ts";
 import { Child, type Hooks } from "./child.ts";
-import { RmakeError } from "./errors.ts";
 import { findPlan } from "./find.ts";
+import { checkOptions, OPEN, usage } from "./options.ts";
 import type { MakeResult } from "./results.ts";
 import type { MakeOptions, OpenOptions, Project } from "./types.ts";
 
@@ -18,6 +19,7 @@ const WRITERS: ReadonlySet<Method> = new Set(["make", "accept", "clean", "gc", "
  */
 export async function open<Plan = unknown>(file?: string, options: OpenOptions = {}): Promise<Project<Plan>> {
   if (file !== undefined && typeof file !== "string") throw usage("The plan must be given as a path");
+  checkOptions(options, OPEN);
   const planFile = findPlan(file, process.cwd());
   const store = options.store === "memory" ? options.store : fromCaller(options.store);
   const [main, second] = [new Child(planFile, { store }), new Child(planFile, { store })];
@@ -38,18 +40,20 @@ export async function open<Plan = unknown>(file?: string, options: OpenOptions =
 
   return {
     root: dirname(planFile),
-    async make({ signal, onEvent, onProgress, ...rest } = {}) {
-      checkHooks({ signal, onEvent, onProgress });
+    async make(given = {}) {
+      checkOptions(given, CALL);
+      const { signal, onEvent, onProgress, ...rest } = given;
+      if (isNone(rest.targets)) return { built: [], recovered: [], skipped: [], failed: [] };
       const settings = { ...rest, log: fromCaller(rest.log) };
       return call("make", [settings], { signal, onEvent, onProgress, inspect: rest.inspect });
     },
     // The bytes go from the store straight to this process.
-    async read(name, { at } = {}) {
-      const dir = await call<string>("storeOf", [name, { at }]);
-      return lazy<typeof Read>("read").readHere(planFile, dir, name, at) as never;
+    async read(name, given = {}) {
+      const dir = await call<string>("storeOf", [name, given]);
+      return lazy<typeof Read>("read").readHere(planFile, dir, name, given.at) as never;
     },
-    outdated: forward("outdated"),
-    list: forward("list"),
+    outdated: async (names, given) => (isNone(names) ? [] : call("outdated", [names, given])),
+    list: async (names, given) => (isNone(names) ? [] : call("list", [names, given])),
     why: forward("why"),
     deps: forward("deps"),
     check: forward("check"),
@@ -80,19 +84,12 @@ export async function make(file?: string, { store, ...options }: MakeOptions & O
   }
 }
 
-function checkHooks({ signal, ...listeners }: Hooks): void {
-  for (const [name, listener] of Object.entries(listeners)) {
-    if (listener !== undefined && typeof listener !== "function") throw usage(`${name} must be a function`);
-  }
-  if (signal !== undefined && typeof signal?.addEventListener !== "function")
-    throw usage("signal must be an AbortSignal");
-}
-
-function usage(message: string, hint?: string): RmakeError {
-  return new RmakeError({ code: "USAGE", message, hint });
+/** The engine takes an empty list of names for all, which a caller who filtered one does not mean. */
+function isNone(names: unknown): boolean {
+  return Array.isArray(names) && names.length === 0;
 }
 
 /** A path that the caller gives means what it does in the caller's directory. */
 function fromCaller(path: string | undefined): string | undefined {
-  return typeof path === "string" && path !== "" ? resolve(path) : path;
+  return path && resolve(path);
 }

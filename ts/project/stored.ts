@@ -2,6 +2,7 @@
 import { isAbsolute, relative, sep } from "node:path";
 import { native } from "../native/addon.ts";
 import { errorData, RmakeError } from "./errors.ts";
+import { checkOptions, CLEAN, GC, READ, usage } from "./options.ts";
 import { readStored, type ReadContext } from "./read.ts";
 import type * as R from "./results.ts";
 import type { GcOptions, LocalProject } from "./types.ts";
@@ -42,27 +43,32 @@ export function storedMethods(context: StoredContext): StoredMethods {
       names?.length === 0 ? [] : parse<T[]>(operation(dir, [...(names ?? [])])),
     );
 
-  const stored = (name: string, at?: string): ReturnType<typeof readStored> =>
-    withStore([name], (dir) => readStored(context, dir, name, at));
+  const withValue = async <T>(name: string, options: { at?: string }, use: (dir: string) => T | Promise<T>): Promise<T> => {
+    checkOptions(options, READ);
+    return withStore([name], use);
+  };
+  const stored = (name: string, options: { at?: string } = {}): ReturnType<typeof readStored> =>
+    withValue(name, options, (dir) => readStored(context, dir, name, options.at));
 
   return {
-    read: async (name, options) => (await stored(name, options?.at)).value,
+    read: async (name, options) => (await stored(name, options)).value,
     async fetch(name, options) {
-      const { value, outdated } = await stored(name, options?.at);
+      const { value, outdated } = await stored(name, options);
       return { value, outdated: outdated || (await context.isOutdated(name).catch(() => false)) };
     },
-    storeOf: (name, options) =>
-      withStore([name], (dir) => {
-        new native.StoredValues(dir, name, options?.at).close();
+    storeOf: (name, options = {}) =>
+      withValue(name, options, (dir) => {
+        new native.StoredValues(dir, name, options.at).close();
         return dir;
       }),
     history: (name) => withStore(name === undefined ? [] : [name], (dir) => parse(native.storeHistory(dir, name))),
     diagnose: (name) => withStore([name], (dir) => parse(native.storeDiagnose(dir, name))),
     times: (names) => forNames(names, native.storeTimes),
-    clean: async (names, options) =>
-      options?.destroy
-        ? withStore([], (dir) => destroy(dir, context.root, names ?? []))
-        : { cleaned: await forNames(names, native.storeClean), destroyed: false },
+    async clean(names, options = {}) {
+      checkOptions(options, CLEAN);
+      if (options.destroy) return withStore([], (dir) => destroy(dir, context.root, names ?? []));
+      return { cleaned: await forNames(names, native.storeClean), destroyed: false };
+    },
     gc: (options = {}) => withStore([], (dir) => gc(context, dir, options)),
     verify: () => withStore([], (dir) => parse(native.storeVerify(dir))),
   };
@@ -80,10 +86,6 @@ function withoutNulls(value: unknown): unknown {
   const kept: Record<string, unknown> = {};
   for (const key in fields) if (fields[key] !== null) kept[key] = withoutNulls(fields[key]);
   return kept;
-}
-
-function usage(message: string, hint?: string): RmakeError {
-  return new RmakeError({ code: "USAGE", message, hint });
 }
 
 /** A name is real if the store has seen it, or else the plan has it. */
@@ -111,13 +113,8 @@ function destroy(dir: string, root: string, names: readonly string[]): R.Cleaned
 }
 
 async function gc(context: StoredContext, dir: string, options: GcOptions): Promise<R.Collected> {
-  const { keep = 0, keepDays = 0, dryRun = false, prune = false, ...rest } = options;
-  // Ignoring a mistyped option would free what it was meant to keep.
-  for (const name of Object.keys(rest))
-    throw usage(`gc has no option ${name}`, "It has keep, keepDays, prune and dryRun.");
-  if (!Number.isInteger(keep) || keep < 0) throw usage(`keep must be a whole number from 0, not ${keep}`);
-  if (typeof keepDays !== "number" || !(keepDays >= 0))
-    throw usage(`keepDays must be a number from 0, not ${keepDays}`);
+  checkOptions(options, GC);
+  const { keep = 0, keepDays = 0, dryRun = false, prune } = options;
   const planned = prune ? await context.planned() : undefined;
-  return parse(native.storeGc(dir, Math.min(keep, 2 ** 32 - 1), keepDays, Boolean(dryRun), planned));
+  return parse(native.storeGc(dir, keep, keepDays, dryRun, planned));
 }

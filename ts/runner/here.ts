@@ -1,19 +1,19 @@
 import { dirname } from "node:path";
-import { isMainThread } from "node:worker_threads";
 import { useRegistry } from "../plan/registry.ts";
 import type { PlanCodecs } from "../project/read.ts";
+import { inFolder, silently } from "./guest.ts";
 import { releaseSources } from "./loader/index.ts";
-import { loadPlan } from "./plan/load.ts";
+import { type LoadHooks, loadPlan } from "./plan/load.ts";
 import { newSnapshot } from "./thread.ts";
 
 let last: Promise<unknown> = Promise.resolve();
 
 async function load(planFile: string): Promise<PlanCodecs> {
-  const [snapshot, previous, origin] = [newSnapshot(), useRegistry(undefined), process.cwd()];
-  // The plan's top level may read files by relative paths.
-  if (isMainThread) process.chdir(dirname(planFile));
+  const [snapshot, previous] = [newSnapshot(), useRegistry(undefined)];
+  const toString = Object.getOwnPropertyDescriptor(Function.prototype, "toString")!;
   try {
-    const { classes, registry } = await loadPlan({ planFile, snapshot });
+    const hooks: LoadHooks = { around: (run) => inFolder(dirname(planFile), run) };
+    const { classes, registry } = await silently(() => loadPlan({ planFile, snapshot }, hooks));
     const formats = new Map(registry.declarations.map(({ name, options }) => [name, options?.format]));
     const formatOf: PlanCodecs["formatOf"] = (name, family) => {
       const format = formats.get(family ?? name);
@@ -21,7 +21,7 @@ async function load(planFile: string): Promise<PlanCodecs> {
     };
     return { classes, formatOf };
   } finally {
-    if (isMainThread) process.chdir(origin);
+    Reflect.defineProperty(Function.prototype, "toString", toString);
     useRegistry(previous);
     releaseSources(snapshot);
   }

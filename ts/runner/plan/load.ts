@@ -9,7 +9,7 @@ import { RmakeError } from "../../project/errors.ts";
 import type { PreparedReport } from "../../report/prepare.ts";
 import { failureOf } from "../failure.ts";
 import { createLoader } from "../loader/index.ts";
-import type { Loader } from "../loader/types.ts";
+import type { Loader, LoaderOptions } from "../loader/types.ts";
 import { Faults } from "./faults.ts";
 import { type Evaluated, pack, type Packed } from "./pack.ts";
 
@@ -29,6 +29,7 @@ export interface LoadHooks {
   /** Called before any code runs, and again if the plan has to be loaded twice. */
   begin?(loader: Loader): void;
   env?(name: string): void;
+  around?: LoaderOptions["around"];
 }
 
 /** The package `rmake` as a plan sees it. The Node API is loaded only if a command uses it. */
@@ -50,6 +51,7 @@ export async function loadPlan(request: LoadRequest, hooks: LoadHooks = {}): Pro
     root,
     snapshot,
     track,
+    around: hooks.around,
     inspect: request.inspect !== undefined && request.inspect !== false,
     provided: { rmake: () => provided, "rmake/digest": () => lazy("digest") },
     hooks: {
