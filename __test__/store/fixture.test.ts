@@ -1,0 +1,25 @@
+// `fixture/store` is what `rmake -k` made of `fixture/plan.ts` with an input of 1, and then of 2. If this test fails,
+// the format has changed: raise `FORMAT`, and keep reading this one.
+import { cpSync } from "node:fs";
+import { join } from "node:path";
+import { expect, test } from "vitest";
+import type { HistoryEntry } from "../../ts/project/results.ts";
+import { rig } from "../rig.ts";
+
+test("a store of format 1 is read, and built upon", async () => {
+  const project = rig({ "input.txt": "2" });
+  cpSync(join(import.meta.dirname, "fixture/plan.ts"), project.path("plan.ts"));
+  cpSync(join(import.meta.dirname, "fixture/store"), project.path(".rmake"), { recursive: true });
+
+  expect(await project.json(["verify"])).toMatchObject({ ok: true, damaged: [] });
+  expect(await project.read("scaled")).toEqual([2, 20]);
+  expect((await project.read<{ id: number }[]>("medium")).at(-1)).toMatchObject({ id: 99 });
+  const [, past] = await project.json<HistoryEntry[]>(["history", "scaled_10"]);
+  expect(await project.json(["read", "scaled_10", "--at", past.id])).toBe(10);
+  expect((await project.json(["diagnose", "broken"])).error.message).toContain("on purpose");
+
+  project.write("input.txt", "3");
+  project.write("plan.ts", `${project.text("plan.ts")}\nconst sum = target(() => large.value.reduce((a, b) => a + b));`);
+  expect((await project.make(["-k"])).failed).toEqual(["broken"]);
+  expect([await project.read("scaled"), await project.read("sum")]).toEqual([[3, 30], 66_000 * 120]);
+});
