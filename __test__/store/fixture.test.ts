@@ -19,7 +19,10 @@ test("a store of format 1 is read, and built upon", async () => {
   expect((await project.json(["diagnose", "broken"])).error.message).toContain("on purpose");
 
   project.write("input.txt", "3");
-  project.write("plan.ts", `${project.text("plan.ts")}\nconst sum = target(() => large.value.reduce((a, b) => a + b));`);
+  project.write(
+    "plan.ts",
+    `${project.text("plan.ts")}\nconst sum = target(() => large.value.reduce((a, b) => a + b));`,
+  );
   expect((await project.make(["-k"])).failed).toEqual(["broken"]);
   expect([await project.read("scaled"), await project.read("sum")]).toEqual([[3, 30], 66_000 * 120]);
 });

@@ -43,7 +43,11 @@ export function storedMethods(context: StoredContext): StoredMethods {
       names?.length === 0 ? [] : parse<T[]>(operation(dir, [...(names ?? [])])),
     );
 
-  const withValue = async <T>(name: string, options: { at?: string }, use: (dir: string) => T | Promise<T>): Promise<T> => {
+  const withValue = async <T>(
+    name: string,
+    options: { at?: string },
+    use: (dir: string) => T | Promise<T>,
+  ): Promise<T> => {
     checkOptions(options, READ);
     return withStore([name], use);
   };
@@ -51,7 +55,7 @@ export function storedMethods(context: StoredContext): StoredMethods {
     withValue(name, options, (dir) => readStored(context, dir, name, options.at));
 
   return {
-    read: async (name, options) => (await stored(name, options)).value,
+    read: async (name, options) => (await stored(name, options)).value as never,
     async fetch(name, options) {
       const { value, outdated } = await stored(name, options);
       return { value, outdated: outdated || (await context.isOutdated(name).catch(() => false)) };

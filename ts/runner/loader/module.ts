@@ -85,6 +85,11 @@ export class ProjectModule {
 
   /** Runs the top level. A module with a top-level `await` gives a promise. */
   run(): Promise<unknown> | undefined {
+    const { around } = this.host.recording.options;
+    return around ? around(() => this.#run()) : this.#run();
+  }
+
+  #run(): Promise<unknown> | undefined {
     const result = this.#body();
     return this.analysis.format === "async" ? (result as Promise<unknown>) : undefined;
   }

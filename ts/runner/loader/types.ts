@@ -13,6 +13,8 @@ export interface LoaderHooks {
 
 export interface LoaderOptions {
   root: string;
+  /** Wraps the top level of each project module. */
+  around?: (run: () => Promise<unknown> | undefined) => Promise<unknown> | undefined;
   /** Threads that pass the same number see each file as the first of them read it, until `releaseSources`. */
   snapshot: number;
   /** Modules that rmake supplies itself, such as `rmake`, by specifier. */
