@@ -12,8 +12,8 @@ export { Live, parseEvents, until, type Outcome };
 export const CHECKOUT: string = resolve(import.meta.dirname, "..");
 /** The `rmake` launcher. */
 export const BIN: string = join(CHECKOUT, "bin", "rmake.cjs");
-/** The Node that runs rmake. */
-export const NODE: string = process.env.RMAKE_TEST_NODE || process.execPath;
+/** The Node that runs rmake. `npm run test:node` chooses another. */
+export const NODE: string = process.execPath;
 
 /** Contents by path, with `/` between folders. */
 export type Files = Record<string, string | Uint8Array>;
@@ -61,6 +61,8 @@ export interface Gate {
 
 // What would make a run depend on who started the tests, or slow its start.
 const UNSET = ["NODE_EXTRA_CA_CERTS", "NODE_ENV", "NODE_PATH", "CI", "FORCE_COLOR", "NO_COLOR"];
+
+const NODE_WARNING = /\(node:\d+\) (?:\[\w+\] )?(?:Deprecation|Experimental)Warning.*/;
 
 function unexpected(args: string[], { code, signal, stdout, stderr }: Outcome): Error {
   return new Error(`rmake ${args.join(" ")} ended with ${signal ?? code}\n${stderr}\n${stdout.slice(-4000)}`);
@@ -133,10 +135,8 @@ export class Rig {
   }
 
   /** Runs plain `node` to its end. */
-  async node(args: string[], options?: RunOptions): Promise<Outcome> {
-    const outcome = await this.spawn(NODE, args, { input: "", ...options }).done;
-    if (/\(node:\d+\).*DeprecationWarning/.test(outcome.stderr)) throw unexpected(args, outcome);
-    return outcome;
+  node(args: string[], options?: RunOptions): Promise<Outcome> {
+    return this.spawn(NODE, args, { input: "", ...options }).done;
   }
 
   /** Runs `rmake` to its end, whatever its exit status. */
@@ -189,10 +189,13 @@ export class Rig {
     };
   }
 
-  /** Ends what is still running, and removes the project. */
+  /** Ends what is still running, and removes the project. Throws if Node warned in any process. */
   async dispose(): Promise<void> {
     await Promise.all(this.started.filter(({ outcome }) => !outcome).map((live) => live.killGroup()));
     fs.rmSync(this.outside, { recursive: true, force: true, maxRetries: 5 });
+    // A command's standard error reaches standard output inside the events of `--json`.
+    const warnings = this.started.flatMap(({ stdout, stderr }) => NODE_WARNING.exec(`${stderr}\n${stdout}`) ?? []);
+    if (warnings.length > 0) throw new Error(`Node warned:\n${warnings.join("\n")}`);
   }
 }
 

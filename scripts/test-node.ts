@@ -1,9 +1,9 @@
-// Runs the end-to-end tests with rmake on another Node: `npm run test:node -- 26 [vitest arguments]`.
+// Runs the end-to-end tests on another Node: `npm run test:node -- 26 [vitest arguments]`.
 import { join } from "node:path";
 import { build } from "./lib/build.ts";
 import { CACHE, fillOnce } from "./lib/cache.ts";
 import { npm, output, ScriptError, step } from "./lib/shell.ts";
-import { ensure, LIBATOMIC } from "./lib/system.ts";
+import { ensure, LIBATOMIC, TEST_NEEDS } from "./lib/system.ts";
 import { vitest } from "./lib/vitest.ts";
 
 /** Installs the binary that the npm package `node` would fetch in its install script. */
@@ -21,6 +21,7 @@ async function installNode(major: string): Promise<string> {
 const [major = "", ...args] = process.argv.slice(2);
 if (!/^\d+$/.test(major)) throw new ScriptError("name a major version of Node: npm run test:node -- 26");
 const node = process.versions.node.startsWith(`${major}.`) ? process.execPath : await installNode(major);
+if (args.length === 0) ensure(TEST_NEEDS);
 await build();
 step(`Testing on Node ${output(node, ["--version"])}`);
-vitest("main", args, { RMAKE_TEST_NODE: node });
+vitest("main", args, {}, node);

@@ -2,11 +2,11 @@
 import { build } from "./lib/build.ts";
 import { withCargo } from "./lib/cargo.ts";
 import { step } from "./lib/shell.ts";
-import { ensure, program } from "./lib/system.ts";
+import { ensure, TEST_NEEDS } from "./lib/system.ts";
 import { vitest } from "./lib/vitest.ts";
 
 const args = process.argv.slice(2);
-if (process.platform === "linux") ensure([program("chromium"), program("git")]);
+ensure(TEST_NEEDS);
 await build();
 if (args.length === 0) {
   step("Running the Rust tests");

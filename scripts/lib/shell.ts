@@ -29,11 +29,16 @@ export function output(command: string, args: string[], options: SpawnSyncOption
   return spawn(command, args, { stdio: ["ignore", "pipe", "inherit"], ...options }).trim();
 }
 
-/** Runs the program `bin` of an installed npm package. */
-export function runTool(name: string, bin: string, args: string[], options: SpawnSyncOptions = {}): void {
+/** The script of the program `bin` of an installed npm package. */
+export function toolScript(name: string, bin: string): string {
   const folder = join("node_modules", name);
   const bins = readJson<{ bin: string | Record<string, string> }>(join(folder, "package.json")).bin;
-  run(process.execPath, [join(folder, typeof bins === "string" ? bins : bins[bin]), ...args], options);
+  return join(folder, typeof bins === "string" ? bins : bins[bin]);
+}
+
+/** Runs the program `bin` of an installed npm package. */
+export function runTool(name: string, bin: string, args: string[]): void {
+  run(process.execPath, [toolScript(name, bin), ...args]);
 }
 
 /** npm's own script, which Node can run without the shell that `npm.cmd` needs on Windows. */

@@ -17,6 +17,7 @@ const MANAGERS = {
 export interface Need {
   name: string;
   present(): boolean;
+  /** By manager, with spaces between. */
   packages: Partial<Record<keyof typeof MANAGERS, string>>;
 }
 
@@ -56,10 +57,30 @@ export const LIBATOMIC: Need = {
   packages: { "apt-get": "libatomic1", dnf: "libatomic", pacman: "gcc-libs", apk: "libatomic" },
 };
 
+const CHROMIUM: Need = {
+  name: "Chromium",
+  present: () => findChromium() !== undefined,
+  packages: { ...program("chromium").packages, "apt-get": "chromium fonts-liberation" },
+};
+
+/** The browser that `CHROME_BIN` names, or one on the PATH. */
+export function findChromium(): string | undefined {
+  const names = ["chromium", "chromium-browser", "google-chrome", "google-chrome-stable", "chrome"];
+  return process.env.CHROME_BIN || names.map(which).find(Boolean);
+}
+
+/** What the end-to-end tests start. */
+export const TEST_NEEDS: Need[] = [CHROMIUM, program("dot", "graphviz")];
+
 function installWithApt(packages: string[]): void {
   const env = { ...process.env, DEBIAN_FRONTEND: "noninteractive" };
-  run("apt-get", ["update", "-qq"], { env });
-  run("apt-get", ["install", "-y", "-q", "--no-install-recommends", ...packages], { env });
+  const patient = ["-o", "Acquire::Retries=3", "-o", "DPkg::Lock::Timeout=300"];
+  try {
+    run("apt-get", [...patient, "update", "-qq"], { env });
+  } catch {
+    // One source that is out of reach fails the update, though the others may have the packages.
+  }
+  run("apt-get", [...patient, "install", "-y", "-q", "--no-install-recommends", ...packages], { env });
 }
 
 /** Installs what is missing through apt when root; otherwise fails with the one command to run. */
@@ -76,5 +97,5 @@ export function ensure(needs: Need[]): void {
     );
   }
   step(`Installing ${names}`);
-  installWithApt(packages);
+  installWithApt(packages.flatMap((names) => names.split(" ")));
 }
