@@ -1,9 +1,6 @@
-import { existsSync } from "node:fs";
-import { delimiter, join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { chromium, type Browser, type Page } from "playwright-core";
-
-const NAMES = ["chromium", "chromium-browser", "google-chrome", "google-chrome-stable", "chrome.exe"];
+import { findChromium } from "../scripts/lib/system.ts";
 
 /** With these the browser resolves no name and makes no request of its own. */
 const FLAGS = [
@@ -26,9 +23,7 @@ export interface Visit {
 
 /** Starts the installed Chromium, headless, or the browser that `CHROME_BIN` names. Close it in `afterAll`. */
 export function launchBrowser(): Promise<Browser> {
-  const folders = (process.env.PATH ?? "").split(delimiter);
-  const candidates = NAMES.flatMap((name) => folders.map((folder) => join(folder, name)));
-  const executablePath = process.env.CHROME_BIN ?? candidates.find((path) => existsSync(path));
+  const executablePath = findChromium();
   if (!executablePath) throw new Error("These tests need Chromium. Install it, or set CHROME_BIN to its path.");
   return chromium.launch({ executablePath, args: FLAGS });
 }
