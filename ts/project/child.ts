@@ -1,9 +1,9 @@
 // The caller's end of a project's process.
 import type { ChildProcess } from "node:child_process";
 import type { Socket } from "node:net";
-import { distFile } from "../native/dist.ts";
+import { distFile, lazy } from "../native/dist.ts";
 import type { Call, Method, Reply, Request } from "./child-protocol.ts";
-import { RmakeError } from "./errors.ts";
+import { errorData, RmakeError, type ErrorData } from "./errors.ts";
 import type { MakeOptions, OpenOptions } from "./types.ts";
 
 /** The options of `make` that act in the caller. */
@@ -34,6 +34,15 @@ function endGroup({ pid }: ChildProcess): void {
     if (pid !== undefined && process.platform !== "win32") process.kill(-pid, "SIGKILL");
   } catch {
     // Nothing was left.
+  }
+}
+
+/** Why the addon does not load on this system, if it does not. No process starts without it. */
+function addonError(): ErrorData | undefined {
+  try {
+    return void lazy("read");
+  } catch (error) {
+    return errorData(error);
   }
 }
 
@@ -154,6 +163,6 @@ export class Child {
     if (this.#pending) endGroup(child);
     const message = `rmake's process ${how}\n${this.#stderr}`.trim();
     const hint = 'Finished targets are kept. If a command crashed it, `backend: "processes"` will name that target.';
-    this.#pending?.settle({ type: "error", error: { code: "INTERNAL", message, hint } });
+    this.#pending?.settle({ type: "error", error: addonError() ?? { code: "INTERNAL", message, hint } });
   }
 }
