@@ -94,9 +94,9 @@ jobs:
       contents: write
     steps:
       - uses: actions/download-artifact@v4
-      - name: Attach the tarballs to a release
+      - name: Attach each platform's two tarballs to a release, as one archive
         env:
           GH_TOKEN: ${{ github.token }}
-        run: >-
-          gh release create "$GITHUB_REF_NAME" --repo "$GITHUB_REPOSITORY" --generate-notes
-          "linux-x64-gnu/rmake-${GITHUB_REF_NAME#v}.tgz" */rmake-{linux,darwin,win32}-*.tgz
+        run: |
+          for platform in *; do tar -cf "rmake-$GITHUB_REF_NAME-$platform.tar" -C "$platform" .; done
+          gh release create "$GITHUB_REF_NAME" --repo "$GITHUB_REPOSITORY" --generate-notes rmake-*.tar

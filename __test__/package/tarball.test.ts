@@ -56,7 +56,26 @@ test("the two packages need no others, and carry their licences", () => {
   expect(main).toMatch(/^ink \S+: MIT$/m);
   expect(platform).toMatch(/^RocksDB: Apache-2.0$/m);
   const { optionalDependencies } = JSON.parse(project.text("node_modules/rmake/package.json"));
-  expect(Object.keys(optionalDependencies)).toHaveLength(7);
+  expect(Object.keys(optionalDependencies)).toEqual([installed()[1]]);
+});
+
+test("the loader knows every platform package", () => {
+  const names = fs.readdirSync(join(CHECKOUT, "npm")).map((platform) => `rmake-${platform}`);
+  const loader = project.text("node_modules/rmake/dist/commands.cjs");
+  expect(names).toHaveLength(7);
+  expect(names.filter((name) => !loader.includes(`"${name}"`))).toEqual([]);
+});
+
+test("the lock file installs the same again", async () => {
+  const before = installed();
+  await npm(["ci", "--ignore-scripts", "--no-audit"]);
+  expect(installed()).toEqual(before);
+});
+
+test("nothing that a run left in the checkout is packed", () => {
+  const files = fs.readdirSync(project.path("node_modules/rmake"), { recursive: true, encoding: "utf8" });
+  expect(files).toContain(join("examples", "mtcars", "plan.ts"));
+  expect(files.filter((file) => /^examples.\w+.(out|\.rmake)$|^dist.\.(inputs|types)/.test(file))).toEqual([]);
 });
 
 test("the starter builds, and is then up to date", async () => {
@@ -134,5 +153,10 @@ describe("without an addon", () => {
     expect(stderr).toMatch(message);
     expect(stderr).not.toContain("    at ");
     expect(code).toBe(2);
+  });
+
+  test("the Node API rejects with the same advice", async () => {
+    const script = 'require("rmake").make().catch(({ code, hint }) => console.log(code, hint));';
+    expect(await succeeds(project.node(["--eval", script], on("freebsd", "x64")))).toMatch(/^PLATFORM .*git repos/);
   });
 });

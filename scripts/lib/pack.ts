@@ -34,13 +34,13 @@ function pack(manifest: Manifest, notices: string, into: string, fill: (stage: s
   }
 }
 
-/** Packs the main package: no addon, no scripts, and the platform packages as optional dependencies. */
-export async function packMain(into: string): Promise<string> {
+/** Packs the main package: no addon, no scripts, and the packages for `triples` as optional dependencies. */
+export async function packMain(triples: string[], into: string): Promise<string> {
   const notices = bundleNotices(await bundle());
   await writeDeclarations();
   const { scripts: _scripts, devDependencies: _development, ...manifest } = readJson<Manifest>("package.json");
   // They are added here because a lock file cannot hold packages that no registry has.
-  const platforms = fs.readdirSync("npm").map((platform) => [`${manifest.name}-${platform}`, manifest.version]);
+  const platforms = triples.map((triple) => [`${manifest.name}-${basename(platformFolder(triple))}`, manifest.version]);
   return pack({ ...manifest, optionalDependencies: Object.fromEntries(platforms) }, notices, into, (stage) => {
     const filter = (path: string): boolean =>
       !path.endsWith(".node") && ![".rmake", "node_modules"].includes(basename(path));
@@ -50,12 +50,14 @@ export async function packMain(into: string): Promise<string> {
   });
 }
 
+/** The target triples that have a platform package. */
+export const TRIPLES: string[] = readJson<{ napi: { targets: string[] } }>("package.json").napi.targets;
+
 /** The folder under `npm/` for a target triple. */
 export function platformFolder(triple: string): string {
-  const { targets } = readJson<{ napi: { targets: string[] } }>("package.json").napi;
   // A distribution's own Rust puts its name where the official one has "unknown".
-  if (!targets.includes(triple.replace(/-\w+-linux-/, "-unknown-linux-")))
-    throw new ScriptError(`there is no package for ${triple}, only for ${targets.join(", ")}`);
+  if (!TRIPLES.includes(triple.replace(/-\w+-linux-/, "-unknown-linux-")))
+    throw new ScriptError(`there is no package for ${triple}, only for ${TRIPLES.join(", ")}`);
   return join("npm", parseTriple(triple).platformArchABI);
 }
 
