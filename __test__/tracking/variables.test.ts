@@ -123,6 +123,13 @@ describe("an object that cannot be hashed rebuilds", () => {
         command: "v.get(0)",
         ...two,
       },
+      "by a file that was read for it": {
+        top: `${kit}import fs from "node:fs";\nconst load = () => Number(fs.readFileSync(import.meta.dirname + "/k.txt"));\nconst v = new Client(load());`,
+        command: "v.get(0)",
+        files: { "k.txt": "1" },
+        edits: [["1", "2", "k.txt"]],
+        value: 2,
+      },
       "a plain object of closures": change("connect(1)", "connect(2)", "v.get(0)", 2, kit),
       "a closure taken from one": { top: `${kit}const { get } = connect(/*!*/ 1);`, command: "get(0)", ...two },
       "one of many in a result": {

@@ -19,6 +19,9 @@ export declare class Desk {
   observe(kind: 'seed' | 'meta' | 'entries', name: string): void
   observeEnv(name: string, value?: string | undefined | null): void
   track(path: string, isOutput: boolean): void
+  inputHash(path: string): string | null
+  /** `hash` is what `inputHash` gave. */
+  inheritInput(path: string, hash: string): void
   keepFile(extension: string): string
   /** Adds to the command's output. False if none is running. */
   write(isError: boolean, text: string): boolean

@@ -82,6 +82,9 @@ impl<'t, 'a> SiteBuilder<'t, 'a> {
             let is_listed = self.list_call(found, index, region);
             let capture = &mut self.captures[index];
             capture.listed &= is_listed;
+            capture.assigned |= self.tree.nodes.ancestor_kinds(found.node).find(|kind| kind.span().end > found.span.end).is_some_and(
+                |kind| matches!(kind, AstKind::AssignmentExpression(assignment) if assignment.left.span() == found.span),
+            );
             capture.probed |= matches!(self.tree.nodes.parent_kind(found.node),
                 AstKind::UnaryExpression(unary) if unary.operator.is_typeof() && capture.global.is_some());
             match (region, &mut capture.within) {
@@ -248,6 +251,10 @@ impl<'t, 'a> SiteBuilder<'t, 'a> {
             at: tree.position(node),
             within: self.region_at(offset),
         };
+        let is_called_parameter = |found: &Use| {
+            let is_parameter = matches!(found.root, Root::Symbol(symbol) if matches!(tree.declaration(symbol), AstKind::FormalParameter(_)));
+            found.call.is_some() && found.steps.is_empty() && is_parameter && !self.is_free(found.root)
+        };
         let is_literal = matches!(tree.nodes.kind(self.node), AstKind::ObjectExpression(_));
         let is_own_this = |found: &Use| matches!(found.root, Root::Receiver("this", Some(owner)) if is_literal || tree.span(owner).end == span.end);
         Site {
@@ -258,6 +265,7 @@ impl<'t, 'a> SiteBuilder<'t, 'a> {
             range: (tree.source_lines.units(source.start), tree.source_lines.units(source.end)),
             uses_this: self.uses.within(span).iter().any(is_own_this),
             foreign: false,
+            calls_argument: self.uses.within(span).iter().any(is_called_parameter),
             pieces: self.pieces(),
             spots: self.uses.spots_within(span).iter().map(spot).collect(),
             captures: self.captures,

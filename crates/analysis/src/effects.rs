@@ -87,7 +87,7 @@ fn record(
     let subjects = format!("{},{}", receiver.as_deref().unwrap_or("[]"), passed.join(","));
     edits.wrap(
         sites.tree.span(node),
-        "($r_effect($r_on&&$r_mark(),",
+        "($r_effect($r_on&&$r_start(),",
         format!(",$r_on&&[{site},{reader},{subjects}]))"),
     );
 }

@@ -110,6 +110,9 @@ pub struct Site {
     /// Whether it is an origin that calls a package, or may change one.
     #[serde(skip_serializing_if = "is_false")]
     pub foreign: bool,
+    /// Whether it calls one of its own parameters.
+    #[serde(skip_serializing_if = "is_false")]
+    pub calls_argument: bool,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub calls: Vec<Call>,
     /// The hashes of its text cut at the arguments of `calls`, each with the call that it lies within.
@@ -139,6 +142,9 @@ pub struct Capture {
     /// Whether `typeof` tests it, so that it may be missing.
     #[serde(skip_serializing_if = "is_false")]
     pub probed: bool,
+    /// Whether the site assigns to it.
+    #[serde(skip_serializing_if = "is_false")]
+    pub assigned: bool,
     /// Whether the last key names a method that is called.
     #[serde(skip_serializing_if = "is_false")]
     pub called: bool,

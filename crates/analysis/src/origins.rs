@@ -29,9 +29,16 @@ pub fn record(sites: &mut Sites, node: NodeId, edits: &mut Edits) {
             let outer = outermost(tree, node);
             let (site, reader) = sites.add(outer, SiteKind::Origin, "");
             sites.list[site].foreign = maker(tree, callee, 0) == Maker::Foreign;
-            edits.wrap(tree.span(outer), "($r_made(", format!(",{site},$r_on&&{reader}))"));
+            edits.wrap(tree.span(outer), "($r_made($r_on&&$r_start(),", format!(",{site},$r_on&&{reader}))"));
         }
         _ => {}
+    }
+    // What a file held is part of any object that is made from it.
+    if let AstKind::CallExpression(call) = kind
+        && matches!(call.callee_name(), Some("readFileSync" | "readFile" | "readdirSync" | "readdir"))
+        && !tree.slice(call.span).contains("?.")
+    {
+        edits.wrap(tree.span(outermost(tree, node)), "($r_content(", "))");
     }
 }
 

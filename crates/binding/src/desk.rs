@@ -170,6 +170,17 @@ impl Desk {
     }
 
     #[napi(catch_unwind)]
+    pub fn input_hash(&self, path: String) -> Option<String> {
+        self.inner.input_hash(&path).map(|hash| hash.to_string())
+    }
+
+    /// `hash` is what `inputHash` gave.
+    #[napi(catch_unwind)]
+    pub fn inherit_input(&mut self, path: String, hash: String) -> napi::Result<()> {
+        self.inner.inherit_input(&path, hash.parse().unwrap_or_default()).map_err(thrown)
+    }
+
+    #[napi(catch_unwind)]
     pub fn keep_file(&mut self, extension: String) -> napi::Result<String> {
         Ok(self.inner.keep_file(&extension).map_err(thrown)?.to_string_lossy().into_owned())
     }

@@ -38,6 +38,8 @@ export class Code {
   readonly #cursor: Cursor;
   readonly #shared = new Map<Site, Shared>();
   readonly #markers = new Map<unknown, Marker>();
+  readonly #fileIn: unknown;
+  readonly #environment = process.env;
   readonly #patches: Patch[];
 
   constructor(walk: Traversal) {
@@ -45,6 +47,7 @@ export class Code {
     this.#patches = findPatches(walk.recording.origins);
     this.#cursor = new Cursor(walk);
     const rmake = walk.recording.options.provided.rmake?.() as Partial<Record<Marker, unknown>> | undefined;
+    this.#fileIn = rmake?.fileIn;
     for (const name of MARKERS) if (rmake?.[name]) this.#markers.set(rmake[name], name);
   }
 
@@ -57,11 +60,12 @@ export class Code {
   link(site: Site, reader: Reader): number {
     const shared = this.#shared.get(site) ?? this.#share(site);
     for (const { label, value } of shared.patches) this.#walk.edge(label, value);
+    if (site.callsArgument) this.#walk.memos?.callers.add(this.#walk.current);
     if (!shared.isSimple) return this.#linkAll(site, shared, reader);
     const cursor = this.#cursor;
     for (let index = 0; index < site.captures.length; index++) {
       cursor.follow(site, site.captures[index], reader, NO_VALUES);
-      this.#linkCapture(site, shared, index, cursor);
+      this.#linkCapture(site, shared, reader, index, cursor);
     }
     return (shared.whole ??= this.#subject(site, site.hash));
   }
@@ -91,6 +95,7 @@ export class Code {
   #linkCapture(
     site: Site,
     shared: Shared,
+    reader: Reader,
     index: number,
     { depth, value, ref, isUndefined }: Omit<End, "index">,
   ): void {
@@ -102,6 +107,8 @@ export class Code {
     if (typeof value === "function" && this.#markers.get(value) === "fileOut" && walk.seesPlan) {
       return walk.link(label, walk.leaves.computedOutput());
     }
+    if (this.#isReader(value)) walk.memos?.readers.push(walk.current);
+    else if (capture.assigned && (value === undefined || value === null)) this.#noteSlot(site, capture, reader);
     if (ref !== undefined) return walk.link(label, ref);
     const { problems } = walk;
     const { user, label: outer } = problems;
@@ -110,6 +117,21 @@ export class Code {
     walk.link(label, walk.ref(value));
     problems.user = user;
     problems.label = outer;
+  }
+
+  /** A call of `fileIn` with a known path has no edge to it, and a known key leads past `process.env`. */
+  #isReader(value: unknown): boolean {
+    if (typeof value === "function") return value === this.#fileIn;
+    return value === this.#environment || value === this.#walk.recording.environment;
+  }
+
+  #noteSlot(site: Site, capture: Capture, reader: Reader): void {
+    const { memos, current } = this.#walk;
+    if (capture.keys?.some((key) => typeof key !== "string")) return;
+    memos?.noteSlot(current, () => {
+      this.#cursor.follow(site, capture, reader, NO_VALUES);
+      return this.#cursor.value;
+    });
   }
 
   #linkAll(site: Site, shared: Shared, reader: Reader): number {
@@ -122,7 +144,7 @@ export class Code {
     });
     const markerOf = (call: Call): Marker | undefined => this.#markers.get(values[call.callee]);
     if (!site.spots && !site.calls?.some(markerOf)) {
-      for (const end of ends) this.#linkCapture(site, shared, end.index, end);
+      for (const end of ends) this.#linkCapture(site, shared, reader, end.index, end);
       return (shared.whole ??= this.#subject(site, site.hash));
     }
 
@@ -143,7 +165,7 @@ export class Code {
       if (within?.every(isUntracked) || (listed && this.isMarker(end.value) && !computed.has(end.index))) continue;
       // The call says what this function does with the path, whatever the top level did with it.
       const ref = end.ref ?? (paths.has(end.value) ? this.#walk.leaves.text(end.value as string) : undefined);
-      this.#linkCapture(site, shared, end.index, { ...end, ref });
+      this.#linkCapture(site, shared, reader, end.index, { ...end, ref });
     }
 
     const kept = site.pieces?.filter(([, within]) => !isWithin(within, ["ignore"])) ?? [];

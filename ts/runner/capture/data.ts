@@ -1,7 +1,7 @@
 // Describes objects whose state can be read.
 import { types } from "node:util";
 import { native } from "../../native/addon.ts";
-import { isObject, isOpen, keyLabel, OPEN_PROTOTYPES, projectConstructor } from "../loader/objects.ts";
+import { isObject, isOpen, keyLabel, OPEN_PROTOTYPES, ownValue, projectConstructor } from "../loader/objects.ts";
 import type { PrivateReader } from "../loader/recording.ts";
 import type { Site } from "../loader/tags.ts";
 import { hashRows } from "./rows.ts";
@@ -21,6 +21,7 @@ function linkProperties(walk: Traversal, object: object, keys: Key[], prefix = "
     owner !== undefined &&
     isObject(member) &&
     (member === owner || walk.recording.members.get(member)?.owner === owner);
+  const isInstance = typeof object === "function" || !OPEN_PROTOTYPES.has(Object.getPrototypeOf(object));
   for (const key of keys) {
     const { value, get, set, enumerable } = Object.getOwnPropertyDescriptor(object, key)!;
     if (!enumerable && isWrittenInClass(value ?? get ?? set)) continue;
@@ -28,12 +29,19 @@ function linkProperties(walk: Traversal, object: object, keys: Key[], prefix = "
       prefix + keyLabel(typeof key === "string" ? walk.leaves.portable(key) : key) + (enumerable ? "" : " ");
     if (get) walk.edge(`${label} (getter)`, get);
     if (set) walk.edge(`${label} (setter)`, set);
-    if (!get && !set) walk.edge(label, value);
+    if (get || set) continue;
+    if (isInstance && (value === undefined || value === null))
+      walk.memos?.noteSlot(walk.current, () => ownValue(object, key));
+    walk.edge(label, value);
   }
 }
 
 function linkPrivate(walk: Traversal, object: object, read: PrivateReader | undefined): void {
-  if (read) for (const [name, value] of Object.entries(read(object))) walk.edge(`.${name}`, value);
+  if (!read) return;
+  for (const [name, value] of Object.entries(read(object))) {
+    if (value === undefined || value === null) walk.memos?.noteSlot(walk.current, () => read(object)[name]);
+    walk.edge(`.${name}`, value);
+  }
 }
 
 /** Links the class or object that gives `object` its inherited properties. */
@@ -124,6 +132,7 @@ export function describeData(walk: Traversal, object: object): string {
   const counts = (key: Key): boolean =>
     types.isNativeError(object) ? key !== "stack" : !(type.startsWith("URL") && typeof key === "symbol");
   const keys = Reflect.ownKeys(object);
+  walk.memos?.noteObject(walk.current, object, own === Object.prototype || own === null, keys);
   linkProperties(walk, object, type === "Object" ? keys : keys.filter(counts));
   return `${type} ${content}`;
 }

@@ -87,6 +87,7 @@ export class Hidden {
     if (bound) return this.#describeBound(object, bound);
     const makers = client ? [client] : recording.origins.makersOf(object);
     this.#linkHistory(object, makers ?? []);
+    if (makers) walk.memos?.noteHidden(walk.current, makers);
     return makers ? `made ${client ? "" : makers[0].path}` : this.#describeStranger(object);
   }
 
@@ -174,6 +175,7 @@ export class Hidden {
     if (ref === undefined) {
       this.#origins.set(origin.order, (ref = walk.graph.reserve()));
       walk.describe(ref, Kind.Code, () => {
+        for (const hash of origin.contents) walk.edge("a file that the plan reads", hash);
         for (const [label, value] of changedSince(origin.arguments, origin.site, origin.reader))
           walk.edge(label, value);
         return walk.code.link(origin.site, origin.reader);

@@ -1,6 +1,7 @@
 import type { Problem } from "../../project/errors.ts";
 import type { Loader } from "../loader/types.ts";
 import type { GraphWriter, Ref } from "./graph.ts";
+import type { Memos } from "./memos.ts";
 import { type TracerOptions, Traversal } from "./traversal.ts";
 
 export type { TracerOptions };
@@ -16,6 +17,11 @@ export class Tracer {
   /** The ref of any value. A function or object that was traced before costs nothing more. */
   trace(value: unknown): Ref {
     return this.#traversal.trace(value);
+  }
+
+  /** Where one command may keep what it read for the next. Ask once all is traced. */
+  memos(): Memos | undefined {
+    return this.#traversal.memos!.find(this.#traversal.graph);
   }
 
   /** The blind spots and undefined names in what has been traced. */

@@ -5,6 +5,7 @@ import { describeData, describeFunctionState } from "./data.ts";
 import { declarationRef, type GraphWriter, Kind, type Ref } from "./graph.ts";
 import { Hidden } from "./hidden.ts";
 import { Leaves } from "./leaves.ts";
+import { MemoFinder } from "./memos.ts";
 import { Problems } from "./problems.ts";
 
 /** What the tracer must know about the plan. */
@@ -30,6 +31,9 @@ export class Traversal {
   readonly hidden: Hidden;
   /** Whether targets and output files count. They do not in a statement that only may have changed an object. */
   readonly seesPlan: boolean;
+  readonly memos?: MemoFinder;
+  /** The node that is being described. */
+  current: Ref = 0;
   readonly #functions: (Ref | undefined)[] = [];
   readonly #objects = new Map<object, Ref>();
   readonly #queue: (() => void)[] = [];
@@ -44,6 +48,7 @@ export class Traversal {
     this.options = options;
     this.seesPlan = !parent;
     this.problems = parent?.problems ?? new Problems();
+    this.memos = parent ? undefined : new MemoFinder();
     this.leaves = new Leaves(this);
     this.hidden = new Hidden(this);
     this.code = new Code(this);
@@ -96,8 +101,9 @@ export class Traversal {
       this.#queue.push(() => this.describe(ref, kind, addEdges));
       return ref;
     }
-    const start = this.#open();
-    return this.#close(ref, kind, addEdges(), start);
+    const { current: outer } = this;
+    const start = this.#open(ref);
+    return this.#close(ref, kind, addEdges(), start, outer);
   }
 
   // A plan may have a million closures, so this is `describe` without a callback.
@@ -107,8 +113,9 @@ export class Traversal {
     if (ref !== undefined) return ref;
     this.#functions[number] = ref = this.graph.reserve();
     if (this.#depth >= MAX_DEPTH) return this.#queueFunction(ref, value, site);
-    const start = this.#open();
-    return this.#close(ref, Kind.Code, this.#linkFunction(value, site), start);
+    const { current: outer } = this;
+    const start = this.#open(ref);
+    return this.#close(ref, Kind.Code, this.#linkFunction(value, site), start, outer);
   }
 
   #queueFunction(ref: Ref, value: object, site: Site): Ref {
@@ -121,12 +128,14 @@ export class Traversal {
     return subject;
   }
 
-  #open(): number {
+  #open(ref: Ref): number {
+    this.current = ref;
     this.#depth++;
     return this.#top;
   }
 
-  #close(ref: Ref, kind: Kind, subject: number, start: number): Ref {
+  #close(ref: Ref, kind: Kind, subject: number, start: number, outer: Ref): Ref {
+    this.current = outer;
     this.graph.define(ref, kind, subject, this.#edges, this.#top, start);
     this.#top = start;
     this.#depth--;

@@ -44,6 +44,7 @@ export interface Capture {
   import?: number;
   global?: Position;
   probed?: true;
+  assigned?: true;
   called?: true;
   listed?: true;
   within?: number[];
@@ -67,6 +68,7 @@ export interface SiteAnalysis {
   captures: Capture[];
   usesThis?: true;
   foreign?: true;
+  callsArgument?: true;
   calls?: Call[];
   pieces?: [hash: string, within: number | null][];
   spots?: { what: string; at: Position; within?: number }[];

@@ -1,12 +1,20 @@
+import { native } from "../../native/addon.ts";
 import { eachHeld, isObject, isOpen, OPEN_PROTOTYPES, ownValue } from "./objects.ts";
 import { type Snapshot, snapshot } from "./snapshot.ts";
 import type { Reader, Site } from "./tags.ts";
 
-/** One evaluation of an expression that made or changed an object. */
-export interface Origin {
+/** An expression that has just run. `read` is the length that `contents` had when it began. */
+export interface Evaluation {
   site: Site;
   reader: Reader;
+  read: number;
+}
+
+/** One evaluation of an expression that made or changed an object. */
+export interface Origin extends Evaluation {
   arguments: Snapshot;
+  /** The hashes of the files that project code read for it. */
+  contents: string[];
   /** Where the object lay in the expression's result; empty if it was the result. */
   path: string;
   /** Later evaluations have higher numbers. */
@@ -62,14 +70,23 @@ export class Origins {
   readonly passes: Histories = new Histories();
   /** The plain objects that calls of packages gave. */
   readonly plainResults: WeakMap<object, Origin> = new WeakMap();
+  /** The hashes of what project code has read from files, in order. */
+  readonly contents: string[] = [];
   hasChanges = false;
   #count = 0;
   readonly #makers = new Histories();
   readonly #unsearched = new Map<Site, [object, Origin][]>();
 
-  made(result: unknown, site: Site, reader: Reader): void {
+  noteContent(content: unknown): void {
+    const text = Array.isArray(content) ? JSON.stringify(content.map((entry) => entry?.name ?? entry)) : content;
+    const bytes = typeof text === "string" ? Buffer.from(text) : text;
+    if (bytes instanceof Uint8Array) this.contents.push(native.hashBytes(bytes));
+  }
+
+  made(result: unknown, evaluation: Evaluation): void {
+    const { site } = evaluation;
     if (!isObject(result) || ArrayBuffer.isView(result)) return;
-    const origin = this.#origin(site, reader);
+    const origin = this.#origin(evaluation);
     if (!isOpen(result)) this.#makers.add(result, origin());
     else if (site.foreign && Object.getPrototypeOf(result) === Object.prototype)
       this.plainResults.set(result, origin());
@@ -78,8 +95,9 @@ export class Origins {
     if (kept.length < KEPT_RESULTS) this.#unsearched.set(site, [...kept, [result, origin()]]);
   }
 
-  affected(site: Site, reader: Reader, receiver: Subject, passed: Subject[]): void {
-    const origin = this.#origin(site, reader);
+  affected(evaluation: Evaluation, receiver: Subject, passed: Subject[]): void {
+    const { site } = evaluation;
+    const origin = this.#origin(evaluation);
     const counts = (value: unknown): value is object =>
       mayHideState(value) && (site.foreign || !isOpen(value) || this.plainResults.has(value));
     let object = receiver[0];
@@ -113,9 +131,18 @@ export class Origins {
   }
 
   /** Most evaluations concern plain data, so the record is made only when it is asked for. */
-  #origin(site: Site, reader: Reader): () => Origin {
+  #origin({ site, reader, read }: Evaluation): () => Origin {
     let origin: Origin | undefined;
-    return () => (origin ??= { site, reader, arguments: snapshot(site, reader), path: "", order: this.#count++ });
+    return () =>
+      (origin ??= {
+        site,
+        reader,
+        read,
+        contents: this.contents.slice(read).sort(),
+        arguments: snapshot(site, reader),
+        path: "",
+        order: this.#count++,
+      });
   }
 
   #search(result: object, origin: () => Origin, budget: number): boolean {

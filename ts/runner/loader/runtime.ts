@@ -9,6 +9,12 @@ import { type Reader, type Site, Tag } from "./tags.ts";
 type Method = [site: number, reader: Reader, key?: string, part?: "value" | "get" | "set"];
 type Effect = [site: number, reader: Reader, receiver: Subject, ...passed: Subject[]];
 
+/** How many targets had been declared, and how many files read, when an expression began. */
+interface Start {
+  declared: number;
+  read: number;
+}
+
 function eachFunction(holder: object, visit: (member: object, key: string | symbol, part: string) => void): void {
   for (const key of Reflect.ownKeys(holder)) {
     const property = Object.getOwnPropertyDescriptor(holder, key)!;
@@ -44,6 +50,7 @@ function tagMethods(object: object, methods: Method[], sites: Site[]): void {
 
 /** The functions for one module, by the names that its code calls them. */
 export function runtime(recording: Recording, sites: Site[]): Record<string, unknown> {
+  const { origins } = recording;
   const { hooks } = recording.options;
   return {
     $r_on: true,
@@ -79,16 +86,21 @@ export function runtime(recording: Recording, sites: Site[]): Record<string, unk
         });
       }
     },
+    $r_start: (): Start => ({ declared: hooks.mark(), read: origins.contents.length }),
+    $r_content(content: unknown): unknown {
+      origins.noteContent(content);
+      return content;
+    },
     // An `await` in the expression may end after the plan has loaded, which leaves no reader.
-    $r_made(result: unknown, site: number, reader: Reader | false): unknown {
-      if (reader && isObject(result)) recording.origins.made(result, sites[site], reader);
+    $r_made({ read }: Start, result: unknown, site: number, reader: Reader | false): unknown {
+      if (reader && isObject(result)) origins.made(result, { site: sites[site], reader, read });
       return result;
     },
     // A statement that declares targets builds the plan: it is not part of an object's state.
-    $r_effect(mark: number, result: unknown, effect: Effect | false): unknown {
-      if (effect && mark === hooks.mark()) {
+    $r_effect({ declared, read }: Start, result: unknown, effect: Effect | false): unknown {
+      if (effect && declared === hooks.mark()) {
         const [site, reader, receiver, ...passed] = effect;
-        recording.origins.affected(sites[site], reader, receiver, passed);
+        origins.affected({ site: sites[site], reader, read }, receiver, passed);
       }
       return result;
     },

@@ -8,6 +8,7 @@ import type { Config } from "../../plan/types.ts";
 import { errorData, type Place, type Problem } from "../../project/errors.ts";
 import type { PreparedReport } from "../../report/prepare.ts";
 import { GraphWriter, Kind, type Ref } from "../capture/graph.ts";
+import type { Memos } from "../capture/memos.ts";
 import { Tracer } from "../capture/tracer.ts";
 import type { Loader } from "../loader/types.ts";
 import { Classes } from "./classes.ts";
@@ -28,6 +29,8 @@ export interface Packed {
   plan: Plan;
   classes: Classes;
   problems: Problem[];
+  /** Set if one command may keep what it read for another. */
+  memos?: Memos & { refOf(code: unknown): Ref };
 }
 
 function texts(all: string[]): Texts {
@@ -91,8 +94,14 @@ export function pack({ root, registry, loader, config, reports }: Evaluated): Pa
   const rest = toCore({ root, sites, settings: settings.all, shapes, env, headers, packages });
   try {
     const plan = new native.Plan(words, texts(labels), texts(names), pairs, rest);
+    const memos = tracer.memos();
     const hashes = classRefs.map((ref) => plan.hashOf(ref));
-    return { plan, classes: new Classes(root, projectClasses, hashes), problems: tracer.problems() };
+    return {
+      plan,
+      classes: new Classes(root, projectClasses, hashes),
+      problems: tracer.problems(),
+      memos: memos && { ...memos, refOf: trace },
+    };
   } catch (error) {
     throw faults.placed(errorData(error));
   }

@@ -8,6 +8,7 @@ import type { Failure } from "../../project/events.ts";
 import { readable } from "../failure.ts";
 import type { LoadedPlan } from "../plan/load.ts";
 import type { Inputs } from "./inputs.ts";
+import type { Remembered } from "./remembered.ts";
 import { header, Opened, Source } from "./scratch.ts";
 
 /** What a worker has for all its tasks. */
@@ -15,6 +16,7 @@ export interface Bench {
   desk: Desk;
   plan: LoadedPlan;
   inputs: Inputs;
+  remembered?: Remembered;
 }
 
 interface Description {
@@ -101,6 +103,8 @@ export class Attempt implements Reader {
   track(path: string, isOutput: boolean): void {
     try {
       this.desk.track(path, isOutput);
+      const hash = !isOutput && this.bench.remembered && this.desk.inputHash(path);
+      if (hash) this.bench.remembered!.noteFile(path, hash);
     } catch (error) {
       throw readable(error);
     }

@@ -9,6 +9,7 @@ import { generator } from "../random.ts";
 import { act } from "./actions.ts";
 import { Attempt, type Bench } from "./attempt.ts";
 import { Inputs } from "./inputs.ts";
+import { Remembered } from "./remembered.ts";
 
 const UNSETTLED: Failure = {
   kind: "unsettled",
@@ -25,7 +26,7 @@ export class Performer {
   #giveUp?: () => void;
 
   constructor(desk: Desk, plan: LoadedPlan) {
-    this.#bench = { desk, plan, inputs: new Inputs(desk, plan) };
+    this.#bench = { desk, plan, inputs: new Inputs(desk, plan), remembered: plan.memos && new Remembered(plan) };
   }
 
   get desk(): Desk {
@@ -38,6 +39,7 @@ export class Performer {
     attempt.onLate = onLate;
     this.#bench.plan.registry.reader = this.#current = attempt;
     try {
+      this.#bench.remembered?.begin(attempt);
       const pending = this.#owners.run(attempt, act, attempt);
       if (pending) return this.#await(attempt, pending);
       this.#end(attempt);
@@ -69,6 +71,7 @@ export class Performer {
   #end(attempt: Attempt): void {
     if (attempt.isOver) return;
     attempt.end();
+    this.#bench.remembered?.end();
     this.#giveUp?.();
     this.#bench.plan.registry.reader = this.#current = this.#draw = this.#giveUp = undefined;
   }
@@ -79,7 +82,9 @@ export class Performer {
   }
 
   readEnv(name: string): void {
-    if (this.#current && this.#bench.plan.registry.untrackedDepth === 0) this.desk.observeEnv(name, process.env[name]);
+    if (!this.#current || this.#bench.plan.registry.untrackedDepth > 0) return;
+    this.desk.observeEnv(name, process.env[name]);
+    this.#bench.remembered?.noteEnv(name);
   }
 
   /** Blames an error that nothing caught on a command. False if there is none to blame. */

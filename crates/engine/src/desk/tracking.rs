@@ -10,6 +10,7 @@ use super::Desk;
 use crate::error::{Error, Result};
 use crate::files::{MISSING, env_hash, fact_key};
 use crate::paths;
+use crate::run::Run;
 use crate::task::{Action, Product, Task};
 
 #[derive(Default)]
@@ -55,6 +56,27 @@ impl Desk {
         if is_recorded && !is_known && !sheet.tracked.observed.contains_key(&key) {
             let hash = files.hash(&key.1).map_err(file_error)?;
             sheet.tracked.observed.insert(key, hash);
+        }
+        Ok(())
+    }
+
+    /// The hash that the command saw for one of its inputs.
+    pub fn input_hash(&self, path: &str) -> Option<Hash> {
+        let (sheet, key) = (self.sheet.as_ref()?, paths::key(&self.plan.root, path));
+        let known = sheet.task.files.iter().find(|input| input.name == key).map(|input| input.hash);
+        known.or_else(|| sheet.tracked.observed.get(&(FactKind::File, key)).copied())
+    }
+
+    /// Adds an input that an earlier command read and may have left in a memo, with the hash that it had then.
+    /// It is only a guess, so a file that this command has no right to read is left out, and is no error.
+    pub fn inherit_input(&mut self, path: &str, hash: Hash) -> Result<()> {
+        let (key, task) = (paths::key(&self.plan.root, path), self.sheet()?.task.clone());
+        let is_recorded = !matches!(task.action, Action::Trigger | Action::Name);
+        let is_known = task.files.iter().any(|input| input.name == key);
+        let may_read =
+            |run: &std::sync::Arc<Run>| run.state.lock().check_inputs(task.step, std::slice::from_ref(&key)).is_ok();
+        if is_recorded && !is_known && self.run.as_ref().is_none_or(may_read) {
+            self.sheet()?.tracked.observe(FactKind::File, &key, hash);
         }
         Ok(())
     }

@@ -75,7 +75,7 @@ impl State {
         Ok(())
     }
 
-    fn check_inputs(&self, id: Id, inputs: &[String]) -> Result<()> {
+    pub(crate) fn check_inputs(&self, id: Id, inputs: &[String]) -> Result<()> {
         let (mut steps, mut declarations) = (Vec::new(), Vec::new());
         for key in inputs {
             steps.extend(self.claims.written.overlapping(key).into_iter().map(|(_, writer)| (*writer, key)));

@@ -1,0 +1,136 @@
+// A command that takes a file's content from a memo never calls `fileIn`. It inherits the inputs of the command that
+// filled the memo.
+import { types } from "node:util";
+import type { Slot } from "../capture/memos.ts";
+import type { LoadedPlan } from "../plan/load.ts";
+import type { Attempt } from "./attempt.ts";
+
+/** What a command read: each file with its hash then, and each environment variable. */
+interface Reads {
+  files: Map<string, string>;
+  env: Set<string>;
+}
+
+/** A package's cache passes on all that was ever read through it, which grows with the square of its users. */
+const MAX_HIDDEN_FILES = 500;
+/** Values leave out the own properties of a `Map` that carry this mark. */
+const GUARD = Symbol.for("rmake.guard");
+
+const noReads = (): Reads => ({ files: new Map(), env: new Set() });
+const isEmpty = ({ files, env }: Reads): boolean => files.size + env.size === 0;
+
+function merge(into: Reads, { files, env }: Reads): Reads {
+  for (const [path, hash] of files) if (!into.files.has(path)) into.files.set(path, hash);
+  for (const name of env) into.env.add(name);
+  return into;
+}
+
+/** The reads behind each entry of a worker's memos. */
+export class Remembered {
+  readonly #plan: LoadedPlan;
+  readonly #objects: object[] = [];
+  /** By the value that a slot was filled with, or by the slot if it cannot be read. */
+  readonly #filled = new Map<unknown, Reads>();
+  #attempt?: Attempt;
+  #reads = noReads();
+  #inherited = new Set<Reads>();
+  #slots: Slot[] = [];
+  #hasWarned = false;
+
+  constructor(plan: LoadedPlan) {
+    this.#plan = plan;
+    for (const table of plan.memos!.tables) {
+      if (types.isMap(table)) this.#watchMap(table);
+      else this.#objects.push(table);
+    }
+  }
+
+  begin(attempt: Attempt): void {
+    const { slotsOf, refOf } = this.#plan.memos!;
+    const { command, shape } = attempt.declaration;
+    const arrays = Object.values(shape?.axes ?? {}).filter(
+      (axis) => Array.isArray(axis) && typeof axis[0] === "function",
+    );
+    [this.#attempt, this.#reads, this.#inherited] = [attempt, noReads(), new Set()];
+    this.#slots = [command, ...arrays.flat()].flatMap((code) => slotsOf(refOf(code)));
+    for (const slot of this.#slots) this.#inherit(this.#filled.get(slot.read ? slot.read() : slot));
+  }
+
+  noteFile(path: string, hash: string): void {
+    this.#reads.files.set(path, hash);
+  }
+
+  noteEnv(name: string): void {
+    this.#reads.env.add(name);
+  }
+
+  end(): void {
+    const reads = this.#reads;
+    [this.#attempt, this.#reads] = [undefined, noReads()];
+    if (isEmpty(reads)) return;
+    for (const slot of this.#slots) {
+      const key = slot.read ? slot.read() : slot;
+      const before = this.#filled.get(key);
+      if (key === undefined || key === null || (slot.read && typeof key === "object" && before)) continue;
+      if (!before || before.files.size < MAX_HIDDEN_FILES) this.#filled.set(key, merge(before ?? noReads(), reads));
+      else this.#warn();
+    }
+    for (const object of this.#objects) this.#watchEntries(object, reads);
+  }
+
+  #warn(): void {
+    if (this.#hasWarned) return;
+    this.#hasWarned = true;
+    const remedy = "Call fileIn outside the cache, or keep the cache in a Map.";
+    console.error(`rmake follows only ${MAX_HIDDEN_FILES} files through a cache that it cannot read. ${remedy}`);
+  }
+
+  #inherit(reads: Reads | undefined): boolean {
+    const attempt = this.#attempt;
+    if (!reads || !attempt || reads === this.#reads || this.#inherited.has(reads)) return false;
+    if (this.#plan.registry.untrackedDepth > 0) return false;
+    this.#inherited.add(reads);
+    for (const [path, hash] of reads.files) attempt.desk.inheritInput(path, hash);
+    for (const name of reads.env) attempt.desk.observeEnv(name, process.env[name]);
+    return true;
+  }
+
+  /** What comes out of one memo may go into another. */
+  #hit(reads: Reads | undefined): void {
+    if (this.#inherit(reads)) merge(this.#reads, reads!);
+  }
+
+  #watchMap(map: Map<unknown, unknown>): void {
+    const byKey = new Map<unknown, Reads>();
+    const { get, set } = Object.getPrototypeOf(map) as typeof map;
+    const methods = {
+      get: (key: unknown): unknown => {
+        if (map.has(key)) this.#hit(byKey.get(key));
+        return get.call(map, key);
+      },
+      // An entry may be a promise, so it takes the reads that follow too.
+      set: (key: unknown, value: unknown): unknown => {
+        byKey.set(key, this.#reads);
+        return set.call(map, key, value);
+      },
+    };
+    for (const [name, method] of Object.entries(methods)) {
+      Object.defineProperty(map, name, {
+        value: Object.assign(method, { [GUARD]: true }),
+        configurable: true,
+        writable: true,
+      });
+    }
+  }
+
+  #watchEntries(object: object, reads: Reads): void {
+    for (const [key, property] of Object.entries(Object.getOwnPropertyDescriptors(object))) {
+      if (!property.writable || !property.configurable) continue;
+      const { value } = property;
+      Object.defineProperty(object, key, {
+        get: () => (this.#hit(reads), value),
+        set: (next: unknown) => Object.defineProperty(object, key, { ...property, value: next }),
+      });
+    }
+  }
+}
