@@ -1,3 +1,4 @@
+import { pathToFileURL } from "node:url";
 import { describe, expect, test } from "vitest";
 import { CHECKOUT, type Rig, rig } from "../rig.ts";
 import { PLANS } from "./plans.ts";
@@ -7,7 +8,7 @@ const PRINT = "console.log(inspect(values, { depth: null, sorted: true }));";
 /** What rmake builds for each name, as text. */
 async function built(project: Rig, names: string[]): Promise<string> {
   const code = `import { inspect } from "node:util";
-    import rmake from ${JSON.stringify(`file://${CHECKOUT}/dist/index.cjs`)};
+    import rmake from ${JSON.stringify(pathToFileURL(`${CHECKOUT}/dist/index.cjs`))};
     const project = await rmake.open("plan.ts");
     await project.make();
     const values = {};
@@ -21,7 +22,7 @@ async function built(project: Rig, names: string[]): Promise<string> {
 function exported(project: Rig, file: string, names: string[]): Promise<string> {
   const code = `import { inspect } from "node:util";
     process.chdir("..");
-    const script = await import(${JSON.stringify(`file://${project.path(file)}`)});
+    const script = await import(${JSON.stringify(pathToFileURL(project.path(file)))});
     const values = Object.fromEntries(${JSON.stringify(names)}.map((name) => [name, script[name]]));
     ${PRINT}`;
   return run(project, code);
@@ -103,6 +104,20 @@ test("a script reads as steps with their comments, and takes more steps back int
     export const c = target(() => b.value + 1);
     "
   `);
+});
+
+test("a script says so when it cannot know a member's seed, and knows it after a run", async () => {
+  const project = rig({
+    "plan.ts": `import { map, target } from "rmake";
+      export const rows = target(() => [{ n: 1 }, { n: 2 }]);
+      export const kept = map({ row: rows }, ({ row }) => row.n);
+      export const drawn = map({ kept }, () => Math.random());`,
+  });
+  await project.json(["export", "script"]);
+  expect((await project.node(["script.mjs"])).stderr).toMatch(/^drawn draws other random numbers.*\n$/);
+  const values = await built(project, ["drawn"]);
+  await project.json(["export", "script", "--force"]);
+  expect(await exported(project, "script.mjs", ["drawn"])).toBe(values);
 });
 
 test("a notebook renders as a report", async () => {

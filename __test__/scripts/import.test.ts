@@ -81,6 +81,20 @@ const safe = base.length;`;
   expect((await project.make()).failed).toEqual([]);
 });
 
+test("export lists, clashing names, classes and CommonJS give a plan that runs", async () => {
+  const script = `const fs = require("node:fs");
+const target = Number(fs.readFileSync(__dirname + "/n.txt", "utf8"));
+class Late { n = target; }
+class Early { static n = target; }
+const late = new Late().n, early = Early.n;
+const next = new Late().n + 1;
+export { next };`;
+  const project = rig({ "script.ts": script, "n.txt": "4" });
+  expect((await project.json(["import", "script.ts"])).targets).toEqual(["target", "next"]);
+  await project.make();
+  expect(await project.read("next")).toBe(5);
+});
+
 test("a notebook's live chunks become a plan in another folder", async () => {
   const notebook = [
     "# Title\n",

@@ -64,8 +64,13 @@ impl<'a> Sites<'a> {
     }
 }
 
+/// A field's initialiser counts, since it runs with the constructor.
 pub fn in_function(nodes: &AstNodes, node: NodeId) -> bool {
-    nodes.ancestor_kinds(node).any(|kind| matches!(kind, AstKind::Function(_) | AstKind::ArrowFunctionExpression(_)))
+    nodes.ancestor_kinds(node).any(|kind| match kind {
+        AstKind::Function(_) | AstKind::ArrowFunctionExpression(_) => true,
+        AstKind::PropertyDefinition(it) => !it.r#static,
+        _ => false,
+    })
 }
 
 fn is_change(kind: AstKind) -> bool {

@@ -31,6 +31,7 @@ class Placer {
   classify(unit: Unit): void {
     const { kind, exports } = unit.statement;
     if (kind === "variable") this.#classifyVariable(unit);
+    else if (kind === "class" && exports[0]?.name !== "default") this.#keepAsCode(unit);
     else if (kind === "other") unplace(unit, "a loop or a branch is not a `const` step");
     else if (exports.some(({ name }) => name === "default")) unplace(unit, "a plan's default export is its config");
     else if (kind === "expression" && this.#isWrite(unit)) unit.fate = "write";
@@ -79,8 +80,12 @@ class Placer {
     if (assigned) return unplace(unit, `\`${assigned}\` is assigned more than once, and a target has one value`);
     if (declarators.every(({ init, shape }) => !init || shape === "literal")) return;
     const isCode = used("call") || declarators.some((it) => it.shape === "function" || isHandle(this.#script, it));
-    if (!isCode) return void (unit.fate = "step");
-    // It stays at the top level, where no target has a value yet.
+    if (isCode) this.#keepAsCode(unit);
+    else unit.fate = "step";
+  }
+
+  /** Code stays at the top level, where no target has a value yet. */
+  #keepAsCode(unit: Unit): void {
     const early = this.#reach(unit, true).find(({ name }) => this.#owners.get(name)?.fate === "step");
     if (early) unplace(unit, `it is made from the step \`${early.name}\`, but is code, which cannot be stored`);
   }

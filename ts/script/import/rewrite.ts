@@ -120,7 +120,10 @@ class PlanWriter {
     this.targets.push(name);
     const waits = source !== undefined && within(source, this.#script.awaits).length > 0;
     const result = type === undefined ? "" : waits ? `: Promise<${type}>` : `: ${type}`;
-    return `export const ${name} = ${this.#verb("target")}(${waits ? "async " : ""}()${result} => ${body});`;
+    const isListed = this.#script.statements.some(
+      ({ kind, exports }) => kind === "export" && exports.some((link) => link.name === name),
+    );
+    return `${isListed ? "" : "export "}const ${name} = ${this.#verb("target")}(${waits ? "async " : ""}()${result} => ${body});`;
   }
 
   #fileName({ statement }: Unit): string {

@@ -102,14 +102,16 @@ function family(options: Settings = {}, plan: () => Planned[]): Declared {
     const ids = planned.map(({ items, axes }) => (options.id ? [options.id(argsOf(axes))] : items.map(({ id }) => id)));
     const listed = state().memberNames.get(name);
     const names = listed?.length === planned.length ? listed : memberNames(name, ids);
-    const guessed = names !== listed && ids.some((each) => each.includes(undefined));
+    const isUnknown = (item: Item): boolean => item.id === undefined || item.guessed === true;
+    const guessed = names !== listed && !options.id && planned.some(({ items }) => items.some(isUnknown));
+    const unwarned = new Set(guessed ? [name] : []);
     for (const [index, { axes, command }] of planned.entries()) {
       const id = names[index];
       const value = await runCommand(id, seedFor(id, options.seed), options, (context) => {
-        if (guessed) warnOnDraw(id);
+        if (unwarned.has(name)) warnOnDraw(name, unwarned);
         return command(context);
       });
-      members.push({ id, axes, built: true, value });
+      members.push({ id, guessed, axes, built: true, value });
     }
     const values = members.map(({ value }) => value);
     state().families.set(values, declared);
@@ -133,11 +135,12 @@ function memberNames(name: string, ids: (string | undefined)[][]): string[] {
   });
 }
 
-/** Speaks up if the running command draws from a seed that is not rmake's. */
-function warnOnDraw(member: string): void {
+/** Speaks up, once for a family, if the running command draws from a seed that is not rmake's. */
+function warnOnDraw(name: string, unwarned: Set<string>): void {
   const { random } = Math;
   Math.random = () => {
-    console.warn(`${member} draws other random numbers than in rmake. Run rmake, then export the plan again.`);
+    unwarned.delete(name);
+    console.warn(`${name} draws other random numbers than in rmake. Run rmake, then export the plan again.`);
     return (Math.random = random)();
   };
 }

@@ -12,6 +12,8 @@ export interface Settings {
 /** One item of an axis, or one member of a family. Without an `id`, rmake names it by a hash. */
 export interface Item {
   id?: string;
+  /** Whether `id` stands in for a name that has a hash in it. */
+  guessed?: boolean;
   value: unknown;
   /** Whether it comes from a step's result, and not from the plan's top level. */
   built?: boolean;
