@@ -1,4 +1,4 @@
-//! Times what a run asks of the store: `npm run cargo -- bench -p rmake-store [-- COUNT…]`.
+//! Times what a run asks of the store: `npm run cargo -- test --bench scale [-- COUNT…]`.
 
 use std::path::Path;
 use std::time::Instant;

@@ -196,7 +196,7 @@ fn is_absent(path: &Path) -> Result<bool> {
         name.strip_suffix(".sst").or(name.strip_suffix(".log")).is_some_and(|stem| stem.parse::<u64>().is_ok())
     };
     match fs::read_dir(path).into_iter().flatten().flatten().any(holds_data) {
-        true => Err(Error::Damaged(format!("The store's database is damaged ({} has no CURRENT)", path.display()))),
+        true => Err(Error::database_damaged(&format!("{} has no CURRENT", path.display()))),
         false => Ok(true),
     }
 }

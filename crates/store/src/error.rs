@@ -3,6 +3,7 @@
 use std::io;
 use std::path::{Path, PathBuf};
 
+use crate::folder::{DATABASE, MARKER};
 use crate::{FORMAT, Holder};
 
 /// The result of a store operation.
@@ -32,7 +33,18 @@ pub enum Error {
     Usage { message: String, hint: String },
 }
 
+const DATABASE_DAMAGED: &str = "The store's database is damaged: ";
+
+/// What the message of a damaged database says is wrong with it.
+pub(crate) fn cause_of(message: &str) -> &str {
+    message.trim_start_matches(DATABASE_DAMAGED)
+}
+
 impl Error {
+    pub(crate) fn database_damaged(cause: &str) -> Self {
+        Self::Damaged(format!("{DATABASE_DAMAGED}{cause}"))
+    }
+
     /// The `ErrorCode` of the Node API.
     pub fn code(&self) -> &'static str {
         match self {
@@ -51,6 +63,10 @@ impl Error {
             Self::Locked(_) => "Wait for that run to end, or stop it.",
             Self::Damaged(_) => "Run `rmake verify` to set the damage aside, then `rmake` to rebuild it.",
             Self::Newer { .. } => "Upgrade rmake, or choose another folder with --store. The store was not changed.",
+            Self::Foreign(dir) if dir.join(DATABASE).join("CURRENT").exists() => {
+                let marker = dir.join(MARKER);
+                &format!("If it was one, restore {}: it holds the line `rmake store {FORMAT}`.", marker.display())
+            }
             Self::Foreign(_) => "A store needs a new or empty folder: choose one with --store. Nothing was changed.",
             Self::Full(_) => "Free some space (`rmake gc` frees old values) and run again. Earlier results are kept.",
             Self::NotBuilt { hint, .. } | Self::Usage { hint, .. } => hint,
@@ -68,7 +84,7 @@ impl From<rocksdb::Error> for Error {
         if FULL.iter().any(|phrase| text.contains(phrase)) {
             Self::Full(format!("cannot write the store's database ({text})"))
         } else if error.kind() == rocksdb::ErrorKind::Corruption || text.contains("No such file") {
-            Self::Damaged(format!("The store's database is damaged ({text})"))
+            Self::database_damaged(text)
         } else {
             Self::Io(format!("The store's database failed ({text})"))
         }

@@ -7,6 +7,7 @@ use serde::Serialize;
 
 use super::entries::Entry;
 use super::{is_shown, salvage};
+use crate::error::cause_of;
 use crate::history::{Past, id, identity};
 use crate::keys::{TABLES, VALUE};
 use crate::{Batch, DATABASE_LIMIT, Error, Result, Role, Store, Stored, ValueReader, folder};
@@ -54,7 +55,9 @@ impl Store {
         }
         // A run or a `gc` may have changed the store meanwhile, so only what is seen under the lock counts.
         match Self::hold(dir).and_then(|store| store.set_damage_aside()) {
-            Err(Error::Damaged(message)) => Ok(salvage::salvage(dir)?.set_damage_aside()?.report(Some(message))),
+            Err(Error::Damaged(message)) => {
+                Ok(salvage::salvage(dir)?.set_damage_aside()?.report(Some(cause_of(&message).to_owned())))
+            }
             other => Ok(other?.report(None)),
         }
     }

@@ -102,3 +102,12 @@ fn a_store_emptied_by_a_glob_starts_afresh() {
     build(&Store::hold(folder.path()).unwrap(), "a", 1, SMALL);
     assert_eq!(versions(&Store::read(folder.path()).unwrap(), "a", None), [1]);
 }
+
+#[test]
+fn a_store_without_its_marker_says_how_to_restore_it() {
+    let (_folder, store) = held();
+    build(&store, "a", 1, SMALL);
+    store.close().unwrap();
+    fs::write(store.dir().join("format"), "").unwrap();
+    assert!(Store::hold(store.dir()).err().unwrap().hint().unwrap().contains("`rmake store 1`"));
+}
