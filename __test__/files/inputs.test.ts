@@ -37,6 +37,15 @@ describe("a file", () => {
     expect(await p.read("size")).toBe(5);
   });
 
+  test("behind a link and `..` is the one that the system opens", async () => {
+    const plan = `export const data = target(() => text(fileIn("link/../in.txt")));`;
+    const p = project(plan, { "in.txt": "decoy", "far/in.txt": "one", "far/sub/keep": "" });
+    fs.symlinkSync("far/sub", p.path("link"));
+    await ran(p);
+    p.write("far/in.txt", "two");
+    expect(await ran(p)).toEqual(["data"]);
+  });
+
   test("at a computed path, in a helper, is tracked for the member that read it", async () => {
     const plan = `const load = (year: number): string => text(fileIn(\`année \${year}.txt\`));
 export const years = target(() => [1, 2]);

@@ -13,7 +13,13 @@ pub fn key(root: &Path, path: &str) -> String {
     for component in root.join(path).components() {
         match component {
             Component::CurDir => {}
-            Component::ParentDir => drop(absolute.pop()),
+            Component::ParentDir => {
+                // Unix goes up from where a link leads, and Windows from where it stands.
+                if cfg!(unix) && absolute.is_symlink() {
+                    absolute = absolute.canonicalize().unwrap_or(absolute);
+                }
+                absolute.pop();
+            }
             other => absolute.push(other),
         }
     }

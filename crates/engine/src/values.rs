@@ -12,6 +12,8 @@ use crate::plan::spec::Memory;
 
 /// `lookahead` keeps at most this many bytes.
 const BUDGET: u64 = 256 << 20;
+/// It keeps no value above this size: the copy would cost more than reading the file from the system's cache.
+const LARGEST_KEPT: u64 = 16 << 20;
 
 pub enum Home {
     Store(Arc<Store>),
@@ -60,7 +62,11 @@ impl Values {
     }
 
     fn has_room(&self, size: u64, memory: Memory) -> bool {
-        memory == Memory::Speed || memory == Memory::Lookahead && self.cache.lock().size + size <= BUDGET
+        match memory {
+            Memory::Speed => true,
+            Memory::Lookahead => size <= LARGEST_KEPT && self.cache.lock().size + size <= BUDGET,
+            Memory::Autoclean => false,
+        }
     }
 
     fn keep(&self, hash: Hash, bytes: Arc<[u8]>) {
