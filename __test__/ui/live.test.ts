@@ -65,6 +65,17 @@ test("a failure is printed with its source line while the run goes on", async ()
   expect(terminal.text).toContain("rmake diagnose bad");
 });
 
+test("a large family is one row, and wide names keep their columns", async () => {
+  const [project, gate] = gated(`export const 数据 = map({ n: [...Array(1500).keys()] }, ({ n }) => n);`);
+  const terminal = start(project, ["-j", "2"], { columns: 60 });
+  const screen = await terminal.waitFor(/数据 +━+ +1,500\/1,500 +done/, /part +━+ +3\/3 +done/, "75%");
+  expect(screen).toMatch(/^ {2}数据 {2}━/m);
+  expect(screen).toMatch(/^ {2}part {2}━/m);
+  gate.open();
+  expect(await terminal.done).toBe(0);
+  expect(terminal.lines.length).toBeLessThan(12);
+});
+
 test("time left comes from recorded times", async () => {
   const [project, gate] = gated();
   gate.open();

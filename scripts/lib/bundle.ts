@@ -1,22 +1,14 @@
 import { existsSync, mkdirSync, readdirSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { join, parse } from "node:path";
-import { build, type BuildOptions, type Plugin } from "esbuild";
+import { build, type BuildOptions } from "esbuild";
+import { leanInk } from "./ink.ts";
 import { readJson, ScriptError } from "./shell.ts";
 
 /** For each bundle, the files it was made from and their sizes and times then. */
 type Ledger = Record<string, Record<string, string>>;
 
 const LEDGER = "dist/.inputs.json";
-const SETTINGS = ["scripts/lib/bundle.ts", "tsconfig.json", "package.json"];
-
-// Ink imports this package for debugging only, and it is not installed.
-const withoutDevtools: Plugin = {
-  name: "without-devtools",
-  setup(bundler) {
-    bundler.onResolve({ filter: /^react-devtools-core$/ }, ({ path }) => ({ path, namespace: "empty" }));
-    bundler.onLoad({ filter: /./, namespace: "empty" }, () => ({ contents: "export default {}" }));
-  },
-};
+const SETTINGS = ["scripts/lib/bundle.ts", "scripts/lib/ink.ts", "tsconfig.json", "package.json"];
 
 const production = { "process.env.NODE_ENV": '"production"' };
 
@@ -27,7 +19,14 @@ function nodeOptions(entry: string): BuildOptions {
   if (ext === ".mts") {
     const js =
       'import { createRequire as __require_at } from "node:module";\nconst require = __require_at(import.meta.url);';
-    return { ...common, outfile: `dist/${name}.mjs`, format: "esm", define: production, banner: { js } };
+    const esm: BuildOptions = {
+      ...common,
+      outfile: `dist/${name}.mjs`,
+      format: "esm",
+      define: production,
+      banner: { js },
+    };
+    return name === "view" ? leanInk(esm) : esm;
   }
   const define = {
     ...production,
@@ -66,7 +65,6 @@ async function bundleOne(options: BuildOptions, before: Ledger[string] | undefin
     metafile: true,
     logLevel: "warning",
     loader: { ".css": "text", ".txt": "text" },
-    plugins: [withoutDevtools],
     ...options,
   });
   const editedMeanwhile = (path: string): boolean =>

@@ -2,18 +2,29 @@ import { distFile, importFile } from "../native/dist.ts";
 import type { Progress } from "../project/events.ts";
 import type { Channel } from "./channel.ts";
 import { Screen } from "./screen.ts";
+import { settled, total } from "./states.ts";
 import { clip, safe } from "./text.ts";
-import { clock } from "./units.ts";
+import { clock, count } from "./units.ts";
 
 type View = typeof import("../entries/view.mts");
 
 // Loading Ink takes longer than a short run, so a run must last this long to get the view.
 const PATIENCE_MS = 150;
 const CHECKING_AFTER_MS = 1000;
+// A flood of tiny targets uses every core and has little to show, so at first it gets one plain line.
+const FLOOD_PATIENCE_MS = 3000;
 const FASTEST_MS = 100;
 const SLOWEST_MS = 500;
 // The pause after a frame, as a multiple of what the frame cost: the commands need the cores.
 const THRIFT = 30;
+
+function isFlood({ counts, running }: Progress): boolean {
+  return total(counts) >= 1000 && running.every(({ seconds }) => seconds < 0.25);
+}
+
+function hasWork({ counts }: Progress): boolean {
+  return counts.running + counts.built + counts.recovered + counts.failed > 0;
+}
 
 /** Keeps the view of a run on a terminal, and lets lines pass above it. */
 export class Live {
@@ -71,11 +82,13 @@ export class Live {
   #tick(): void {
     if (this.#closed) return;
     const began = performance.now();
-    const counts = this.#progress?.counts;
-    if (counts && counts.running + counts.built + counts.recovered + counts.failed > 0) this.#load();
+    const progress = this.#progress;
+    const flood = progress !== undefined && isFlood(progress);
+    if (progress && hasWork(progress) && (!flood || began - this.#started > FLOOD_PATIENCE_MS)) this.#load();
     this.#frame = this.#draw();
     this.#paint();
-    const pause = Math.min(SLOWEST_MS, Math.max(FASTEST_MS, (performance.now() - began) * THRIFT));
+    const cost = performance.now() - began;
+    const pause = flood && this.#view ? SLOWEST_MS : Math.min(SLOWEST_MS, Math.max(FASTEST_MS, cost * THRIFT));
     clearTimeout(this.#timer);
     this.#timer = setTimeout(() => this.#tick(), pause).unref();
   }
@@ -100,7 +113,12 @@ export class Live {
       return view.drawFrame({ progress, theme, columns, rows, tick: this.#ticks++, stopping: this.#stopping });
     }
     const waited = performance.now() - this.#started;
+    const time = clock(waited / 1000);
+    if (progress && hasWork(progress) && isFlood(progress)) {
+      const share = `${count(settled(progress.counts))}/${count(total(progress.counts))}`;
+      return [clip(`Building… ${share} · ${time}`, columns - 1)];
+    }
     if (waited < CHECKING_AFTER_MS) return [];
-    return [theme.dim(clip(`${this.#loading ? "Building" : "Checking"}… ${clock(waited / 1000)}`, columns - 1))];
+    return [theme.dim(clip(`${this.#loading ? "Building" : "Checking"}… ${time}`, columns - 1))];
   }
 }

@@ -1,0 +1,2 @@
+// Stands for `string-width` inside Ink; see scripts/lib/ink.ts.
+export { width as default } from "../text.ts";
