@@ -8,15 +8,17 @@ test("a pipe gets plain lines on standard error, and a summary of what ran and w
   project.edit("models.ts", "* 10", "* 20");
   const { code, stdout, stderr } = await project.run(["-j", "1"]);
   expect({ code, stdout }).toEqual({ code: 0, stdout: "" });
-  expect(steady(stderr).replace(/ {2}(slowest|saved).*\n/g, "")).toMatchInlineSnapshot(`
-    "built fit_1 in TIME (scale() changed, models.ts:1)
-    built fit_2 in TIME (scale() changed, models.ts:1)
-    built fit_3 in TIME (scale() changed, models.ts:1)
+  // The members' order, and whether any time is worth a line, depend on measured times.
+  const text = steady(stderr).replace(/ {2}(slowest|saved).*\n/g, "");
+  expect(text.replace(/fit_\d/g, "fit_N")).toMatchInlineSnapshot(`
+    "built fit_N in TIME (scale() changed, models.ts:1)
+    built fit_N in TIME (scale() changed, models.ts:1)
+    built fit_N in TIME (scale() changed, models.ts:1)
     built best in TIME (fit changed)
 
     Done in TIME: 4 built, 1 up to date
       built  fit (3), best
-      because  scale() changed, models.ts:1 (fit_1, fit_2, fit_3)
+      because  scale() changed, models.ts:1 (fit_N, fit_N, fit_N)
                 fit changed (best)
     "
   `);

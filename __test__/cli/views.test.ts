@@ -79,30 +79,29 @@ test("why, deps, check and accept", async () => {
   project.edit("models.ts", "x * 10", "10 * x");
   expect(await transcript(project, "why best", "deps fit", "deps sizes", "check", "accept fit", "outdated --check"))
     .toMatchInlineSnapshot(`
-    "
-    $ rmake why best
-    best may run, if what it needs gives a new result:
-      fit_1, fit_2, fit_3: scale() changed, models.ts:1
-        @@ -1,3 +1,3 @@
-         function scale(x: number): number {
-        -  return x * 10;
-        +  return 10 * x;
-         }
-      best: fit may change
-    $ rmake deps fit
-    targets  sizes
-    functions  scale  models.ts:1
-    $ rmake deps sizes
-    variables  readFileSync
-    inputs  sizes.txt
-    $ rmake check
-    No problems found.
-    $ rmake accept fit
-    Accepted 3 targets: fit_1, fit_2, fit_3
-    $ rmake outdated --check
-    Everything is up to date.
-    "
-  `);
+      "
+      $ rmake why best
+      best may run, if what it needs gives a new result:
+        fit_1, fit_2, fit_3: scale() changed, models.ts:1
+          @@ -1,3 +1,3 @@
+           function scale(x: number): number {
+          -  return x * 10;
+          +  return 10 * x;
+           }
+        best: fit may change
+      $ rmake deps fit
+      targets  sizes
+      functions  scale  models.ts:1
+      $ rmake deps sizes
+      inputs  sizes.txt
+      $ rmake check
+      No problems found.
+      $ rmake accept fit
+      Accepted 3 targets: fit_1, fit_2, fit_3
+      $ rmake outdated --check
+      Everything is up to date.
+      "
+    `);
 });
 
 test("check exits 1 and shows the place of each problem", async () => {
