@@ -44,11 +44,13 @@ export const sum = target(() => digest(String(fit.value.slope), { algo: "crc32",
   expect(await ran(p)).toEqual(["fit"]);
 });
 
-test("a `hash` that throws, or gives what cannot be hashed, fails its target", async () => {
+test("a `hash` that throws, or gives nothing or what cannot be hashed, fails its target", async () => {
   const p = project(`export const thrown = target(() => 1, { hash() { throw new Error("no part"); } });
+export const mistyped = target(() => ({ rows: 1 }), { hash: (reply) => reply.row });
 export const odd = target(() => 1, { hash: () => ({ f: Math.abs }) });`);
   expect(await failures(p)).toEqual({
     thrown: expect.stringContaining("no part"),
+    mistyped: expect.stringContaining("`hash` option gave undefined"),
     odd: expect.stringContaining(".f is a function"),
   });
 });

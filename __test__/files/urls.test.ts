@@ -87,3 +87,11 @@ export const beside = target(() => fileIn("${server.origin}/public/a"));`);
     expect(fs.readFileSync(join(parentPath, name)).includes("5ecre7"), name).toBe(false);
   expect(JSON.stringify(await p.run(["diagnose", "gone"]))).not.toContain("5ecre7");
 });
+
+test("a URL that cannot be checked is refused, and not taken for a missing file", async () => {
+  const p = project(`export const url = map({ scheme: ["file", "s3"] }, ({ scheme }) => fileIn(scheme + ":///a"));`);
+  expect(await failures(p)).toEqual({
+    url_file: expect.stringContaining("fileURLToPath"),
+    url_s3: expect.stringContaining("`change` trigger"),
+  });
+});

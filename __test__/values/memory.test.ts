@@ -4,16 +4,16 @@ import { project, ran } from "../files/support.ts";
 const MB = 1e6;
 
 test("a chain of large arrays is never in memory at once", async () => {
-  const p = project(`let last = target(() => new Float64Array(${(50 * MB) / 8}), { name: "step0" });
-for (let i = 1; i < 20; i++) {
+  const p = project(`let last = target(() => new Float64Array(${(25 * MB) / 8}), { name: "step0" });
+for (let i = 1; i < 24; i++) {
   const before = last;
   last = target(() => before.value.fill(before.value[0] + 1), { name: "step" + i });
 }
 export const end = target(() => ({ count: last.value[0], peak: process.resourceUsage().maxRSS * 1024 }));`);
   await ran(p);
   const { count, peak } = await p.read<{ count: number; peak: number }>("end");
-  expect(count).toBe(19);
-  expect(peak).toBeLessThan(600 * MB);
+  expect(count).toBe(23);
+  expect(peak).toBeLessThan(500 * MB);
 });
 
 test.each([

@@ -32,11 +32,16 @@ class Secret { #key = 1; key() { return this.#key; } }
 export const fit = target(() => ({ model: { predict: () => 1 } }));
 export const foreign = target(() => [new EventEmitter()]);
 export const hidden = target(() => ({ secret: new Secret() }));
+export const local = target(() => new (class Local {})());
+export const handle = target(() => ({ plain }));
+export const plain = target(() => 1);
 export const json = target(() => ({ when: new Date(0) }), { format: "json" });`);
   expect(await failures(p)).toEqual({
     fit: expect.stringMatching(/\.model\.predict is a function.*`format`/),
     foreign: expect.stringContaining("[0] is an instance of EventEmitter"),
     hidden: expect.stringMatching(/\.secret is an instance of Secret.*#private/),
+    local: expect.stringMatching(/Local.*outside any command/),
+    handle: expect.stringContaining(".plain is a target (is `.value` missing?)"),
     json: expect.stringContaining(".when is an instance of Date"),
   });
 });

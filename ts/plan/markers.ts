@@ -8,7 +8,15 @@ function track(path: string, isOutput: boolean): string {
     const got = typeof path === "string" ? JSON.stringify(path) : path === null ? "null" : typeof path;
     throw new TypeError(`${call} takes a path as a string, but got ${got}.`);
   }
-  if (isOutput && /^https?:\/\//i.test(path)) throw new TypeError("fileOut() takes a file or a folder, not a URL.");
+  const scheme = /^([a-z][a-z\d+.-]+):\/\//i.exec(path)?.[1].toLowerCase();
+  if (scheme === "file") throw new TypeError(`${call} takes a path, not a file: URL. Convert it with fileURLToPath().`);
+  if (scheme && isOutput) throw new TypeError("fileOut() takes a file or a folder, not a URL.");
+  // Taken for a path, it would be missing on every run, and so never seem to change.
+  if (scheme && scheme !== "http" && scheme !== "https") {
+    throw new TypeError(
+      `fileIn() cannot check ${scheme}: URLs. Give the target a \`change\` trigger that asks for its version.`,
+    );
+  }
   const { reader, files, isSealed, untrackedDepth } = registry();
   if (untrackedDepth > 0) return path;
   if (reader) reader.track(path, isOutput);

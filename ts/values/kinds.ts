@@ -86,7 +86,9 @@ function describeStranger(prototype: object, subclass: string | undefined): stri
   const name = constructor?.name || (prototype as { [Symbol.toStringTag]?: string })[Symbol.toStringTag];
   if (!constructor && !name) return "an object that inherits from another object";
   if (name === "Promise") return "a Promise (is an await missing?)";
-  const stranger = `${name || "an unnamed class"}, which is not one of the project's classes`;
+  if (name === "Declaration" && "value" in prototype) return "a target (is `.value` missing?)";
+  const which = constructor && !isNative(constructor) ? " (declared with `class`, outside any command)" : "";
+  const stranger = `${name || "an unnamed class"}, which is not one of the project's classes${which}`;
   return subclass ? `an instance of ${subclass}, which extends ${stranger}` : `an instance of ${stranger}`;
 }
 

@@ -100,7 +100,14 @@ function storeSettled(attempt: Attempt, value: unknown): Promise<void> | void {
 
 function visibleOf({ bench }: Attempt, value: unknown, { hash, digits, zapsmall }: AnyOptions): string | undefined {
   if (!hash && digits === undefined && zapsmall === undefined) return undefined;
-  return visibleHash(hash ? hash(value) : value, { digits, zapsmall }, bench.plan.classes);
+  const part = hash ? hash(value) : value;
+  // A mistyped key or a missing `return` would hide every change from dependents.
+  if (part === undefined && value !== undefined) {
+    throw new ValueError(
+      "Its `hash` option gave undefined. Return the part that dependents should see, or null for none.",
+    );
+  }
+  return visibleHash(part, { digits, zapsmall }, bench.plan.classes);
 }
 
 async function evaluateTrigger(attempt: Attempt): Promise<void> {
