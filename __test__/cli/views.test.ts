@@ -251,9 +251,10 @@ test("graph takes its format from the file's name, and prints text formats", asy
   });
 });
 
-test("graph and times refuse to write over source code", async () => {
+test("no graph, trace or log is written over source code", async () => {
   const project = await built();
   expect((await project.run(["graph", "-o", "plan.ts"])).code).toBe(2);
   expect((await project.run(["times", "--trace", "models.ts"])).code).toBe(2);
+  expect((await project.run(["--log", "plan.ts"])).code).toBe(2);
   expect([project.text("plan.ts"), project.text("models.ts")]).toEqual([PROJECT["plan.ts"], PROJECT["models.ts"]]);
 });

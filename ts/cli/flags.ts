@@ -37,6 +37,12 @@ export function path(text: string): string {
   return resolve(text);
 }
 
+/** Parses the path of a log, a trace or a graph. `-o plan.ts` is an easy slip for `-f plan.ts`. */
+export function outputPath(text: string): string {
+  if (/\.[cm]?[jt]sx?$/i.test(text)) throw new InvalidArgumentError("That is a source file; to name the plan, use -f.");
+  return path(text);
+}
+
 /** Parses `-j`. */
 export const jobs: (text: string) => number = integer(1, 100_000);
 

@@ -3,7 +3,7 @@ import { type Command, Option } from "commander";
 import { lazy } from "../../native/dist.ts";
 import type { GraphOptions, SurveyOptions } from "../../project/types.ts";
 import { safeLines } from "../../ui/text.ts";
-import { given, integer, path, someNames, surveyOptions, usage, withSurveyFlags } from "../flags.ts";
+import { given, integer, outputPath, someNames, surveyOptions, usage, withSurveyFlags } from "../flags.ts";
 import type { Session } from "../session.ts";
 import { writeFile } from "../write-file.ts";
 
@@ -84,7 +84,7 @@ export function addGraph(program: Command, session: Session): void {
     .argument("[names...]", "draw only the neighbourhood of these")
     .addOption(new Option("--format <format>", "default: by the file's extension, else html").choices(FORMATS))
     .option("-o, --output <file>", `where to write; - is standard output (html: ${DEFAULT_FILE})`, (text) =>
-      text === "-" ? text : path(text),
+      text === "-" ? text : outputPath(text),
     )
     .option("--targets-only", "leave out functions and files")
     .option("--upstream", "only what the names need")

@@ -123,7 +123,7 @@ export function addMake(program: Command, session: Session): void {
     .option("--timeout <seconds>", "each command's limit of wall time", flags.limit)
     .option("--cpu-timeout <seconds>", "each command's limit of CPU time", flags.limit)
     .addOption(new Option("--memory <policy>", "when to drop values").choices(["lookahead", "speed", "autoclean"]))
-    .option("--log <file>", "append each event to this file", flags.path)
+    .option("--log <file>", "append each event to this file", flags.outputPath)
     .option("--no-wait", "exit 2 if another run holds the store")
     .option("--inspect", "run commands under the debugger; --inspect=PORT sets its port")
     .addOption(new Option("--inspect-port <port>").argParser(flags.integer(0, 65535)).hideHelp());

@@ -111,7 +111,7 @@ export function addTimes(program: Command, session: Session): void {
     .description("list recorded wall and CPU times, slowest first")
     .argument("[names...]", "targets, families or members")
     .option("--unfold", "give each member of a family its own line")
-    .option("--trace <file>", "write the last run as a trace for Perfetto", flags.path)
+    .option("--trace <file>", "write the last run as a trace for Perfetto", flags.outputPath)
     .action((names: string[], given) => times(session, names, given));
   const command = program
     .command("predict")
