@@ -62,6 +62,16 @@ describe("a captured value rebuilds", () => {
     ),
     "an inherited property": change("Object.create({ k: 1 })", "Object.create({ k: 2 })", "v.k", 2),
     "an object in a cycle": { top: "const v = { k: /*!*/ 1 };\nv.self = v;", command: "Object.values(v)[0]", ...two },
+    "a property of a long typed array": {
+      top: "const v = [Object.assign(new Uint8Array(9000), { k: /*!*/ 1 })];",
+      command: "v.at(0).k",
+      ...two,
+    },
+    "a function's property that is not enumerable": {
+      top: 'const v = [Object.defineProperty(() => 0, "k", { value: /*!*/ 1 })];',
+      command: "v.at(0).k",
+      ...two,
+    },
     "a property that appears": change("{}", "{ k: 2 }", "v.k ?? 1", 2),
     "a variable as it stood after loading": {
       top: "let k = 0;\nconst f = () => k;\nk = /*!*/ 1;",
@@ -129,6 +139,11 @@ describe("an object that cannot be hashed rebuilds", () => {
         files: { "k.txt": "1" },
         edits: [["1", "2", "k.txt"]],
         value: 2,
+      },
+      "by a call on what another call gave": {
+        top: `${kit}const v = new Map([["a", new Client(0)]]);\nv.get("a").rebase(/*!*/ 1);`,
+        command: 'v.get("a").get(0)',
+        ...two,
       },
       "a plain object of closures": change("connect(1)", "connect(2)", "v.get(0)", 2, kit),
       "a closure taken from one": { top: `${kit}const { get } = connect(/*!*/ 1);`, command: "get(0)", ...two },

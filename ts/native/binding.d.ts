@@ -191,6 +191,9 @@ export interface PackedJob {
 /** A function's text without instrumentation, from its text in the code that `analyseModule` gave. */
 export declare function plainFunctionText(file: string, source: string, instrumented: string): string | null
 
+/** Starts to analyse a file and its imports in the background. */
+export declare function prefetchModule(snapshot: number, root: string, file: string): void
+
 /** Forgets the files of a snapshot. */
 export declare function releaseSources(snapshot: number): void
 

@@ -34,6 +34,8 @@ export class Call {
     this.#purpose = purpose;
     this.#options = options;
     this.#request = { planFile, snapshot: newSnapshot(), inspect: options.inspect };
+    // The source is analysed while the thread that will load it starts.
+    native.prefetchModule(this.#request.snapshot, dirname(planFile), planFile);
   }
 
   /** Loads the plan and no more. */

@@ -90,8 +90,9 @@ fn instrument(tree: Tree, is_module: bool) -> Result<(Module, Shifts), Fault> {
         functions::tag(&mut sites, node, &mut edits);
         linkage.rewrite(node, &mut edits)?;
     }
-    let mut code =
-        String::from("return[(function(v,e){$r_on=false;$r_fn=$r_content=$r_methods=v;$r_made=$r_effect=e}),(");
+    let mut code = String::from(
+        "return[(function(v,e){$r_on=false;$r_fn=$r_content=$r_receiver=$r_methods=v;$r_made=$r_effect=e}),(",
+    );
     let reader = readers.declaration();
     code += &match format {
         Format::Module => format!("function*(){{\"use strict\";{reader}{}", linkage.prologue()),

@@ -38,7 +38,7 @@ pub fn record_call(sites: &mut Sites, node: NodeId, call: &CallExpression, edits
     let found = first_use(sites, callee.span());
     let is_log =
         matches!(callee, Expression::StaticMemberExpression(member) if is_logging_method(&member.property.name));
-    if is_log || found.is_some_and(|found| is_collection(tree, found)) {
+    if is_log || found.is_some_and(|found| found.span == callee.span() && is_collection(tree, found)) {
         return;
     }
     let (once, maker) = (runs_once(tree, node), maker(tree, callee, 0));
@@ -51,7 +51,19 @@ pub fn record_call(sites: &mut Sites, node: NodeId, call: &CallExpression, edits
         subject(sites, found, found.steps.len()).filter(|_| once || maker == Maker::Foreign || is_foreign(tree, found))
     });
     let passed: Vec<String> = passed.collect();
-    record(sites, node, private_field(tree, callee).or(receiver), &passed, once || maker == Maker::Foreign, edits);
+    let computed = computed_receiver(tree, callee);
+    let receiver = private_field(tree, callee).or(receiver).or_else(|| computed.map(|_| "[]".to_owned()));
+    record(sites, node, receiver, &passed, once || maker == Maker::Foreign, edits);
+    if let Some(object) = computed {
+        edits.wrap(object, "($r_receiver(", format!(",{}))", sites.list.len() - 1));
+    }
+}
+
+/// The object in `clients.get(name).use(plugin)` or `clients[i + 1].use(plugin)`, which cannot be read a second time.
+fn computed_receiver(tree: Tree, callee: &Expression) -> Option<Span> {
+    let Expression::StaticMemberExpression(member) = callee else { return None };
+    let is_computed = matches!(member.object, Expression::CallExpression(_) | Expression::ComputedMemberExpression(_));
+    (is_computed && !is_everyday(callee) && !tree.slice(member.span).contains("?.")).then(|| member.object.span())
 }
 
 /// Assignments are common in hot loops, so in functions only those to a package's object or below a field are recorded.

@@ -62,6 +62,11 @@ impl Session {
         self.start(path).wait().clone()
     }
 
+    /// Starts on a file and its imports, and does not wait.
+    pub fn prefetch(self: &Arc<Self>, path: &Path) {
+        self.start(path);
+    }
+
     /// Analyses `source` as if it were the content of `path`.
     pub fn module_from(self: &Arc<Self>, path: &Path, source: String) -> String {
         on_large_stack(|| self.answer(path, Ok(unix_lines(source))))

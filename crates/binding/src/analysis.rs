@@ -24,6 +24,12 @@ pub fn analyse_module(snapshot: i64, root: String, file: String, source: Option<
     }
 }
 
+/// Starts to analyse a file and its imports in the background.
+#[napi(catch_unwind)]
+pub fn prefetch_module(snapshot: i64, root: String, file: String) {
+    session(snapshot, root).prefetch(Path::new(&file));
+}
+
 /// Finds what `specifier` names in the file `importer`.
 #[napi(catch_unwind)]
 pub fn resolve_module(snapshot: i64, root: String, importer: String, specifier: String, is_require: bool) -> String {

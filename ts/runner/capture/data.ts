@@ -1,5 +1,5 @@
 // Describes objects whose state can be read.
-import { types } from "node:util";
+import { inspect, types } from "node:util";
 import { native } from "../../native/addon.ts";
 import { isObject, isOpen, keyLabel, OPEN_PROTOTYPES, ownValue, projectConstructor } from "../loader/objects.ts";
 import type { PrivateReader } from "../loader/recording.ts";
@@ -11,6 +11,7 @@ type Key = string | symbol;
 
 /** Later items share one label: their order still counts. */
 const LABELLED_ITEMS = 64;
+const KEYS_ONLY = { maxArrayLength: 0, depth: 0, customInspect: false };
 const FUNCTION_KEYS: Key[] = ["length", "name", "prototype", "arguments", "caller"];
 
 const isAdded = (key: Key): boolean => !FUNCTION_KEYS.includes(key);
@@ -56,8 +57,8 @@ function linkPrototype(walk: Traversal, object: object, label: string): void {
 /** Links what was put on a function or class beside its text: properties, static fields, added methods. */
 export function describeFunctionState(walk: Traversal, value: object, site: Site): void {
   // Listing all keys and reading `prototype` are slow, so they are left out where only an assignment can have added any.
-  const isPlain = site.kind === "function" && !site.usesThis && !walk.recording.mayReflect && /^[a-z]/.test(site.name);
-  if (site.kind === "arrow" || isPlain) {
+  const isPlain = site.kind === "arrow" || (site.kind === "function" && !site.usesThis && /^[a-z]/.test(site.name));
+  if (isPlain && !walk.recording.mayReflect) {
     for (const _ in value) return linkProperties(walk, value, Object.keys(value));
     return;
   }
@@ -106,9 +107,9 @@ function describeContent(walk: Traversal, object: object): string {
   return "";
 }
 
-/** Listing the keys of a long typed array would make a string of each index. */
+/** Listing the keys of a long typed array makes a string of each index. Only `inspect` can see past them. */
 function viewKeys(view: ArrayBufferView, isPlain: boolean): Key[] {
-  if (isPlain && view.byteLength > 4096) return [];
+  if (isPlain && view.byteLength > 4096 && !inspect(view, KEYS_ONLY).includes(":")) return [];
   return Reflect.ownKeys(view).slice((view as { length?: number }).length ?? 0);
 }
 

@@ -51,6 +51,7 @@ function tagMethods(object: object, methods: Method[], sites: Site[]): void {
 /** The functions for one module, by the names that its code calls them. */
 export function runtime(recording: Recording, sites: Site[]): Record<string, unknown> {
   const { origins } = recording;
+  const receivers: unknown[] = [];
   const { hooks } = recording.options;
   return {
     $r_on: true,
@@ -96,11 +97,15 @@ export function runtime(recording: Recording, sites: Site[]): Record<string, unk
       if (reader && isObject(result)) origins.made(result, { site: sites[site], reader, read });
       return result;
     },
+    $r_receiver(object: unknown, site: number): unknown {
+      return (receivers[site] = object);
+    },
     // A statement that declares targets builds the plan: it is not part of an object's state.
     $r_effect({ declared, read }: Start, result: unknown, effect: Effect | false): unknown {
       if (effect && declared === hooks.mark()) {
         const [site, reader, receiver, ...passed] = effect;
         origins.affected({ site: sites[site], reader, read }, receiver, passed);
+        if (receivers[site]) origins.affected({ site: sites[site], reader, read }, [receivers[site]], []);
       }
       return result;
     },
