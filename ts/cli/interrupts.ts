@@ -1,4 +1,4 @@
-import { exitNow } from "../project/local.ts";
+import { exitNow, watchSignals } from "../project/local.ts";
 
 const SIGNALS = ["SIGINT", "SIGTERM", "SIGHUP"] as const;
 // npm passes on the Ctrl-C that the terminal has already sent to its whole group.
@@ -17,6 +17,7 @@ export class Interrupts {
 
   /** From now on the first interrupt aborts this signal, and the command winds down by itself. */
   signal(): AbortSignal {
+    watchSignals();
     return (this.#controller ??= new AbortController()).signal;
   }
 

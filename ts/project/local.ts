@@ -20,6 +20,11 @@ export function exitNow(code: number): never {
   return process.exit(code);
 }
 
+/** For a caller whose signal handlers interrupt its run: no result that comes in after such a signal is kept. */
+export function watchSignals(): void {
+  native.watchSignals();
+}
+
 /** Opens a project, and makes its root the working directory. */
 export function openLocal(file: string | undefined, options: OpenOptions = {}): LocalProject {
   const planFile = findPlan(file, process.cwd());

@@ -184,6 +184,12 @@ impl Run {
     }
 }
 
+/// Lets workers see an interrupt at once. The process's own handlers must be in place, and must interrupt the run.
+#[napi(catch_unwind)]
+pub fn watch_signals() {
+    rmake_engine::watch_signals();
+}
+
 /// Ends the process without waiting for its threads, one of which may be stuck in a native call.
 #[napi(catch_unwind)]
 pub fn exit_now(code: i32) {

@@ -50,6 +50,8 @@ const UNBATCHED_RESULTS: u64 = 256;
 const BATCH_LIMIT: usize = 8192;
 /// The supervisor waits this long for a thread that is adding a large family, then goes on without news.
 const PATIENCE: Duration = Duration::from_millis(20);
+/// Starting a program takes longer than this.
+const SPAWN_SECONDS: f32 = 2e-4;
 const URL_THREADS: usize = 8;
 
 pub enum Taken {
@@ -161,6 +163,9 @@ impl Run {
     }
 
     pub(crate) fn finish(self: &Arc<Self>, ended: Ended) {
+        if ended.report.seconds >= SPAWN_SECONDS && crate::signals::has_arrived() {
+            self.interrupt();
+        }
         let is_batched = matches!(&ended.report.answer, Answer::Built(product) if product.value.size <= DATABASE_LIMIT)
             && ended.report.seconds < BATCHED_SECONDS;
         let is_urgent = self.change(|state| {
