@@ -92,6 +92,7 @@ export class Crew {
   enforce(isInterrupt: boolean): void {
     for (const member of this.#members) {
       const cause = member.thread.enforce(member.seat, isInterrupt);
+      if (cause?.kind === "stalled") this.#overseer.emit({ type: "message", text: cause.message });
       if (cause) this.#drop(member, cause);
     }
   }

@@ -29,6 +29,12 @@ class Worker {
     captureOutput((stream, text) => {
       if (!this.#performer?.desk.write(stream === "stderr", text)) this.#tell({ type: "output", stream, text });
     });
+    const exit = process.exit.bind(process);
+    process.exit = (code) => {
+      // Ending the thread would fail the command that it runs now, which is another.
+      if (this.#performer?.isLeftBehind) throw new Error(`It called process.exit(${code ?? ""}).`);
+      return exit(code);
+    };
     process.on("uncaughtException", (error) => this.#uncaught(error));
     process.on("unhandledRejection", (error) => this.#uncaught(error));
     process.on("beforeExit", () => this.#performer?.stalled() && port.ref());

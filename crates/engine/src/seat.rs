@@ -1,6 +1,7 @@
 //! What one worker is doing. The worker and the thread that supervises it share this.
 
 use std::sync::Arc;
+use std::sync::atomic::{AtomicU32, Ordering};
 use std::time::{Duration, Instant};
 
 use parking_lot::Mutex;
@@ -14,6 +15,9 @@ use crate::task::{Answer, Report, Task, failure};
 const KEPT_OUTPUT: usize = 32 << 10;
 /// Output that no one has collected is dropped beyond this many bytes.
 const FRESH_OUTPUT: usize = 16 << 20;
+
+/// A worker that spends this much CPU time between two tasks is given up.
+const STALL_SECONDS: f64 = 3.0;
 
 const CLOCK_STEP: Duration = Duration::from_micros(500);
 
@@ -58,6 +62,8 @@ struct Inner {
     busy: f64,
     /// The last reading of the CPU clock, and when it was taken.
     reading: Option<(Instant, f64)>,
+    /// While it has no task: its number of crossings, and its CPU time when that was first seen.
+    absence: Option<(u32, f64)>,
     is_closed: bool,
 }
 
@@ -78,16 +84,35 @@ impl Inner {
 pub struct Seat {
     pub number: u32,
     inner: Mutex<Inner>,
+    /// How often the worker has entered or left the engine: odd while it is inside.
+    crossings: AtomicU32,
 }
 
 impl Seat {
     pub fn new(number: u32) -> Self {
-        Self { number, inner: Mutex::default() }
+        Self { number, inner: Mutex::default(), crossings: AtomicU32::new(0) }
     }
 
     /// The calling thread is the worker.
     pub(crate) fn sit(&self) {
         self.inner.lock().thread = Some((CpuClock::of_this_thread(), Parent::this_thread()));
+    }
+
+    /// Runs a call of the worker into the engine, which may take long and is no stall.
+    pub(crate) fn visit<T>(&self, call: impl FnOnce() -> T) -> T {
+        self.crossings.fetch_add(1, Ordering::Relaxed);
+        let result = call();
+        self.crossings.fetch_add(1, Ordering::Relaxed);
+        result
+    }
+
+    /// The failure of a worker that has no task, and is too busy to ask for one.
+    fn stall(&self, inner: &mut Inner) -> Option<Failure> {
+        let (crossings, now) = (self.crossings.load(Ordering::Relaxed), inner.cpu_seconds());
+        let absence = inner.absence.filter(|(seen, _)| *seen == crossings && crossings % 2 == 0);
+        let (_, since) = *inner.absence.insert(absence.unwrap_or((crossings, now)));
+        let message = "A worker was ended, because work that a command left behind kept it busy.";
+        (inner.thread.is_some() && crossings > 0 && now - since > STALL_SECONDS).then(|| failure("stalled", message))
     }
 
     pub(crate) fn begin(&self, task: Arc<Task>) {
@@ -167,6 +192,9 @@ impl Seat {
     /// The failure of a command that has passed one of its limits. It stays so until the attempt ends.
     pub fn overdue(&self) -> Option<Failure> {
         let mut inner = self.inner.lock();
+        if inner.activity.is_none() {
+            return self.stall(&mut inner);
+        }
         let cpu_now = inner.activity.as_ref()?.task.cpu_timeout.map(|_| inner.cpu_seconds());
         let activity = inner.activity.as_mut()?;
         let wall = activity.task.timeout.filter(|limit| activity.since.elapsed().as_secs_f64() > *limit);

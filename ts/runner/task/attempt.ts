@@ -32,11 +32,13 @@ export class Attempt implements Reader {
   readonly bench: Bench;
   readonly declaration: Declaration;
   readonly action: number = header[1];
+  /** For a slice, the axis to cut. For a trigger, 1 if its condition is not to be asked. */
   readonly axis: number = header[2];
   readonly step: number = header[3];
   readonly parts: number = header[4];
   isOver: boolean = false;
   onLate?: (failure: Failure) => void;
+  hasFailed: boolean = false;
   #description?: Description;
   #values?: Map<Declaration, unknown>;
   #controller?: AbortController;

@@ -20,11 +20,18 @@ export class Inputs {
   readonly #plan: LoadedPlan;
   /** The frozen values of `shared` targets, by declaration and hash, for as long as memory allows. */
   readonly #shared: Map<string, WeakRef<object>> = new Map();
+  /** The plan's arrays as they were before any command could change them. */
   readonly #items: Map<number, unknown[][]> = new Map();
 
   constructor(desk: Desk, plan: LoadedPlan) {
     this.#desk = desk;
     this.#plan = plan;
+    const copies = new Map<object, unknown>();
+    const copy = (axis: unknown): unknown[] => (Array.isArray(axis) ? axis.map((item) => copyOf(item, copies)) : []);
+    for (const declaration of plan.registry.declarations) {
+      const verb = declaration.shape?.verb;
+      if (verb === "map" || verb === "cross") this.#items.set(declaration.index, axesOf(declaration).map(copy));
+    }
   }
 
   /** What the input proved to be. The header says the rest. */
@@ -66,10 +73,7 @@ export class Inputs {
   }
 
   #literal(declaration: number, axis: number, index: number): unknown {
-    let items = this.#items.get(declaration);
-    if (!items)
-      this.#items.set(declaration, (items = axesOf(this.#plan.registry.declarations[declaration]) as unknown[][]));
-    const item = items[axis][index];
+    const item = this.#items.get(declaration)![axis][index];
     if (item instanceof Declaration) return this.get(Source.Target, item.index);
     return typeof item === "object" ? copyOf(item) : item;
   }

@@ -10,6 +10,7 @@ import { act } from "./actions.ts";
 import { Attempt, type Bench } from "./attempt.ts";
 import { Inputs } from "./inputs.ts";
 import { Remembered } from "./remembered.ts";
+import { Orphans } from "./orphans.ts";
 
 const UNSETTLED: Failure = {
   kind: "unsettled",
@@ -20,6 +21,7 @@ export class Performer {
   readonly #bench: Bench;
   /** Tells whose timer or promise an uncaught error comes from. */
   readonly #owners: AsyncLocalStorage<Attempt> = new AsyncLocalStorage();
+  readonly #orphans: Orphans = new Orphans(() => this.#current && this.#fail(this.#current, UNSETTLED));
   #current?: Attempt;
   #draw?: () => number;
   /** Ends the wait for an async command. */
@@ -52,6 +54,7 @@ export class Performer {
   #await(attempt: Attempt, pending: Promise<void>): Promise<void> {
     return new Promise((resolve) => {
       this.#giveUp = resolve;
+      this.#orphans.watch(pending);
       pending.then(
         () => this.#end(attempt),
         (error: unknown) => this.#fail(attempt, this.#failure(error)),
@@ -64,7 +67,9 @@ export class Performer {
   }
 
   #fail(attempt: Attempt, failure: Failure): void {
-    if (!attempt.isOver) this.desk.failed(toCore(failure));
+    if (attempt.isOver) return;
+    attempt.hasFailed = true;
+    this.desk.failed(toCore(failure));
     this.#end(attempt);
   }
 
@@ -73,11 +78,19 @@ export class Performer {
     attempt.end();
     this.#bench.remembered?.end();
     this.#giveUp?.();
+    this.#orphans.forget();
     this.#bench.plan.registry.reader = this.#current = this.#draw = this.#giveUp = undefined;
+  }
+
+  /** Whether the calling code is work that an earlier command left behind. */
+  get isLeftBehind(): boolean {
+    return this.#owners.getStore()?.isOver === true;
   }
 
   /** The next number of the running command's own sequence. */
   random(): number | undefined {
+    // Other code can run only once the command has awaited something.
+    if (this.#giveUp && this.isLeftBehind) return undefined;
     return (this.#draw ??= this.#current && generator(this.#current.seed))?.();
   }
 
@@ -94,6 +107,7 @@ export class Performer {
     const failure = this.#failure(error);
     const late = { ...failure, message: `After its command returned: ${failure.message}` };
     if (!attempt.isOver) this.#fail(attempt, failure);
+    else if (attempt.hasFailed) return true;
     else if (attempt.onLate) attempt.onLate(late);
     else this.desk.revoke(attempt.step, toCore(late));
     return true;

@@ -66,7 +66,8 @@ impl Desk {
     }
 
     pub fn take(&mut self, wait: Duration) -> Taken {
-        let taken = self.run.as_ref().map_or(Taken::Over, |run| run.take(&self.seat, &self.plan, wait));
+        let taken =
+            self.run.as_ref().map_or(Taken::Over, |run| self.seat.visit(|| run.take(&self.seat, &self.plan, wait)));
         if let Taken::Task(task) = &taken {
             self.lay_out(task.clone());
         }
@@ -128,7 +129,7 @@ impl Desk {
         let Some(mut ended) = self.seat.end(answer) else { return };
         (ended.report.damaged, ended.report.inputs) = (damaged, sheet.tracked.computed_inputs());
         match &self.run {
-            Some(run) => run.finish(ended),
+            Some(run) => self.seat.visit(|| run.finish(ended)),
             None => self.report = Some((ended.report, ended.fresh.into_iter().map(|(_, text)| text).collect())),
         }
     }
