@@ -60,7 +60,7 @@ impl Desk {
         let (action, axis) = match task.action {
             Action::Command => (0, 0),
             Action::Join => (1, 0),
-            Action::Trigger => (2, 0),
+            Action::Trigger { skips_condition } => (2, skips_condition.into()),
             Action::Slice(axis) => (3, axis),
             Action::Name => (4, 0),
         };

@@ -23,6 +23,11 @@ pub fn value_key(hash: Hash) -> String {
     format!("{VALUE}{hash}")
 }
 
+/// A path, or a URL without its secrets.
+pub fn shown_key(key: &str) -> String {
+    if rmake_hash::is_url(key) { rmake_hash::without_credentials(key) } else { key.into() }
+}
+
 /// The hash of an environment variable's value.
 pub fn env_hash(value: Option<&str>) -> Hash {
     rmake_hash::bytes(value.map(|value| format!("={value}")).unwrap_or_default().as_bytes())

@@ -15,8 +15,8 @@ pub enum Action {
     Command,
     /// Join the parts of a `reduce`.
     Join,
-    /// Evaluate `condition` and `change`.
-    Trigger,
+    /// Evaluate `change`, and `condition` unless all that it governs must run anyway.
+    Trigger { skips_condition: bool },
     /// Cut the one part into the items of this axis.
     Slice(u32),
     /// Call `id` for each member of the one part.

@@ -113,8 +113,9 @@ function visibleOf({ bench }: Attempt, value: unknown, { hash, digits, zapsmall 
 async function evaluateTrigger(attempt: Attempt): Promise<void> {
   const { config, classes } = attempt.bench.plan;
   const { condition, change } = triggerOf(attempt.declaration.options, config);
-  const verdict: unknown = typeof condition === "function" ? await condition() : undefined;
-  if (typeof condition === "function" && typeof verdict !== "boolean") {
+  const isAsked = typeof condition === "function" && attempt.axis === 0;
+  const verdict: unknown = isAsked ? await condition() : undefined;
+  if (isAsked && typeof verdict !== "boolean") {
     throw new ValueError(`Its trigger's condition must give true or false, but gave ${shown(verdict)}.`);
   }
   const changed = change && native.hashChunks(encode(await change(), classes));

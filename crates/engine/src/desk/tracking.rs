@@ -50,7 +50,7 @@ impl Desk {
     pub fn track_input(&mut self, path: &str) -> Result<()> {
         let (key, files) = (paths::key(&self.plan.root, path), self.files.clone());
         let sheet = self.sheet()?;
-        let is_recorded = !matches!(sheet.task.action, Action::Trigger | Action::Name);
+        let is_recorded = !matches!(sheet.task.action, Action::Trigger { .. } | Action::Name);
         let is_known = sheet.task.files.iter().any(|input| input.name == key);
         let key = (FactKind::File, key);
         if is_recorded && !is_known && !sheet.tracked.observed.contains_key(&key) {
@@ -71,7 +71,7 @@ impl Desk {
     /// It is only a guess, so a file that this command has no right to read is left out, and is no error.
     pub fn inherit_input(&mut self, path: &str, hash: Hash) -> Result<()> {
         let (key, task) = (paths::key(&self.plan.root, path), self.sheet()?.task.clone());
-        let is_recorded = !matches!(task.action, Action::Trigger | Action::Name);
+        let is_recorded = !matches!(task.action, Action::Trigger { .. } | Action::Name);
         let is_known = task.files.iter().any(|input| input.name == key);
         let may_read =
             |run: &std::sync::Arc<Run>| run.state.lock().check_inputs(task.step, std::slice::from_ref(&key)).is_ok();

@@ -5,6 +5,7 @@ use petgraph::graph::{DiGraph, NodeIndex};
 use rustc_hash::FxHashSet;
 
 use super::Plan;
+use super::spec::Mode;
 use crate::capture::Tracked;
 use crate::error::{Error, Result, quote};
 use crate::paths::PathMap;
@@ -91,7 +92,8 @@ impl Plan {
     }
 
     /// The inputs of these declarations, and of all they need, that do not exist and that no target will write.
-    pub(crate) fn missing_inputs(&self, roots: impl IntoIterator<Item = u32>) -> Vec<Error> {
+    /// With `heeds_triggers`, a reader that its trigger may keep from running is left out.
+    pub(crate) fn missing_inputs(&self, roots: impl IntoIterator<Item = u32>, heeds_triggers: bool) -> Vec<Error> {
         if self.ids().all(|id| self.reaches(id).all(|reach| reach.inputs().is_empty())) {
             return Vec::new();
         }
@@ -106,7 +108,9 @@ impl Plan {
         for &id in self.order.iter().filter(|&&id| wanted[id as usize]) {
             let may_appear = self.needs(id).any(|need| may_write[need as usize]);
             may_write[id as usize] = may_appear || self.reaches(id).any(|reach| reach.computes_outputs);
-            for input in self.reaches(id).flat_map(|reach| reach.inputs()).filter(|_| !may_appear) {
+            let trigger = &self.settings(id).trigger;
+            let may_rest = heeds_triggers && (!trigger.file || trigger.mode != Mode::Or);
+            for input in self.reaches(id).flat_map(|reach| reach.inputs()).filter(|_| !may_appear && !may_rest) {
                 let is_local = !rmake_hash::is_url(&input.key) && self.writers.overlapping(&input.key).is_empty();
                 if is_local && seen.insert(&input.key) && matches!(self.root.join(&input.key).try_exists(), Ok(false)) {
                     errors.push(missing_input(self.name(id), input));

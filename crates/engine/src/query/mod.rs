@@ -39,7 +39,7 @@ impl Run {
             Query::IsOutdated { name } => json(&state.is_outdated(state.find(&name)?)),
             Query::Why { name } => json(&state.why(state.find(&name)?)),
             Query::Deps { name } => json(&state.deps(state.find(&name)?)),
-            Query::MissingInputs => json(&state.plan.missing_inputs(state.plan.ids())),
+            Query::MissingInputs => json(&state.plan.missing_inputs(state.plan.ids(), false)),
             Query::Graph(options) => json(&state.drawing(&options)?),
             Query::Predict(options) => json(&state.prediction(&options)?),
             Query::Manifest => json(&state.manifest()),

@@ -1,11 +1,11 @@
 //! `accept`: keeps a value under the fingerprint that its target has now.
 
-use rmake_store::{Detail, Fact, Head, Record};
+use rmake_store::{Detail, Fact, FactKind, Head, Record};
 
 use super::state::State;
 use super::step::{Id, Phase, Work};
 use crate::error::{Error, Result, quote};
-use crate::files::MISSING;
+use crate::files::{EDITED, MISSING, shown_key};
 use crate::mix::Mix;
 
 impl State {
@@ -43,6 +43,12 @@ impl State {
             facts.iter().map(|fact| Fact { hash: self.current(id, fact).0, ..fact.clone() }).collect()
         };
         let (observed, outputs) = (renew(&head.observed), renew(&head.outputs));
+        let was_there = |fact: &Fact| !head.observed.contains(fact);
+        let is_unusable = |fact: &&Fact| fact.hash == EDITED || fact.hash == MISSING && was_there(fact);
+        if let Some(input) = known.iter().chain(&observed).filter(|fact| fact.kind == FactKind::File).find(is_unusable)
+        {
+            return Err(refuse(format!("its input {} cannot be read", shown_key(&input.name))));
+        }
         let mut visible = head.visible;
         for (now, _) in outputs.iter().zip(&head.outputs).filter(|(now, was)| now != was) {
             if now.hash == MISSING {

@@ -141,6 +141,8 @@ impl State {
     pub fn refuse(&mut self, family: u32, error: Error) {
         if self.plan.shape(family).size.is_some() {
             self.abort(error);
+        } else if self.has_stale_axis(family) {
+            self.settle(self.families[&family].expand, Phase::Stale);
         } else {
             self.fail_unrun(self.families[&family].expand, error.into_failure("axis"));
         }
@@ -153,7 +155,9 @@ impl State {
             key.text(&self[member].name);
             visible.hash(self[member].visible());
         }
-        let head = Head { key: key.finish(), visible: visible.finish(), ..Head::default() };
+        let seconds = members.clone().filter_map(|member| self[member].head.as_ref()).map(|head| head.seconds);
+        let seconds = seconds.fold(0.0, f32::max);
+        let head = Head { key: key.finish(), visible: visible.finish(), seconds, ..Head::default() };
         let is_stale = members.clone().any(|member| self[member].is_stale()) || self.has_stale_axis(id);
         if self.is_making() {
             if self[id].head.as_deref() != Some(&head) {
@@ -166,11 +170,13 @@ impl State {
         self.settle(id, if is_stale { Phase::Stale } else { Phase::Skipped });
     }
 
-    /// Whether the family may gain members, which matters even if it has none.
+    /// Whether the family may gain members or rename them, which matters even if it has none.
     fn has_stale_axis(&self, id: u32) -> bool {
+        let shape = self.plan.shape(id);
+        let naming = shape.id.iter().flat_map(|reach| &reach.targets);
         !self.is_making()
-            && (self.families[&id].slicers.iter().flatten().any(|&slicer| self[slicer].is_stale())
-                || self.plan.shape(id).families().any(|source| self.has_stale_axis(source)))
+            && (self.families[&id].slicers.iter().flatten().chain(naming).any(|&step| self[step].is_stale())
+                || shape.families().any(|source| self.has_stale_axis(source)))
     }
 
     fn leave_unexpanded(&mut self, id: Id) {

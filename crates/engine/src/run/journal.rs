@@ -3,12 +3,12 @@
 use std::io::Write;
 
 use rmake_hash::Hash;
-use rmake_store::{Batch, Failure, Node, Record, Role};
+use rmake_store::{Batch, Failure, Head, Node, Record, Role, Stored};
 use rustc_hash::FxHashSet;
 use serde::Serialize;
 
 use super::state::State;
-use super::step::Id;
+use super::step::{Id, Kind};
 use crate::clock::microseconds_now;
 use crate::reason::Reason;
 use crate::seat::Fresh;
@@ -92,7 +92,13 @@ impl State {
     /// Moves the record that the step had when the run began into its history.
     fn archive(&mut self, id: Id) {
         let name = self[id].name.clone();
-        if let Some(old) = self.records.get(&name).filter(|_| self[id].kind.is_shown()) {
+        // A family may have taken over the name of a target, whose record has a value.
+        let has_value = |head: &Head| head.value != Stored::default();
+        let is_result = match self[id].kind {
+            Kind::Gather => self[id].head.as_deref().is_some_and(has_value),
+            kind => kind.is_shown(),
+        };
+        if let Some(old) = self.records.get(&name).filter(|_| is_result) {
             self.journal.page.batch.archive(&name, old);
         }
     }

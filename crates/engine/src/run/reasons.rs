@@ -6,11 +6,23 @@ use rustc_hash::FxHashMap;
 
 use super::state::State;
 use super::step::Id;
-use crate::files::{EDITED, MISSING};
-use crate::reason::Reason;
+use crate::files::{EDITED, MISSING, shown_key};
+use crate::reason::{Reason, Rule};
 
 /// A step that gathers many lists only this many reasons of each sort.
 const LIMIT: usize = 50;
+
+/// Counts files apart from the rest, so that those which a trigger ignores cannot crowd out one that it follows.
+#[derive(Default)]
+struct Quota([usize; 2]);
+
+impl Quota {
+    fn admits(&mut self, kind: FactKind) -> bool {
+        let count = &mut self.0[usize::from(matches!(kind, FactKind::File | FactKind::Output | FactKind::Kept))];
+        *count += 1;
+        *count <= LIMIT
+    }
+}
 
 impl State {
     pub fn stored(&self, id: Id) -> Option<Record> {
@@ -44,7 +56,8 @@ impl State {
             reasons = self.code_changes(id, &detail.code);
         }
         reasons.extend(self.known_changes(id, &detail));
-        if head.key != key && reasons.is_empty() && !is_stale {
+        let is_untold = reasons.iter().all(|reason| reason.rule() != Rule::Depends);
+        if head.key != key && !is_stale && (reasons.is_empty() || is_untold && self.has_other_parts(id, &detail)) {
             reasons.push(Reason::new("axis", &*self[id].name, "what it is made from changed"));
         }
         reasons.extend(self.observed_changes(id, &head));
@@ -52,6 +65,14 @@ impl State {
         let mut seen = rustc_hash::FxHashSet::default();
         reasons.retain(|reason| seen.insert((reason.kind, reason.subject.clone(), reason.place.clone())));
         reasons
+    }
+
+    /// Whether a group or a join has lost a part, or has its parts in another order.
+    fn has_other_parts(&self, id: Id, old: &Detail) -> bool {
+        let parts = self.parts(id);
+        let is_part = |name: &str| self.plan.find(name).is_none_or(|declared| parts.contains(&declared));
+        let before = old.known.iter().filter(|fact| fact.kind == FactKind::Target && is_part(&fact.name));
+        !parts.is_empty() && !before.map(|fact| fact.hash).eq(parts.iter().map(|&part| self[part].visible()))
     }
 
     fn code_changes(&mut self, id: Id, old: &Node) -> Vec<Reason> {
@@ -77,14 +98,14 @@ impl State {
             old.known.iter().map(|fact| ((fact.kind as u8, fact.name.as_str()), fact.hash)).collect();
         let (mut certain, mut possible) = (Vec::new(), Vec::new());
         let has_parts = self[id].declaration != id || !self.parts(id).is_empty();
+        let (mut certain_quota, mut possible_quota) = (Quota::default(), Quota::default());
         self.each_known(id, |now| {
             let was = before.get(&(now.kind as u8, now.name));
-            if now.is_stale && possible.len() < LIMIT {
-                possible.push(possibly(now.kind, now.name));
-            } else if now.is_stale || certain.len() >= LIMIT {
-            } else if was.is_some_and(|was| *was != now.hash) {
+            if now.is_stale {
+                possible.extend(possible_quota.admits(now.kind).then(|| possibly(now.kind, now.name)));
+            } else if was.is_some_and(|was| *was != now.hash) && certain_quota.admits(now.kind) {
                 certain.push(self.changed(now.kind, now.name, now.hash));
-            } else if was.is_none() && has_parts && now.kind == FactKind::Target {
+            } else if was.is_none() && has_parts && now.kind == FactKind::Target && certain_quota.admits(now.kind) {
                 certain.push(Reason::new("target", now.name, format!("it now depends on {}", now.name)));
             }
         });
@@ -100,12 +121,13 @@ impl State {
             }
             (hash, _) => (hash != fact.hash).then(|| self.changed(fact.kind, &fact.name, hash)),
         };
-        let inputs = head.observed.iter().filter_map(change).take(LIMIT);
+        let mut quota = Quota::default();
+        let inputs = head.observed.iter().filter_map(|fact| change(fact).filter(|_| quota.admits(fact.kind)));
         inputs.chain(head.outputs.iter().filter_map(change).take(LIMIT)).collect()
     }
 
     fn changed(&self, kind: FactKind, name: &str, now: Hash) -> Reason {
-        let shown = if rmake_hash::is_url(name) { &rmake_hash::without_credentials(name) } else { name };
+        let shown = &shown_key(name);
         match self.looks.error(name).filter(|_| kind == FactKind::File) {
             Some(error) => Reason::new("file", shown, error),
             None => Reason::of_fact(kind, shown, now == MISSING),

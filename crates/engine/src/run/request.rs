@@ -33,7 +33,7 @@ impl State {
             self.request.open.push((name.clone(), families));
         }
         self.request.names = names.into_iter().collect();
-        let missing = if self.is_making() { plan.missing_inputs(roots) } else { Vec::new() };
+        let missing = if self.is_making() { plan.missing_inputs(roots, true) } else { Vec::new() };
         missing.into_iter().next().map_or(Ok(()), Err)
     }
 

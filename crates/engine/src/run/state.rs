@@ -174,9 +174,14 @@ impl State {
         if self[id].phase != Phase::Idle {
             return;
         }
-        if !matches!(self[id].kind, Kind::Expand | Kind::Trigger) {
-            self[id].head = self.records.get(&self[id].name).and_then(|bytes| Head::decode(bytes).ok()).map(Box::new);
-            self[id].seconds = self[id].head.as_ref().map_or(0.0, |head| head.seconds);
+        let head = self.records.get(&self[id].name).and_then(|bytes| Head::decode(bytes).ok()).map(Box::new);
+        let seconds = head.as_ref().map_or(0.0, |head| head.seconds);
+        match self[id].kind {
+            Kind::Trigger => {}
+            // A family's record has the time of its slowest member, which stands in until there are members.
+            Kind::Expand => self[id].seconds = seconds,
+            Kind::Gather => self[id].head = head,
+            _ => (self[id].head, self[id].seconds) = (head, seconds),
         }
         self.set_phase(id, Phase::Waiting);
         let needs = self.needs(id);

@@ -40,7 +40,7 @@ impl State {
         match step.kind {
             Kind::Member(_) => task.axes = self.bindings(self.all_picks(id), self.own_picks(id).len()),
             Kind::Join(..) => task.action = Action::Join,
-            Kind::Trigger => task.action = Action::Trigger,
+            Kind::Trigger => task.action = Action::Trigger { skips_condition: self.runs_anyway(step.declaration) },
             Kind::Slicer(axis) => {
                 task.action = Action::Slice(axis);
                 task.outputs =
@@ -50,6 +50,13 @@ impl State {
             Kind::Target | Kind::Gather | Kind::Reduce => {}
         }
         task
+    }
+
+    /// Whether each step of the declaration is forced or has no result. A condition may then look at what is not there.
+    fn runs_anyway(&self, declaration: u32) -> bool {
+        let members = self.families.get(&declaration).and_then(|family| family.members.clone());
+        let mut steps = members.into_iter().flatten().chain(self[declaration].kind.is_shown().then_some(declaration));
+        steps.all(|id| self.is_forced(id) || self.records.get(&self[id].name).is_none())
     }
 
     fn named_inputs(&self, targets: &[Id]) -> impl Iterator<Item = (Arc<str>, Input)> {
