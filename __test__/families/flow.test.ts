@@ -100,15 +100,15 @@ test("a family whose axis is not built yet is outdated under its own name", asyn
 
 test("entries() walks more data than the heap holds", async () => {
   const p = plan(`
-    export const block = map({ n: Array.from({ length: 24 }, (_, n) => n) }, ({ n }) => new Array(1_000_000).fill(n + 0.5));
+    export const block = map({ n: Array.from({ length: 16 }, (_, n) => n) }, ({ n }) => new Array(1_000_000).fill(n + 0.5));
     export const total = target(() => {
       let sum = 0;
       for (const { value } of block.entries()) sum += value.length * value[0];
       return sum;
     });`);
-  const events = await p.events(["-j", "1"], { env: { NODE_OPTIONS: "--max-old-space-size=96" } });
-  expect(namesIn(events, "built")).toHaveLength(25);
-  expect(await p.read("total")).toBe(288_000_000);
+  const events = await p.events(["-j", "1"], { env: { NODE_OPTIONS: "--max-old-space-size=64" } });
+  expect(namesIn(events, "built")).toHaveLength(17);
+  expect(await p.read("total")).toBe(128_000_000);
 });
 
 test("members do not each decode the whole table", async () => {

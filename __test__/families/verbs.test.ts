@@ -95,8 +95,8 @@ describe.each(AXIS_KINDS)("with an axis known $known", ({ project, and }) => {
       return p.text("joins").length;
     };
     expect(await joins(letters)).toBe(255);
-    expect(await joins(letters.with(100, "new;"))).toBeLessThanOrEqual(24);
-    expect(await joins([...letters.with(100, "new;"), "last;"])).toBeLessThanOrEqual(24);
+    expect(await joins(letters.with(100, "new;"))).toBe(8);
+    expect(await joins([...letters.with(100, "new;"), "last;"])).toBe(1);
     expect(await joins(["only;"])).toBe(0);
   });
 });

@@ -190,8 +190,8 @@ test("a condition is not asked about a target that builds anyway", async () => {
 
 test("an input may be gone while a trigger keeps its reader from running", async () => {
   const p = plan(
-    `export const off = target(() => json("raw.json"), { trigger: { file: false } });
-     export const frozen = target(() => json("raw.json"), { trigger: { mode: "only", condition: false } });`,
+    `export const off = target(() => json(fileIn("raw.json")), { trigger: { file: false } });
+     export const frozen = target(() => json(fileIn("raw.json")), { trigger: { mode: "only", condition: false } });`,
     { "raw.json": "1" },
   );
   await builds(p);
