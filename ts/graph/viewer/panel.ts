@@ -60,7 +60,8 @@ function neighbours(model: Model, { id }: Node, near: keyof Edge, far: keyof Edg
   const family = model.families.get(id);
   const edges = family === undefined ? model.edges : finestEdges(model);
   const ids = new Set(edges.filter((edge) => edge[near] === id || edge[near] === family).map((edge) => edge[far]));
-  return [...ids].map((other) => model.nodes.get(other)!);
+  // A family that is listed stands for its members.
+  return [...ids].filter((other) => !ids.has(model.families.get(other)!)).map((other) => model.nodes.get(other)!);
 }
 
 function facts(node: Node, place?: Place): HTMLElement {
