@@ -190,3 +190,14 @@ test("a timer that a command leaves behind does not keep the run alive", async (
   const p = plan(`export const a = target(() => { setInterval(() => {}, 1000); return 1; });`);
   expect(await builds(p)).toEqual(["a"]);
 });
+
+test("an error keeps its message and place in a module whose imports are longer than its first statements", async () => {
+  const p = plan(`
+    import { basename, dirname, extname, isAbsolute, join, normalize, relative, resolve } from "node:path";
+    function one() { return 1; }
+    function two() { return 2; }
+    export const bad = target(() => {
+      throw new Error("no " + [one, two, basename, dirname, extname, isAbsolute, join, normalize, relative, resolve].length);
+    });`);
+  expect(failuresIn(await p.events()).bad).toMatchObject({ message: "no 10", place: { line: 9 } });
+});

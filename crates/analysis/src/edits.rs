@@ -73,9 +73,10 @@ impl Shifts {
         Some((before + (offset as u32 - after)).min(limit))
     }
 
-    /// Where the text at `offset` went.
+    /// Where the text at `offset` went. Replaced text stays within its replacement, so that offsets keep their order.
     pub fn apply(&self, offset: u32) -> u32 {
-        let (before, after) = self.0[self.0.partition_point(|&(before, _)| before <= offset) - 1];
-        after + (offset - before)
+        let next = self.0.partition_point(|&(before, _)| before <= offset);
+        let (before, after) = self.0[next - 1];
+        (after + (offset - before)).min(self.0.get(next).map_or(u32::MAX, |&(_, after)| after))
     }
 }
