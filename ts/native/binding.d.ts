@@ -248,3 +248,6 @@ export interface Texts {
   joined: string
   lengths: Uint32Array
 }
+
+/** Lets workers see an interrupt at once. The process's own handlers must be in place, and must interrupt the run. */
+export declare function watchSignals(): void
