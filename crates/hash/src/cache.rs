@@ -1,10 +1,11 @@
 //! Remembers the hashes of files by their stamps, so that unchanged content is not read.
 
 use std::collections::HashMap;
+use std::ffi::OsString;
 use std::fs;
 use std::io::{self, ErrorKind};
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use parking_lot::Mutex;
 use rayon::prelude::*;
@@ -18,24 +19,35 @@ type Load = dyn Fn(&str) -> Option<Vec<u8>> + Send + Sync;
 /// `None` until the saved entry has been loaded.
 type Slot = Mutex<Option<Arc<Entry>>>;
 
-/// What is known of one tracked path: the stamp id and content hash of each settled file, sorted.
-/// Saved, it is these pairs of 16 bytes one after another.
-#[derive(Default, PartialEq)]
-struct Entry(Vec<(Hash, Hash)>);
+/// What is known of one tracked path.
+struct Entry {
+    /// The stamp id and content hash of each settled file, in the order of their names. Saved, they are 16 bytes each.
+    pairs: Vec<(Hash, Hash)>,
+    /// Made only once a file is not where it was.
+    by_id: OnceLock<HashMap<Hash, Hash>>,
+}
 
 impl Entry {
+    fn new(pairs: impl IntoIterator<Item = (Hash, Hash)>) -> Self {
+        Self { pairs: pairs.into_iter().collect(), by_id: OnceLock::new() }
+    }
+
     fn decode(saved: &[u8]) -> Self {
         let (hashes, _) = saved.as_chunks::<16>();
         let (pairs, _) = hashes.as_chunks::<2>();
-        Self(pairs.iter().map(|&[id, hash]| (Hash::from_bytes(id), Hash::from_bytes(hash))).collect())
+        Self::new(pairs.iter().map(|&[id, hash]| (Hash::from_bytes(id), Hash::from_bytes(hash))))
     }
 
     fn encode(&self) -> Vec<u8> {
-        self.0.iter().flat_map(|(id, hash)| [id.to_bytes(), hash.to_bytes()]).flatten().collect()
+        self.pairs.iter().flat_map(|(id, hash)| [id.to_bytes(), hash.to_bytes()]).flatten().collect()
     }
 
-    fn get(&self, id: Hash) -> Option<Hash> {
-        self.0.binary_search_by_key(&id, |pair| pair.0).ok().map(|at| self.0[at].1)
+    /// `place` is where the pair is if nothing has changed.
+    fn get(&self, id: Hash, place: usize) -> Option<Hash> {
+        match self.pairs.get(place) {
+            Some(&(found, hash)) if found == id => Some(hash),
+            _ => self.by_id.get_or_init(|| self.pairs.iter().copied().collect()).get(&id).copied(),
+        }
     }
 }
 
@@ -43,6 +55,12 @@ impl Entry {
 struct Hashed {
     hash: Hash,
     id: Option<Hash>,
+}
+
+impl Hashed {
+    fn pair(&self) -> Option<(Hash, Hash)> {
+        Some((self.id?, self.hash))
+    }
 }
 
 /// Hashes tracked files and folders. Every call looks at the file system again.
@@ -83,7 +101,7 @@ impl FileCache {
     pub fn trust(&self, path: &Path, key: &str, hash: Hash) {
         // A file that cannot be examined now is simply hashed when it is next asked for.
         let Ok(metadata) = fs::metadata(path) else { return };
-        self.replace(key, &mut self.slot(key).lock(), Entry(vec![(Stamp::of(&metadata).id(b""), hash)]));
+        self.replace(key, &mut self.slot(key).lock(), Entry::new([(Stamp::of(&metadata).id(b""), hash)]));
     }
 
     /// The entries that changed since the last call, to be saved under their keys.
@@ -97,8 +115,9 @@ impl FileCache {
         // Held while reading, so that targets which share a large input read it once.
         let mut held = slot.lock();
         let known = self.entry(key, &mut held);
-        let Some(hashed) = hash_unless_known(|| read::file(path), b"", stamp, &known, now)? else { return Ok(None) };
-        self.replace(key, &mut held, Entry(hashed.id.map(|id| (id, hashed.hash)).into_iter().collect()));
+        let hashed = hash_unless_known(|| read::file(path), b"", stamp, |id| known.get(id, 0), now)?;
+        let Some(hashed) = hashed else { return Ok(None) };
+        self.replace(key, &mut held, Entry::new(hashed.pair()));
         Ok(Some(hashed.hash))
     }
 
@@ -107,12 +126,16 @@ impl FileCache {
         // No lock is held below: a rayon thread that waits takes other work, which may want this key.
         let known = self.entry(key, &mut slot.lock());
         let items = folder::list(path, &self.skipped)?;
-        let hashes: Vec<_> =
-            items.par_iter().map(|item| hash_item(path, item, &known, now)).collect::<io::Result<_>>()?;
-
-        let mut pairs: Vec<_> = hashes.iter().flatten().filter_map(|file| Some((file.id?, file.hash))).collect();
-        pairs.par_sort_unstable();
-        self.replace(key, &mut slot.lock(), Entry(pairs));
+        let files: Vec<_> = items.iter().filter_map(|item| Some((&item.name, item.stamp()?))).collect();
+        let hash_one = |(place, &(name, stamp)): (usize, &(&OsString, Stamp))| {
+            let read = || {
+                let path = path.join(name);
+                read::file(&path).map_err(naming(&path))
+            };
+            hash_unless_known(read, name.as_encoded_bytes(), stamp, |id| known.get(id, place), now)
+        };
+        let hashes: Vec<_> = files.par_iter().enumerate().map(hash_one).collect::<io::Result<_>>()?;
+        self.replace(key, &mut slot.lock(), Entry::new(hashes.iter().flatten().filter_map(Hashed::pair)));
         Ok(combine(&items, &hashes))
     }
 
@@ -125,7 +148,7 @@ impl FileCache {
     }
 
     fn replace(&self, key: &str, slot: &mut Option<Arc<Entry>>, entry: Entry) {
-        if slot.as_deref() != Some(&entry) {
+        if slot.as_ref().is_none_or(|old| old.pairs != entry.pairs) {
             let entry = slot.insert(Arc::new(entry));
             self.changes.lock().insert(key.to_owned(), Arc::clone(entry));
         }
@@ -136,38 +159,32 @@ fn hash_unless_known(
     read: impl FnOnce() -> io::Result<Hash>,
     name: &[u8],
     stamp: Stamp,
-    known: &Entry,
+    known: impl FnOnce(Hash) -> Option<Hash>,
     now: Moment,
 ) -> io::Result<Option<Hashed>> {
     let id = stamp.id(name);
-    if let Some(hash) = known.get(id) {
+    if let Some(hash) = known(id) {
         return Ok(Some(Hashed { hash, id: Some(id) }));
     }
     Ok(if_present(read())?.map(|hash| Hashed { hash, id: stamp.is_settled(now).then_some(id) }))
 }
 
-/// `None` for all but a file that is still there.
-fn hash_item(root: &Path, item: &Item, known: &Entry, now: Moment) -> io::Result<Option<Hashed>> {
-    let Content::File(stamp) = item.content else { return Ok(None) };
-    let read = || {
-        let path = root.join(&item.name);
-        read::file(&path).map_err(naming(&path))
-    };
-    hash_unless_known(read, item.name.as_encoded_bytes(), stamp, known, now)
-}
-
 /// The hash of a folder: each item's name, a zero byte, a letter for its kind, and what it holds.
+/// `hashes` has one for each file, which is `None` if the file has gone since it was listed.
 fn combine(items: &[Item], hashes: &[Option<Hashed>]) -> Hash {
     let mut hasher = Hasher::new();
     hasher.update(b"folder\0");
-    for (item, hashed) in items.iter().zip(hashes) {
-        let (kind, content) = match (&item.content, hashed) {
-            (Content::File(_), Some(file)) => (b'f', file.hash),
-            (Content::File(_), None) => continue,
-            (Content::Folder, _) => (b'd', Hash::default()),
-            (Content::Alias(place), _) => (b'a', *place),
-            (Content::Link, _) => (b'l', Hash::default()),
-            (Content::Other, _) => (b'o', Hash::default()),
+    let mut hashes = hashes.iter();
+    for item in items {
+        let (kind, content) = match item.content {
+            Content::File(_) => match hashes.next() {
+                Some(Some(file)) => (b'f', file.hash),
+                _ => continue,
+            },
+            Content::Folder => (b'd', Hash::default()),
+            Content::Alias(place) => (b'a', place),
+            Content::Link => (b'l', Hash::default()),
+            Content::Other => (b'o', Hash::default()),
         };
         hasher.update(item.name.as_encoded_bytes());
         hasher.update(&[0, kind]);

@@ -19,6 +19,12 @@ pub(crate) struct Item {
     pub content: Content,
 }
 
+impl Item {
+    pub fn stamp(&self) -> Option<Stamp> {
+        if let Content::File(stamp) = self.content { Some(stamp) } else { None }
+    }
+}
+
 pub(crate) enum Content {
     /// A file, or a link to one.
     File(Stamp),

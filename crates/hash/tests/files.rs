@@ -90,6 +90,15 @@ fn unchanged_content_is_not_read_again() {
     }
 }
 
+#[test]
+fn a_new_file_does_not_have_its_neighbours_read_again() {
+    let dir = tree(&[("b", "1"), ("c", "2")]);
+    let entry = settled_entry(dir.path(), 2);
+    fs::write(dir.path().join("a"), "3").unwrap();
+    assert_ne!(hash(&restored(falsified(entry.clone())), &dir), hash(&fresh(), &dir));
+    assert_eq!(hash(&restored(entry), &dir), hash(&fresh(), &dir));
+}
+
 #[cfg(unix)]
 #[test]
 fn a_same_size_edit_with_the_mtime_put_back_is_seen() {
