@@ -2,6 +2,7 @@
 //!
 //! The store knows nothing of plans or scheduling: it never decides whether a record is up to date.
 
+mod advice;
 mod batch;
 mod codec;
 mod database;

@@ -67,6 +67,7 @@ impl ValueReader {
             return Err(Error::Damaged("A stored value is corrupt: it ends too early".into()));
         }
         self.position = end;
+        crate::advice::will_fill(into);
         match &mut self.source {
             Source::Memory(bytes) => {
                 into.copy_from_slice(&bytes[start as usize..end as usize]);

@@ -11,6 +11,8 @@ use crate::{INLINE_LIMIT, Result, Stored, ValueReader};
 
 /// Holds files while they are written, so that a value's own name only ever shows a whole value.
 const PARTIAL: &str = "partial";
+/// A value of this size is sent on to the disk at once.
+const EARLY_WRITE: usize = 16 << 20;
 
 /// A folder of value files. It needs no database and no lock, so runners on other machines can share it.
 #[derive(Clone, Debug)]
@@ -62,7 +64,10 @@ impl ValueFolder {
         let mut writer = BufWriter::with_capacity(64 * 1024, draft.as_file());
         chunks.iter().try_for_each(|chunk| writer.write_all(chunk))?;
         writer.into_inner()?;
-        draft.persist(path)?;
+        let file = draft.persist(path)?;
+        if chunks.iter().map(|chunk| chunk.len()).sum::<usize>() >= EARLY_WRITE {
+            crate::advice::start_writing(file);
+        }
         Ok(())
     }
 
