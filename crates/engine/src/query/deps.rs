@@ -10,9 +10,12 @@ use crate::capture::{Capture, Ref, kind};
 use crate::run::state::State;
 use crate::run::step::{Id, Kind};
 
+/// A file and a line in it.
+type Line<'a> = (&'a str, u32);
+
 #[derive(Default)]
 struct Code<'a> {
-    functions: BTreeMap<(&'a str, Option<(&'a str, u32)>), Option<&'a Place>>,
+    functions: BTreeMap<(&'a str, Option<Line<'a>>), Option<&'a Place>>,
     variables: BTreeSet<&'a str>,
     packages: BTreeSet<(&'a str, &'a str)>,
     env: BTreeSet<&'a str>,

@@ -50,6 +50,13 @@ pub struct Job {
     pub payload: Vec<u8>,
 }
 
+struct Packed {
+    /// The hash of the task, without what differs between its attempts.
+    content: Hash,
+    values: Vec<ValueFile>,
+    payload: Vec<u8>,
+}
+
 #[derive(Default)]
 struct Luggage {
     seen: FxHashSet<Hash>,
@@ -88,7 +95,7 @@ impl Run {
             let settings = self.plan.settings(self.plan.locate(&task.declaration)?);
             resources.extend(settings.limits.resources.clone());
             match self.pack(&task) {
-                Ok((content, values, payload)) => {
+                Ok(Packed { content, values, payload }) => {
                     let key = Mix::default().hash(content).hash(occasion).finish();
                     let Task { step, attempt, timeout, cpu_timeout, .. } = *task;
                     let (seat, name, worker) = (seat.number, task.name.clone(), settings.worker.clone());
@@ -108,7 +115,8 @@ impl Run {
                         payload,
                     });
                 }
-                Err((name, error)) => {
+                Err(unreadable) => {
+                    let (name, error) = *unreadable;
                     let damaged = (error.code == "DAMAGED").then_some(name);
                     let mut ended = seat.end(Answer::Failed(failure("value", error.message)))?;
                     ended.report.damaged = damaged;
@@ -118,7 +126,8 @@ impl Run {
         }
     }
 
-    fn pack(&self, task: &Task) -> Result<(Hash, Vec<ValueFile>, Vec<u8>), (Arc<str>, Error)> {
+    /// Fails with the name of a value that cannot be read.
+    fn pack(&self, task: &Task) -> Result<Packed, Box<(Arc<str>, Error)>> {
         let (mut luggage, mut outcome) = (Luggage::default(), Ok(()));
         task.each_input(|input| {
             let (name, packed) = match input {
@@ -136,7 +145,7 @@ impl Run {
                 }
                 _ => return,
             };
-            outcome = packed.map_err(|error| (name.clone(), error));
+            outcome = packed.map_err(|error| Box::new((name.clone(), error)));
         });
         outcome?;
         let encode = |task: &Task| postcard::to_stdvec(task).expect("a task is plain data");
@@ -148,7 +157,7 @@ impl Run {
             outline,
             kept_folder: self.files.kept_folder.clone(),
         };
-        Ok((key, luggage.files, crate::task::seal(&parcel)))
+        Ok(Packed { content: key, values: luggage.files, payload: crate::task::seal(&parcel) })
     }
 
     fn attach(
