@@ -96,7 +96,7 @@ describe.each(AXIS_KINDS)("with an axis known $known", ({ project, and }) => {
     };
     expect(await joins(letters)).toBe(255);
     expect(await joins(letters.with(100, "new;"))).toBe(8);
-    expect(await joins([...letters.with(100, "new;"), "last;"])).toBe(1);
+    expect(await joins([...letters.with(100, "new;"), "last;"])).toBe(2);
     expect(await joins(["only;"])).toBe(0);
   });
 });

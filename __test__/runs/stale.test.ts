@@ -30,7 +30,9 @@ test("many changes that a trigger ignores do not hide one that it follows", asyn
   p.write(inputs(1));
   await builds(p);
   p.write(inputs(2));
-  expect((await p.make(["--seed", "1"], { env: { A: "new" } })).built).toEqual(expect.arrayContaining(["file", "draw"]));
+  expect((await p.make(["--seed", "1"], { env: { A: "new" } })).built).toEqual(
+    expect.arrayContaining(["file", "draw"]),
+  );
 });
 
 test("a command that changes an axis's array, or an item, does not change what members get", async () => {
