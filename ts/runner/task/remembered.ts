@@ -129,7 +129,9 @@ export class Remembered {
       const { value } = property;
       Object.defineProperty(object, key, {
         get: () => (this.#hit(reads), value),
-        set: (next: unknown) => Object.defineProperty(object, key, { ...property, value: next }),
+        set(next: unknown) {
+          Object.defineProperty(object, key, { ...property, value: next });
+        },
       });
     }
   }
