@@ -191,13 +191,12 @@ test("a timer that a command leaves behind does not keep the run alive", async (
   expect(await builds(p)).toEqual(["a"]);
 });
 
-test("an error keeps its message and place in a module whose imports are longer than its first statements", async () => {
+test("an error keeps its message and place when a line break in a string follows a long import", async () => {
   const p = plan(`
     import { basename, dirname, extname, isAbsolute, join, normalize, relative, resolve } from "node:path";
-    function one() { return 1; }
-    function two() { return 2; }
+    const end = "\\n";
     export const bad = target(() => {
-      throw new Error("no " + [one, two, basename, dirname, extname, isAbsolute, join, normalize, relative, resolve].length);
+      throw new Error("no " + [end, basename, dirname, extname, isAbsolute, join, normalize, relative, resolve].length);
     });`);
-  expect(failuresIn(await p.events()).bad).toMatchObject({ message: "no 10", place: { line: 9 } });
+  expect(failuresIn(await p.events()).bad).toMatchObject({ message: "no 9", place: { line: 8 } });
 });

@@ -21,7 +21,7 @@ async function collectGarbage(): Promise<void> {
 
 export class Orphans {
   readonly #onOrphan: () => void;
-  #timer?: NodeJS.Timeout;
+  #isTicking: boolean = false;
   #watched?: Watched;
 
   constructor(onOrphan: () => void) {
@@ -31,7 +31,8 @@ export class Orphans {
   watch(promise: object): void {
     if (!process.features.inspector) return;
     this.#watched = { promise: new WeakRef(promise), ticks: 0, nextLook: 2 };
-    this.#timer ??= setInterval(() => void this.#tick(), TICK_MS).unref();
+    if (!this.#isTicking) setInterval(() => void this.#tick(), TICK_MS).unref();
+    this.#isTicking = true;
   }
 
   forget(): void {
