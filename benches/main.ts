@@ -10,6 +10,7 @@ import { Bench, type Case } from "./bench.ts";
 import { closures, parallel } from "./cases/compute.ts";
 import { folder, hashing } from "./cases/files.ts";
 import { edit, million, noop, peers, scratch, view } from "./cases/layers.ts";
+import { redis } from "./cases/queue.ts";
 import { chain, family, fan } from "./cases/shapes.ts";
 import { helpers, startup } from "./cases/startup.ts";
 import { values } from "./cases/values.ts";
@@ -32,6 +33,7 @@ const CASES: Record<string, Case> = {
   parallel,
   closures,
   view,
+  redis,
   peers,
 };
 
