@@ -14,6 +14,15 @@ test("the documented back end gives the values and fingerprints of a run on thre
   await expectSameAsLocal(project);
 });
 
+test("a member's job does not grow with its family", async () => {
+  const project = rig({
+    ...plan("export const twice = map({ n: Array.from({ length: 5000 }, (_, n) => n) }, ({ n }) => n * 2);"),
+    "scale.ts": `export default () => ({ run: async (job) => { throw new Error(JSON.stringify(job).length); }, close: async () => {} });`,
+  });
+  const { error } = failureOf(await project.events(["--backend", "./scale.ts", "-j", "1"]), "twice_0");
+  expect(Number(error.message)).toBeLessThan(1500);
+});
+
 test("a rejection fails the attempt, and one with the code BACKEND ends the run", async () => {
   const project = rig({
     ...plan("export const one = target(() => 1, { retries: 1 });"),

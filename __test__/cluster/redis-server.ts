@@ -86,7 +86,7 @@ export class RedisServer {
     return live;
   }
 
-  private writeCertificate(): void {
+  writeCertificate(): void {
     const key = ["-newkey", "ec", "-pkeyopt", "ec_paramgen_curve:prime256v1", "-nodes", "-keyout", "key.pem"];
     const subject = ["-subj", "/CN=127.0.0.1", "-addext", "subjectAltName=IP:127.0.0.1"];
     execFileSync("openssl", ["req", "-x509", ...key, ...subject, "-out", "cert.pem"], {

@@ -24,6 +24,8 @@ use crate::task::Declared;
 
 /// How many functions and variables an outline names.
 const OUTLINE_LIMIT: usize = 256;
+/// How many of a family's items it covers. Each member's job carries the outline, so it must not grow with the family.
+const OUTLINE_ITEMS: usize = 16;
 
 pub struct Declaration {
     pub command: Ref,
@@ -165,10 +167,14 @@ impl Plan {
 
     /// The command, the options that shape its result, and the items of its arrays.
     pub(crate) fn roots(&self, id: u32) -> Vec<(&str, Ref)> {
+        self.first_roots(id, usize::MAX)
+    }
+
+    fn first_roots(&self, id: u32, most_items: usize) -> Vec<(&str, Ref)> {
         let extras = self.settings(id).extras.iter().map(|(label, to)| (label.as_str(), *to));
         let items =
             self.get(id).shape.iter().flat_map(|shape| shape.items()).map(|(axis, item)| (axis, item.reference));
-        std::iter::once(("the command", self.get(id).command)).chain(extras).chain(items).collect()
+        std::iter::once(("the command", self.get(id).command)).chain(extras).chain(items.take(most_items)).collect()
     }
 
     /// Equal in two loads of a plan if either may run this declaration's code.
@@ -201,7 +207,7 @@ impl Plan {
 
     /// The functions and variables behind a declaration, by which another load of the plan can tell where it differs.
     pub(crate) fn outline(&self, id: u32) -> Vec<(String, Hash)> {
-        let (capture, roots) = (&self.capture, self.roots(id));
+        let (capture, roots) = (&self.capture, self.first_roots(id, OUTLINE_ITEMS));
         let is_data = |(_, to): &(&str, Ref)| !capture.is_explained(*to);
         let entry = |(label, to): (&str, Ref)| (label.to_string(), capture.deep(to));
         let mut outline: Vec<_> = roots.iter().copied().filter(is_data).take(OUTLINE_LIMIT).map(entry).collect();
