@@ -90,6 +90,7 @@ export class Desk {
 }
 
 function send(entry: Entry): void {
+  const { queue, outbox } = entry.member;
   entry.missed = 0;
-  entry.member.queue.add(entry.ticket.job.name, entry.ticket).catch(() => {});
+  if (outbox.push(entry.ticket) === 1) setImmediate(() => queue.add("tickets", outbox.splice(0)).catch(() => {}));
 }

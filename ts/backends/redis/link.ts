@@ -72,10 +72,10 @@ export class Link {
   }
 
   /** A worker's BullMQ queue. */
-  queue(worker: string): Queue<Ticket> {
+  queue(worker: string): Queue<Ticket[]> {
     const options = { ...this.queueOptions, streams: { events: { maxLen: 100 } } };
     // Faults of the connection are reported once, by the beats.
-    return new this.peers.Queue<Ticket>(worker, options).on("error", () => {});
+    return new this.peers.Queue<Ticket[]>(worker, options).on("error", () => {});
   }
 
   /** Removes all that Redis holds about a worker. */

@@ -11,7 +11,9 @@ const MISSED_BEATS = 8;
 /** A worker as a run knows it. */
 export interface Member {
   state: WorkerState;
-  queue: Queue<Ticket>;
+  queue: Queue<Ticket[]>;
+  /** The tickets that go out together at the end of this turn of the event loop. */
+  outbox: Ticket[];
   missed: number;
   /** The slots that this run has given out. */
   used: number;
@@ -68,7 +70,7 @@ export class Roster {
     const member = this.#members.get(state.id);
     this.#silent.delete(state.id);
     if (member) Object.assign(member, { state, missed: 0 });
-    else this.#members.set(state.id, { state, queue: this.#link.queue(state.id), missed: 0, used: 0 });
+    else this.#members.set(state.id, { state, queue: this.#link.queue(state.id), outbox: [], missed: 0, used: 0 });
   }
 
   #miss(id: string): void {

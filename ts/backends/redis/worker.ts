@@ -9,8 +9,6 @@ import type { Link } from "./link.ts";
 import { type RunState, STATE_MS, type Ticket, type WorkerState } from "./protocol.ts";
 import { type Premises, Workshop } from "./workshop.ts";
 
-/** Beyond its slots a worker must still hear tickets that are sent again, or that wait for a slot. */
-const SPARE_TICKETS = 2;
 /** A launched worker gives up on Redis after this long, since nobody could end it. */
 const LAUNCHED_OUTAGE_MS = 120_000;
 
@@ -59,24 +57,28 @@ export class QueueWorker {
     await this.#link.close(() => this.#leave());
   }
 
-  // Runs notice a dead worker by its state and move its jobs, so BullMQ's check for stalled jobs must not.
-  #consume(): Worker<Ticket> {
+  // A BullMQ job is done once its tickets are taken. Runs notice a dead worker by its state, so no lock has to last.
+  #consume(): Worker<Ticket[]> {
     const options = {
       ...this.#link.queueOptions,
-      concurrency: this.#duty.slots + SPARE_TICKETS,
+      skipLockRenewal: true,
       skipStalledCheck: true,
       runRetryDelay: 1000,
       removeOnComplete: { count: 0 },
       removeOnFail: { count: 0 },
     };
-    return new this.#link.peers.Worker<Ticket>(this.#link.id, ({ data }) => this.#handle(data), options).on(
+    return new this.#link.peers.Worker<Ticket[]>(this.#link.id, ({ data }) => this.#receive(data), options).on(
       "error",
       () => {},
     );
   }
 
+  async #receive(tickets: Ticket[]): Promise<void> {
+    if (!this.#holdings.knows(tickets[0].run)) await this.#readRuns([tickets[0].run]);
+    for (const ticket of tickets) void this.#handle(ticket);
+  }
+
   async #handle(ticket: Ticket): Promise<void> {
-    if (!this.#holdings.knows(ticket.run)) await this.#readRuns([ticket.run]);
     const known = this.#holdings.find(ticket);
     if (known) return this.#answer(known);
     const held = this.#stop.signal.aborted ? undefined : this.#holdings.take(ticket);
