@@ -102,6 +102,29 @@ export const data = map({ year: years }, ({ year }) => load(year));`;
     expect(await p.read("data")).toBe("new");
   });
 
+  test.each(['"in.txt"', '["in", "txt"].join(".")'])(
+    "%s is read while an edit lasts that is then undone",
+    async (path) => {
+      const p = project("", { "in.txt": "old" });
+      const [before, after] = [p.gate("before"), p.gate("after")];
+      const command = `const path = fileIn(${path}); ${before.code} const read = text(path); ${after.code} return read;`;
+      p.write("plan.ts", `${p.text("plan.ts")}export const data = target(() => { ${command} });`);
+      const run = p.start();
+      for (const [gate, content] of [
+        [before, "new"],
+        [after, "old"],
+      ] as const) {
+        await gate.reached();
+        p.write("in.txt", content);
+        gate.open();
+      }
+      await run.done;
+      expect(await p.read("data")).toBe("new");
+      expect((await p.make()).built).toEqual(["data"]);
+      expect(await p.read("data")).toBe("old");
+    },
+  );
+
   test("that is edited before the command reads it, and put back afterwards, leaves no wrong value", async () => {
     const p = project("", { "in.txt": "old" });
     const gate = p.gate();

@@ -81,6 +81,11 @@ impl Files {
         }
     }
 
+    /// When a plain file was last written.
+    pub fn modified(&self, key: &str) -> Option<std::time::SystemTime> {
+        self.path(key).metadata().ok().filter(|metadata| metadata.is_file())?.modified().ok()
+    }
+
     /// Notes a value file that was just written, so that the next run need not read it.
     pub fn trust_value(&self, hash: Hash) {
         let key = value_key(hash);

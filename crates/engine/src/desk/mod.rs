@@ -101,8 +101,8 @@ impl Desk {
     }
 
     fn lay_out(&mut self, task: Arc<Task>) {
-        self.sheet =
-            Some(Sheet { task, inputs: Default::default(), tracked: Default::default(), table: Default::default() });
+        let tracked = tracking::Tracked::new(&task, &self.files);
+        self.sheet = Some(Sheet { task, inputs: Default::default(), tracked, table: Default::default() });
     }
 
     fn sheet(&mut self) -> Result<&mut Sheet> {

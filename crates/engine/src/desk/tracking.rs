@@ -2,13 +2,14 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::PathBuf;
+use std::time::SystemTime;
 
 use rmake_hash::Hash;
 use rmake_store::{Fact, FactKind};
 
 use super::Desk;
 use crate::error::{Error, Result};
-use crate::files::{MISSING, env_hash, fact_key};
+use crate::files::{Files, MISSING, env_hash, fact_key};
 use crate::paths;
 use crate::run::Run;
 use crate::task::{Action, Product, Task};
@@ -19,9 +20,16 @@ pub struct Tracked {
     /// The outputs that the command asked for, and so must write.
     outputs: BTreeSet<(FactKind, String)>,
     kept: u32,
+    /// When each input was last written before the command read it. An edit that is undone shows only in this.
+    modified: BTreeMap<String, SystemTime>,
 }
 
 impl Tracked {
+    pub fn new(task: &Task, files: &Files) -> Self {
+        let modified = task.files.iter().filter_map(|input| Some((input.name.clone(), files.modified(&input.name)?)));
+        Self { modified: modified.collect(), ..Self::default() }
+    }
+
     /// The first sight of a thing counts.
     pub fn observe(&mut self, kind: FactKind, name: &str, hash: Hash) {
         self.observed.entry((kind, name.into())).or_insert(hash);
@@ -54,6 +62,7 @@ impl Desk {
         let is_known = sheet.task.files.iter().any(|input| input.name == key);
         let key = (FactKind::File, key);
         if is_recorded && !is_known && !sheet.tracked.observed.contains_key(&key) {
+            sheet.tracked.modified.extend(files.modified(&key.1).map(|time| (key.1.clone(), time)));
             let hash = files.hash(&key.1).map_err(file_error)?;
             sheet.tracked.observed.insert(key, hash);
         }
@@ -125,8 +134,10 @@ impl Desk {
         }
         let inputs = task.files.iter().chain(product.observed.iter().filter(|fact| fact.kind == FactKind::File));
         let local = inputs.filter(|input| !rmake_hash::is_url(&input.name));
+        let was_written =
+            |key: &String| tracked.modified.get(key).is_some_and(|time| self.files.modified(key) != Some(*time));
         product.edited = local
-            .filter(|input| self.files.hash(&input.name) != Ok(input.hash))
+            .filter(|input| was_written(&input.name) || self.files.hash(&input.name) != Ok(input.hash))
             .map(|input| input.name.clone())
             .collect();
         Ok(())
