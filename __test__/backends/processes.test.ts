@@ -37,7 +37,7 @@ test("keeps a process for the next target, unless it is transient or the target 
   expect(kept.size).toBe(1);
   expect(kept).not.toContain(await project.read("home"));
 
-  await project.make([...PROCESSES, "-j", "1", "--transient", "--force"]);
+  await project.make(["-j", "1", "--transient", "--force"]);
   expect(new Set(await project.read<number[]>("pids")).size).toBe(3);
 });
 

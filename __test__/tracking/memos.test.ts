@@ -74,3 +74,16 @@ export const second = target(() => (load("a"), seen), { priority: -1 });`,
   project.write("b", "2");
   expect((await project.make()).built).toEqual([]);
 });
+
+test("a command can return a memo, and then depends on the files behind all its entries", async () => {
+  const project = rig({
+    "a.txt": "one",
+    "plan.ts": `${HEAD.replace(/.*"kit".*/, "")}${KEYED.object}
+export const first = target(() => load("a.txt").length);
+export const all = target(() => (first.value, seen));`,
+  });
+  await project.make(["-j", "1"]);
+  project.write("a.txt", "two");
+  expect((await project.make(["-j", "1"])).built).toEqual(["all", "first"]);
+  expect(await project.read("all")).toEqual({ "a.txt": "two" });
+});

@@ -32,7 +32,7 @@ ${OTHER}`,
 });
 
 test.each(["linked", "listed in track"])("a package that is %s counts function by function", async (how) => {
-  const folder = how === "linked" ? "../shared" : "node_modules/shared";
+  const folder = how === "linked" ? "../workspace" : "node_modules/shared";
   const project = rig({
     [`${folder}/package.json`]: '{ "name": "shared", "version": "1.0.0", "main": "index.js" }',
     [`${folder}/index.js`]: 'export * from "./maths.js";',

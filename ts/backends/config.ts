@@ -21,7 +21,7 @@ export interface BatchConfig {
 export interface BackendConfig {
   /** Default `threads`. A path names a module whose default export is a `BackendFactory`. */
   backend?: "threads" | "processes" | "slurm" | "sge" | "torque" | "redis" | (string & {});
-  /** With `processes`: a new process for each target. */
+  /** A new process for each target. With no other back end, it implies `processes`. */
   transient?: boolean;
   /** The job template of a batch scheduler. */
   template?: string;

@@ -24,6 +24,7 @@ export function settle(purpose: Purpose, plan: Loaded["config"], options: CallOp
   const { targets, force, verbose, inspect = false, signal, onProgress, onEvent: _onEvent, ...rest } = options;
   const flags = Object.fromEntries(Object.entries(rest).filter(([, value]) => value !== undefined));
   const config = { backend: "threads", ...plan, ...flags, jobs: options.jobs ?? plan.jobs ?? availableParallelism() };
+  if (config.transient && config.backend === "threads" && !options.backend) config.backend = "processes";
   const isInspected = inspect !== false;
   if (isInspected || purpose !== "make") config.backend = "threads";
   if (isInspected) config.jobs = 1;

@@ -97,7 +97,7 @@ function withBackendFlags(command: Command): Command {
   return command
     .optionsGroup("Where commands run:")
     .option("--backend <name>", `${BACKENDS.join(", ")}, or a module's path`, backend)
-    .option("--transient", "with processes: a new process for each target")
+    .option("--transient", "a new process for each target; implies processes")
     .option("--template <file>", "the batch scheduler's job template", flags.path)
     .option("--redis <url>", "the queue's Redis server", flags.redisUrl)
     .option("--queue <name>", "the queue's name (default: the name in package.json)")

@@ -1,7 +1,12 @@
-// A member's items are decoded only when they are read, yet to the user they are plain properties.
+// rmake sees when a member's item or a memo's entry is read, yet to the user each is a plain property.
 import { types } from "node:util";
 
-type Getter = (() => unknown) & { isLazyItem?: true };
+type Getter = (() => unknown) & { isOwn?: true };
+
+/** Marks a getter as rmake's own, which stands for plain data. */
+export function ownGetter(get: () => unknown): Getter {
+  return Object.assign(get, { isOwn: true as const });
+}
 
 /** Gives `object` a property that is computed when it is first read. */
 export function defineLazily(object: object, key: string, compute: () => unknown): void {
@@ -9,12 +14,11 @@ export function defineLazily(object: object, key: string, compute: () => unknown
     Reflect.defineProperty(object, key, { value, writable: true, enumerable: true, configurable: true });
     return value;
   };
-  const get: Getter = () => set(compute());
-  get.isLazyItem = true;
+  const get = ownGetter(() => set(compute()));
   Object.defineProperty(object, key, { get, set, enumerable: true, configurable: true });
 }
 
-/** Reads each such property anywhere in `value`, so that it can be stored. Says whether there was one. */
+/** Reads each property with such a getter anywhere in `value`, so that it can be stored. Says whether there was one. */
 export function settleLazy(value: unknown): boolean {
   let settled = false;
   const found = new Set([value]);
@@ -22,10 +26,12 @@ export function settleLazy(value: unknown): boolean {
     if (typeof item !== "object" || item === null || types.isProxy(item) || ArrayBuffer.isView(item)) continue;
     const add = (inner: unknown): unknown => typeof inner === "object" && found.add(inner);
     if (types.isMap(item) || types.isSet(item)) item.forEach((inner: unknown, key: unknown) => (add(inner), add(key)));
-    for (const { value: inner, get } of Object.values(Object.getOwnPropertyDescriptors(item))) {
+    for (const [key, { value: inner, get }] of Object.entries(Object.getOwnPropertyDescriptors(item))) {
       add(inner);
-      if (!(get as Getter | undefined)?.isLazyItem) continue;
-      get!();
+      if (!(get as Getter | undefined)?.isOwn) continue;
+      const read: unknown = get!();
+      Reflect.defineProperty(item, key, { value: read, writable: true });
+      add(read);
       settled = true;
     }
   }

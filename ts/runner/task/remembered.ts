@@ -4,6 +4,7 @@ import { types } from "node:util";
 import type { Slot } from "../capture/memos.ts";
 import type { LoadedPlan } from "../plan/load.ts";
 import type { Attempt } from "./attempt.ts";
+import { ownGetter } from "./lazy.ts";
 
 /** What a command read: each file with its hash then, and each environment variable. */
 interface Reads {
@@ -128,7 +129,7 @@ export class Remembered {
       if (!property.writable || !property.configurable) continue;
       const { value } = property;
       Object.defineProperty(object, key, {
-        get: () => (this.#hit(reads), value),
+        get: ownGetter(() => (this.#hit(reads), value)),
         set(next: unknown) {
           Object.defineProperty(object, key, { ...property, value: next });
         },
