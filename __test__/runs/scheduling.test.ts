@@ -81,7 +81,7 @@ test("a new root seed rebuilds only what drew from it", async () => {
 test("a command is told its name, attempt and meta, and a change of meta reaches it", async () => {
   const p = plan(`
     const tell = ({ name, attempt, cores, meta, signal }) => ({ name, attempt, cores, meta, aborted: signal.aborted });
-    export const f = map({ n: [1] }, (_, context) => tell(context), { meta: { unit: "kg" } });`);
+    export const f = map({ n: [1] }, (_, context) => tell({ ...context }), { meta: { unit: "kg" } });`);
   await builds(p);
   expect(await p.read("f_1")).toEqual({ name: "f_1", attempt: 1, cores: 1, meta: { unit: "kg" }, aborted: false });
   p.edit("plan.ts", '"kg"', '"lb"');

@@ -5,7 +5,8 @@ import type { AnyOptions, Declaration } from "../../plan/registry.ts";
 import { shown } from "../../plan/rules.ts";
 import { type AnyFormat, encode, encodeAs, ValueError, visibleHash } from "../../values/index.ts";
 import { triggerOf } from "../plan/settings.ts";
-import { type Attempt, AttemptContext } from "./attempt.ts";
+import type { Attempt } from "./attempt.ts";
+import { contextOf } from "./context.ts";
 import { defineLazily, settleLazy } from "./lazy.ts";
 import { Action, header, Source } from "./scratch.ts";
 import { slice } from "./slice.ts";
@@ -51,11 +52,10 @@ function argsOf(attempt: Attempt): object {
 
 function callCommand(attempt: Attempt): unknown {
   const [command, shape] = [attempt.declaration.command as Callable, attempt.declaration.shape];
-  const context = new AttemptContext(attempt);
-  if (shape === undefined) return command(context);
+  if (shape === undefined) return command(contextOf(attempt, command.length > 0));
   return shape.verb === "combine"
-    ? command(partsOf(attempt), argsOf(attempt), context)
-    : command(argsOf(attempt), context);
+    ? command(partsOf(attempt), argsOf(attempt), contextOf(attempt, command.length > 2))
+    : command(argsOf(attempt), contextOf(attempt, command.length > 1));
 }
 
 function callJoin(attempt: Attempt): unknown {

@@ -1,9 +1,7 @@
-// One try at one task: what the plan API and the context do while it runs.
+// One try at one task: what the plan API does while it runs.
 import { getEventListeners } from "node:events";
 import type { Desk } from "../../native/binding.d.ts";
 import type { Declaration, Reader } from "../../plan/registry.ts";
-import { shown } from "../../plan/rules.ts";
-import type { Context } from "../../plan/types.ts";
 import type { Failure } from "../../project/events.ts";
 import { readable } from "../failure.ts";
 import type { LoadedPlan } from "../plan/load.ts";
@@ -129,58 +127,5 @@ export class Attempt implements Reader {
 
   abort(reason: Error): void {
     (this.#controller ??= new AbortController()).abort(reason);
-  }
-}
-
-/** Each part is fetched, and counts as read, only when the command asks for it. */
-export class AttemptContext implements Context {
-  readonly #attempt: Attempt;
-
-  constructor(attempt: Attempt) {
-    this.#attempt = attempt;
-  }
-
-  get name(): string {
-    return this.#attempt.description.name;
-  }
-
-  get seed(): number {
-    return this.#attempt.seed;
-  }
-
-  get attempt(): number {
-    return this.#attempt.description.attempt;
-  }
-
-  get cores(): number {
-    return this.#attempt.description.cores;
-  }
-
-  get meta(): Context["meta"] {
-    this.#attempt.desk.observe("meta", "");
-    return this.#attempt.declaration.options?.meta ?? {};
-  }
-
-  get signal(): AbortSignal {
-    return this.#attempt.signal;
-  }
-
-  get progress(): Context["progress"] {
-    return (done, total) => {
-      if (!this.#attempt.isOver) this.#attempt.desk.progress(Number(done), total === undefined ? total : Number(total));
-    };
-  }
-
-  get file(): Context["file"] {
-    return (extension = "") => {
-      if (typeof extension !== "string" || !/^[\p{L}\p{N}._-]{0,40}$/u.test(extension)) {
-        throw new TypeError(`context.file() takes an extension such as "csv", not ${shown(extension)}.`);
-      }
-      try {
-        return this.#attempt.desk.keepFile(extension.replace(/^(?=[^.])/, "."));
-      } catch (error) {
-        throw readable(error);
-      }
-    };
   }
 }
