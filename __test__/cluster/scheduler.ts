@@ -118,7 +118,9 @@ export function testScheduler(scheduler: Scheduler): void {
     const project = gated("{ retries: 1 }");
     const live = project.start([...backend, "--json"]);
     for (const attempt of [1, 2]) {
-      await live.waitForEvent("output", "slow", attempt);
+      // The scheduler's own line about the first cancellation is output too.
+      const said = (): string => live.events.map((event) => (event.type === "output" ? event.text : "")).join("");
+      await live.waitFor(() => said().split("half way").length > attempt);
       await live.waitFor(() => notedPids(project).length === attempt);
       cancelAll();
       await live.waitForEvent(attempt === 1 ? "retry" : "failed");
