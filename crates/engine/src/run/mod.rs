@@ -235,13 +235,11 @@ impl Run {
         [self.store.values().dir().into(), self.store.state_folder()]
     }
 
-    /// The files that the run read, and those it wrote.
+    /// The files that steps were seen to read, and to write. `Plan::files` has those known before the run.
     pub fn touched(&self) -> [Vec<PathBuf>; 2] {
         let state = self.state.lock();
-        let [mut read, mut written] = self.plan.files();
-        read.extend(state.claims.inputs().filter(|key| !rmake_hash::is_url(key)).map(|key| self.files.path(key)));
-        written.extend(state.claims.outputs().map(|key| self.files.path(key)));
-        [read, written]
+        let read = state.claims.inputs().filter(|key| !rmake_hash::is_url(key)).map(|key| self.files.path(key));
+        [read.collect(), state.claims.outputs().map(|key| self.files.path(key)).collect()]
     }
 
     /// Syncs and closes the store, and gives the summary or the error that ended the run.
