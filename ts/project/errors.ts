@@ -78,6 +78,11 @@ export class RmakeError extends Error {
   }
 }
 
+/** The error of a call that was aborted. */
+export function interruption(): RmakeError {
+  return new RmakeError({ code: "INTERRUPTED", message: "The run was interrupted." });
+}
+
 /** Any thrown value as error data. The core throws its errors as JSON text. */
 export function errorData(error: unknown): ErrorData {
   if (error instanceof RmakeError) return error.toJSON();

@@ -4,7 +4,7 @@ import { dirname } from "node:path";
 import { native } from "../native/addon.ts";
 import { lazy } from "../native/dist.ts";
 import { Call } from "./call.ts";
-import { errorData, RmakeError } from "./errors.ts";
+import { errorData, interruption, RmakeError } from "./errors.ts";
 import type { RunEvent, Summary } from "./events.ts";
 import { findPlan } from "./find.ts";
 import type { MakeResult } from "./results.ts";
@@ -88,7 +88,7 @@ async function make(run: LocalProject["run"], options: MakeOptions): Promise<Mak
   try {
     await run({ ...options, verbose: true, onEvent });
     if (status === "done") return lists;
-    if (status === "interrupted") throw new RmakeError({ code: "INTERRUPTED", message: "The run was interrupted." });
+    if (status === "interrupted") throw interruption();
     const more = lists.failed.length > 1 ? `\n${lists.failed.length - 1} more failed.` : "";
     throw new RmakeError({
       code: "TARGET_FAILED",

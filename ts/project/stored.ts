@@ -1,6 +1,7 @@
 // The methods of a project that ask the store, and so work even when the plan is broken.
 import { isAbsolute, relative, sep } from "node:path";
 import { native } from "../native/addon.ts";
+import { fromCore } from "../native/json.ts";
 import { errorData, RmakeError } from "./errors.ts";
 import { checkOptions, CLEAN, GC, READ, usage } from "./options.ts";
 import { readStored, type ReadContext } from "./read.ts";
@@ -40,7 +41,7 @@ export function storedMethods(context: StoredContext): StoredMethods {
   /** No list stands for all targets. An empty one stands for none, so that a filter cannot clean all by accident. */
   const forNames = <T>(names: readonly string[] | undefined, operation: typeof native.storeTimes): Promise<T[]> =>
     withStore(names === undefined ? [] : names, (dir) =>
-      names?.length === 0 ? [] : parse<T[]>(operation(dir, [...(names ?? [])])),
+      names?.length === 0 ? [] : fromCore<T[]>(operation(dir, [...(names ?? [])])),
     );
 
   const withValue = async <T>(
@@ -65,8 +66,8 @@ export function storedMethods(context: StoredContext): StoredMethods {
         new native.StoredValues(dir, name, options.at).close();
         return dir;
       }),
-    history: (name) => withStore(name === undefined ? [] : [name], (dir) => parse(native.storeHistory(dir, name))),
-    diagnose: (name) => withStore([name], (dir) => parse(native.storeDiagnose(dir, name))),
+    history: (name) => withStore(name === undefined ? [] : [name], (dir) => fromCore(native.storeHistory(dir, name))),
+    diagnose: (name) => withStore([name], (dir) => fromCore(native.storeDiagnose(dir, name))),
     times: (names) => forNames(names, native.storeTimes),
     async clean(names, options = {}) {
       checkOptions(options, CLEAN);
@@ -74,22 +75,8 @@ export function storedMethods(context: StoredContext): StoredMethods {
       return { cleaned: await forNames(names, native.storeClean), destroyed: false };
     },
     gc: (options = {}) => withStore([], (dir) => gc(context, dir, options)),
-    verify: () => withStore([], (dir) => parse(native.storeVerify(dir))),
+    verify: () => withStore([], (dir) => fromCore(native.storeVerify(dir))),
   };
-}
-
-/** The core writes an absent field as null. */
-function parse<T>(json: string): T {
-  return withoutNulls(JSON.parse(json)) as T;
-}
-
-function withoutNulls(value: unknown): unknown {
-  if (Array.isArray(value)) return value.map(withoutNulls);
-  if (typeof value !== "object") return value;
-  const fields = value as Record<string, unknown>;
-  const kept: Record<string, unknown> = {};
-  for (const key in fields) if (fields[key] !== null) kept[key] = withoutNulls(fields[key]);
-  return kept;
 }
 
 /** A name is real if the store has seen it, or else the plan has it. */
@@ -97,7 +84,9 @@ async function checkNames(context: StoredContext, dir: string, names: readonly s
   if (!Array.isArray(names)) throw usage("The names of targets must be given as an array");
   if (names.some((name) => typeof name !== "string")) throw usage("A target's name must be a string");
   if (names.length === 0) return;
-  for (const { name, suggestion } of parse<{ name: string; suggestion?: string }[]>(native.storeUnknown(dir, names))) {
+  for (const { name, suggestion } of fromCore<{ name: string; suggestion?: string }[]>(
+    native.storeUnknown(dir, names),
+  )) {
     await context.isOutdated(name).catch((error: unknown) => {
       if (suggestion === undefined) throw error;
       const hint = `Did you mean ${suggestion}?`;
@@ -120,5 +109,5 @@ async function gc(context: StoredContext, dir: string, options: GcOptions): Prom
   checkOptions(options, GC);
   const { keep = 0, keepDays = 0, dryRun = false, prune } = options;
   const planned = prune ? await context.planned() : undefined;
-  return parse(native.storeGc(dir, keep, keepDays, dryRun, planned));
+  return fromCore(native.storeGc(dir, keep, keepDays, dryRun, planned));
 }

@@ -6,7 +6,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { native } from "../native/addon.ts";
 import type { Stock } from "../native/binding.d.ts";
 import { fromCore } from "../native/json.ts";
-import { type ErrorData, RmakeError } from "./errors.ts";
+import { type ErrorData, interruption, RmakeError } from "./errors.ts";
 
 const RETRY_MS = 100;
 
@@ -62,7 +62,7 @@ export class Stores {
       if (!wait) throw new RmakeError(error);
       if (isFirst) onWait(holder);
       await sleep(RETRY_MS);
-      if (signal?.aborted) throw new RmakeError({ code: "INTERRUPTED", message: "The run was interrupted." });
+      if (signal?.aborted) throw interruption();
     }
   }
 

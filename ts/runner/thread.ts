@@ -2,7 +2,7 @@
 import type { Worker } from "node:worker_threads";
 import type { Seat } from "../native/binding.d.ts";
 import { fromCore } from "../native/json.ts";
-import { RmakeError } from "../project/errors.ts";
+import { interruption, RmakeError } from "../project/errors.ts";
 import type { Failure } from "../project/events.ts";
 import type { LoadRequest } from "./plan/load.ts";
 import type { Loaded, Notice, Order } from "./protocol.ts";
@@ -87,7 +87,7 @@ export class Thread {
   end(): void {
     this.hasEnded = true;
     this.onNotice = undefined;
-    this.#loading?.reject(new RmakeError({ code: "INTERRUPTED", message: "The run was interrupted." }));
+    this.#loading?.reject(interruption());
     this.#worker.unref();
     void this.#worker.terminate();
   }

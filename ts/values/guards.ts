@@ -1,7 +1,7 @@
 import { types } from "node:util";
 
 /** Marks the functions that stand in for mutators. It is registered, because each bundle has its own copy of this. */
-const GUARD = Symbol.for("rmake.guard");
+export const GUARD = Symbol.for("rmake.guard");
 
 const TYPED_ARRAY = ["copyWithin", "fill", "reverse", "set", "sort"];
 const BUFFER = [...TYPED_ARRAY, ...keysLike(Buffer.prototype, /^(write|swap)/)];

@@ -1,4 +1,4 @@
-//! What the engine's bindings share: errors as data, and handles by which threads find one another's objects.
+//! What the bindings share: errors as data, and handles by which threads find one another's objects.
 
 use std::collections::BTreeMap;
 use std::sync::atomic::{AtomicU32, Ordering};

@@ -7,19 +7,10 @@ use napi_derive::napi;
 use rmake_store::{Error, GcOptions, Located, Planned, Store, ValueReader};
 use serde::Serialize;
 
-fn to_napi(error: Error) -> napi::Error {
-    #[derive(Serialize)]
-    struct ErrorData {
-        code: &'static str,
-        message: String,
-        #[serde(skip_serializing_if = "Option::is_none")]
-        hint: Option<String>,
-    }
-    napi::Error::from_reason(json(&ErrorData { code: error.code(), message: error.to_string(), hint: error.hint() }))
-}
+use crate::shared::{json, thrown};
 
-fn json(value: &impl Serialize) -> String {
-    serde_json::to_string(value).expect("results have only text keys")
+fn to_napi(error: Error) -> napi::Error {
+    thrown(error.into())
 }
 
 fn reading<T: Serialize>(dir: &str, operation: impl FnOnce(&Store) -> Result<T, Error>) -> napi::Result<String> {

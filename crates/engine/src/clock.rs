@@ -1,10 +1,4 @@
-//! Clocks: the time of day, and a thread's CPU time as another thread reads it.
-
-use std::time::UNIX_EPOCH;
-
-pub fn microseconds_now() -> u64 {
-    UNIX_EPOCH.elapsed().map_or(0, |elapsed| elapsed.as_micros() as u64)
-}
+//! A thread's CPU time, as another thread reads it.
 
 /// Only Linux offers this. Elsewhere the supervisor reports how long the thread's event loop was busy.
 #[derive(Clone, Copy)]

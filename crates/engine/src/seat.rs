@@ -5,10 +5,11 @@ use std::sync::atomic::{AtomicU32, Ordering};
 use std::time::{Duration, Instant};
 
 use parking_lot::Mutex;
+use rmake_store::time::microseconds_now;
 use rmake_store::{Attempt, Failure};
 
 use crate::children::Parent;
-use crate::clock::{CpuClock, microseconds_now};
+use crate::clock::CpuClock;
 use crate::task::{Answer, Report, Task, failure};
 
 /// A record keeps this many bytes from the end of a command's output.

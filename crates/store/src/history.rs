@@ -3,12 +3,12 @@
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
 use std::sync::atomic::{AtomicU64, Ordering};
-use std::time::UNIX_EPOCH;
 
 use serde::{Deserialize, Serialize};
 
 use crate::codec::{decode, encode};
 use crate::keys::{self, HISTORY, ID_LENGTH};
+use crate::time::microseconds_now;
 use crate::{Record, Result, Store};
 
 /// An entry of a target's history.
@@ -30,10 +30,6 @@ impl Past {
     pub fn key(&self, name: &str) -> Vec<u8> {
         [keys::history_prefix(name).as_slice(), &identity(name, &self.record)].concat()
     }
-}
-
-pub(crate) fn microseconds_now() -> u64 {
-    UNIX_EPOCH.elapsed().map_or(0, |elapsed| elapsed.as_micros() as u64)
 }
 
 /// Tells the results of one target apart. It survives archiving, restoring and cleaning.

@@ -17,6 +17,7 @@ mod reader;
 mod record;
 mod records;
 mod store;
+pub mod time;
 mod values;
 
 pub use batch::Batch;

@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use serde::{Deserialize, Serialize};
 
 use crate::error::Doing;
-use crate::history::microseconds_now;
+use crate::time::microseconds_now;
 use crate::{Error, Result};
 
 pub(crate) const LOCK: &str = "lock";

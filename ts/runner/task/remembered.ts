@@ -1,6 +1,7 @@
 // A command that takes a file's content from a memo never calls `fileIn`. It inherits the inputs of the command that
 // filled the memo.
 import { types } from "node:util";
+import { GUARD } from "../../values/guards.ts";
 import type { Slot } from "../capture/memos.ts";
 import type { LoadedPlan } from "../plan/load.ts";
 import type { Attempt } from "./attempt.ts";
@@ -14,8 +15,6 @@ interface Reads {
 
 /** A package's cache passes on all that was ever read through it, which grows with the square of its users. */
 const MAX_HIDDEN_FILES = 500;
-/** Values leave out the own properties of a `Map` that carry this mark. */
-const GUARD = Symbol.for("rmake.guard");
 
 const noReads = (): Reads => ({ files: new Map(), env: new Set() });
 const isEmpty = ({ files, env }: Reads): boolean => files.size + env.size === 0;

@@ -2,11 +2,11 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use rmake_store::time;
 use rmake_store::{FactKind, Place};
 use rustc_hash::{FxHashMap, FxHashSet};
 use serde::{Deserialize, Serialize};
 
-use super::rounded;
 use super::status::{Membership, Status};
 use crate::capture::{Ref, kind};
 use crate::error::Result;
@@ -96,7 +96,7 @@ impl<'a> Builder<'a> {
             status: Some(state.status(id)),
             place: site.and_then(|site| site.place.as_ref()),
             code: site.map(|site| &*site.source),
-            seconds: heads().map(|head| head.seconds).reduce(|a, b| a + b).map(rounded),
+            seconds: heads().map(|head| head.seconds).reduce(|a, b| a + b).map(time::seconds),
             size: heads().map(|head| head.value.size).reduce(|a, b| a + b),
             reasons,
             members: (step.kind == Kind::Gather).then_some(statuses),

@@ -58,8 +58,3 @@ impl Run {
 fn json(value: &impl Serialize) -> String {
     serde_json::to_string(value).expect("results have only text keys")
 }
-
-/// To the microsecond, without the noise that widening an `f32` adds.
-pub(crate) fn rounded(seconds: f32) -> f64 {
-    (f64::from(seconds) * 1e6).round() / 1e6
-}

@@ -1,13 +1,11 @@
 //! `outdated`, `list` and `manifest`.
 
-use std::time::{Duration, UNIX_EPOCH};
-
 use rmake_hash::Hash;
 use rmake_store::Record;
+use rmake_store::time;
 use serde::{Serialize, Serializer};
 use serde_json::Value;
 
-use super::rounded;
 use crate::mix::Mix;
 use crate::plan::spec::Label;
 use crate::reason::Reason;
@@ -153,9 +151,8 @@ impl State {
 
     pub fn result(&self, id: Id) -> Option<Built> {
         let Record { head, detail } = self.stored(id).filter(|_| self[id].kind.is_shown())?;
-        let started = UNIX_EPOCH + Duration::from_micros(detail.attempt.started);
-        let built_at = humantime::format_rfc3339_millis(started).to_string();
-        Some(Built { size: head.value.size, seconds: rounded(head.seconds), built_at })
+        let built_at = time::iso(detail.attempt.started);
+        Some(Built { size: head.value.size, seconds: time::seconds(head.seconds), built_at })
     }
 
     pub fn list(&self) -> Vec<Listed<'_>> {

@@ -2,9 +2,9 @@
 
 use std::collections::BTreeMap;
 
+use rmake_store::time;
 use serde::Deserialize;
 
-use super::rounded;
 use crate::error::Result;
 use crate::predict::{Prediction, Task, predict};
 use crate::run::state::State;
@@ -27,7 +27,7 @@ impl State {
             let is_unexpanded = step.kind == Kind::Gather && self.families[&id].members.is_none();
             let runs = step.is_stale() || options.from_scratch && step.phase != Phase::Idle;
             let given = options.times.get(&*step.name).or(options.times.get(&**self.plan.name(step.declaration)));
-            let recorded = step.head.as_ref().filter(|_| !is_unexpanded).map(|head| rounded(head.seconds));
+            let recorded = step.head.as_ref().filter(|_| !is_unexpanded).map(|head| time::seconds(head.seconds));
             Task {
                 name: (runs && (step.kind.is_shown() || is_unexpanded)).then(|| step.name.to_string()),
                 seconds: given.copied().or(recorded),

@@ -1,6 +1,7 @@
 //! Takes in what a worker answers.
 
 use rmake_hash::Hash;
+use rmake_store::time::microseconds_now;
 use rmake_store::{Attempt, Detail, Fact, FactKind, Failed, Failure, Head, Record};
 
 use super::journal::Event;
@@ -154,12 +155,8 @@ impl State {
 
     /// Fails a step for something other than an attempt of its own.
     pub fn fail_unrun(&mut self, id: Id, error: Failure) {
-        let attempt = Attempt {
-            started: crate::clock::microseconds_now(),
-            seed: self.seed(self.owner(id)),
-            number: 1,
-            ..Attempt::default()
-        };
+        let attempt =
+            Attempt { started: microseconds_now(), seed: self.seed(self.owner(id)), number: 1, ..Attempt::default() };
         self.fail(id, error, 0.0, attempt);
     }
 
@@ -203,12 +200,7 @@ impl State {
     pub fn revoke(&mut self, id: Id, error: Failure) {
         if self[id].phase == Phase::Built {
             self.withdraw(id, false);
-            let attempt = Attempt {
-                started: crate::clock::microseconds_now(),
-                seed: self.seed(id),
-                number: 1,
-                ..Attempt::default()
-            };
+            let attempt = Attempt { started: microseconds_now(), seed: self.seed(id), number: 1, ..Attempt::default() };
             self.record_failure(id, error, 0.0, attempt);
             self.set_phase(id, Phase::Failed);
         }

@@ -3,13 +3,13 @@
 use std::io::Write;
 
 use rmake_hash::Hash;
+use rmake_store::time::microseconds_now;
 use rmake_store::{Batch, Failure, Head, Node, Record, Role, Stored};
 use rustc_hash::FxHashSet;
 use serde::Serialize;
 
 use super::state::State;
 use super::step::{Id, Kind};
-use crate::clock::microseconds_now;
 use crate::reason::Reason;
 use crate::seat::Fresh;
 

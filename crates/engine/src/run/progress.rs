@@ -124,8 +124,7 @@ impl State {
         let mut causes: Vec<_> = self.totals.causes.values().collect();
         causes.sort_by_key(|cause| (std::cmp::Reverse(cause.count), &cause.reason.message));
         let cause = |cause: &&Cause| json!({ "reason": cause.reason, "count": cause.count, "names": cause.names });
-        let slow =
-            |(seconds, name): &(f32, Arc<str>)| json!({ "name": name, "seconds": crate::query::rounded(*seconds) });
+        let slow = |(seconds, name): &(f32, Arc<str>)| json!({ "name": name, "seconds": rmake_store::time::seconds(*seconds) });
         json!({
             "status": status,
             "seconds": self.seconds(),

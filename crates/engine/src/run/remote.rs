@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use rmake_hash::Hash;
+use rmake_store::time::microseconds_now;
 use rmake_store::{DATABASE_LIMIT, Stored};
 use rustc_hash::FxHashSet;
 use serde::Serialize;
@@ -69,7 +70,7 @@ impl State {
     /// What, beside its task, must be equal for an earlier run's job to stand for this one: the rules of recovery.
     fn occasion(&self, id: Id) -> Hash {
         let is_demanded = self[id].reasons().iter().any(|reason| matches!(reason.kind, "forced" | "condition"));
-        let moment = if is_demanded || !self.options.recover { crate::clock::microseconds_now() } else { 0 };
+        let moment = if is_demanded || !self.options.recover { microseconds_now() } else { 0 };
         let change = self[id].work.as_ref().and_then(|work| work.change);
         Mix::default().hash(change.unwrap_or_default()).number(moment).finish()
     }

@@ -8,8 +8,9 @@ use serde::Serialize;
 use super::live::{Live, Planned};
 use super::{family_of, is_shown};
 use crate::folder::{DATABASE, own_entries, remove};
-use crate::history::{identity, microseconds_now};
+use crate::history::identity;
 use crate::keys::{HISTORY, NODE, RECORD, RUN, SOURCE, STAMP, VALUE, hash_of, stamped_name};
+use crate::time::microseconds_now;
 use crate::{Batch, Record, Result, Store};
 
 /// What `gc` keeps besides current results.
