@@ -77,11 +77,14 @@ test("a large family is one row, and wide names keep their columns", async () =>
 });
 
 test("time left comes from recorded times", async () => {
-  const [project, gate] = gated();
+  // Trivial targets may take too little time for an estimate, so one that waits behind the gate takes over a second.
+  const [project, gate] = gated(
+    "export const nap = target(() => new Promise((done) => setTimeout(done, 1100, last.value)));",
+  );
   gate.open();
   await project.make();
   gate.reset();
-  await start(project, ["--force"]).waitFor(/Building.* · \d+s left/);
+  await start(project, ["--force", "-j", "1"]).waitFor(/Building.* · ([2-9]|\d\d)s left/);
 });
 
 test("after a resize there is one frame, which fits", async () => {
