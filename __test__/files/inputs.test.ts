@@ -102,12 +102,12 @@ export const data = map({ year: years }, ({ year }) => load(year));`;
     expect(await p.read("data")).toBe("new");
   });
 
-  test.each(['"in.txt"', '["in", "txt"].join(".")'])(
+  test.each(['"data/in.txt"', '["data/in", "txt"].join(".")', '"data"', '["da", "ta"].join("")'])(
     "%s is read while an edit lasts that is then undone",
     async (path) => {
-      const p = project("", { "in.txt": "old" });
+      const p = project("", { "data/in.txt": "old" });
       const [before, after] = [p.gate("before"), p.gate("after")];
-      const command = `const path = fileIn(${path}); ${before.code} const read = text(path); ${after.code} return read;`;
+      const command = `fileIn(${path}); ${before.code} const read = text("data/in.txt"); ${after.code} return read;`;
       p.write("plan.ts", `${p.text("plan.ts")}export const data = target(() => { ${command} });`);
       const run = p.start();
       for (const [gate, content] of [
@@ -115,7 +115,7 @@ export const data = map({ year: years }, ({ year }) => load(year));`;
         [after, "old"],
       ] as const) {
         await gate.reached();
-        p.write("in.txt", content);
+        p.write("data/in.txt", content);
         gate.open();
       }
       await run.done;
@@ -124,6 +124,12 @@ export const data = map({ year: years }, ({ year }) => load(year));`;
       expect(await p.read("data")).toBe("old");
     },
   );
+
+  test("that is a folder with the command's own output in it becomes up to date", async () => {
+    const body = `export const copy = target(() => fs.writeFileSync(fileOut("data/out.txt"), text(fileIn("DATA".toLowerCase()) + "/in.txt")));`;
+    const p = project(body, { "data/in.txt": "same", "data/out.txt": "same" });
+    expect([await ran(p), await ran(p)]).toEqual([["copy"], []]);
+  });
 
   test("that is edited before the command reads it, and put back afterwards, leaves no wrong value", async () => {
     const p = project("", { "in.txt": "old" });

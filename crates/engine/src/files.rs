@@ -81,9 +81,9 @@ impl Files {
         }
     }
 
-    /// When a plain file was last written.
-    pub fn modified(&self, key: &str) -> Option<std::time::SystemTime> {
-        self.path(key).metadata().ok().filter(|metadata| metadata.is_file())?.modified().ok()
+    /// A number that changes with each write. Ask after `hash`, which renews that of a folder.
+    pub fn writes(&self, key: &str) -> Option<i128> {
+        self.cache.writes(&self.path(key), key)
     }
 
     /// Notes a value file that was just written, so that the next run need not read it.

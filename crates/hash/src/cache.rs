@@ -69,12 +69,15 @@ pub struct FileCache {
     skipped: Vec<PathBuf>,
     slots: Mutex<HashMap<String, Arc<Slot>>>,
     changes: Mutex<HashMap<String, Arc<Entry>>>,
+    /// The sum of the mtimes in each folder, as it was last listed.
+    folder_writes: Mutex<HashMap<String, i128>>,
 }
 
 impl FileCache {
     /// `load` fetches what [`take_changes`](Self::take_changes) once gave for a key.
     pub fn new(load: impl Fn(&str) -> Option<Vec<u8>> + Send + Sync + 'static) -> Self {
-        Self { load: Box::new(load), skipped: Vec::new(), slots: Mutex::default(), changes: Mutex::default() }
+        let (skipped, slots, changes, folder_writes) = Default::default();
+        Self { load: Box::new(load), skipped, slots, changes, folder_writes }
     }
 
     /// Leaves `folder` out of any tracked folder that contains it.
@@ -94,6 +97,17 @@ impl FileCache {
             self.hash_file(path, key, Stamp::of(&metadata), now)
         } else {
             Err(io::Error::new(ErrorKind::InvalidInput, "it is a pipe, socket or device, not a file or a folder"))
+        }
+    }
+
+    /// A number that changes with each write, even one that puts the old content back.
+    /// A folder is not listed again: its number dates from the last [`hash`](Self::hash).
+    pub fn writes(&self, path: &Path, key: &str) -> Option<i128> {
+        let metadata = fs::metadata(path).ok()?;
+        if metadata.is_dir() {
+            self.folder_writes.lock().get(key).copied()
+        } else {
+            Some(Stamp::of(&metadata).modified())
         }
     }
 
@@ -127,6 +141,7 @@ impl FileCache {
         let known = self.entry(key, &mut slot.lock());
         let items = folder::list(path, &self.skipped)?;
         let files: Vec<_> = items.iter().filter_map(|item| Some((&item.name, item.stamp()?))).collect();
+        self.folder_writes.lock().insert(key.to_owned(), files.iter().map(|(_, stamp)| stamp.modified()).sum());
         let hash_one = |(place, &(name, stamp)): (usize, &(&OsString, Stamp))| {
             let read = || {
                 let path = path.join(name);

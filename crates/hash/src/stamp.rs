@@ -57,6 +57,11 @@ impl Stamp {
         Self { size: metadata.len(), modified, changed: modified, inode: created as u64 }
     }
 
+    /// When it was last written, in nanoseconds since 1970.
+    pub fn modified(&self) -> i128 {
+        self.modified
+    }
+
     /// Identifies this state of the file called `name`.
     pub fn id(&self, name: &[u8]) -> Hash {
         let fields = [self.size.into(), self.modified, self.changed, self.inode.into(), crate::bytes(name).0 as i128];

@@ -1,8 +1,7 @@
 //! What a command is seen to read and write as it runs.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::path::PathBuf;
-use std::time::SystemTime;
+use std::path::{Path, PathBuf};
 
 use rmake_hash::Hash;
 use rmake_store::{Fact, FactKind};
@@ -20,14 +19,14 @@ pub struct Tracked {
     /// The outputs that the command asked for, and so must write.
     outputs: BTreeSet<(FactKind, String)>,
     kept: u32,
-    /// When each input was last written before the command read it. An edit that is undone shows only in this.
-    modified: BTreeMap<String, SystemTime>,
+    /// Each input's `Files::writes` before the command read it. An edit that is undone shows only in this.
+    writes: BTreeMap<String, i128>,
 }
 
 impl Tracked {
     pub fn new(task: &Task, files: &Files) -> Self {
-        let modified = task.files.iter().filter_map(|input| Some((input.name.clone(), files.modified(&input.name)?)));
-        Self { modified: modified.collect(), ..Self::default() }
+        let writes = task.files.iter().filter_map(|input| Some((input.name.clone(), files.writes(&input.name)?)));
+        Self { writes: writes.collect(), ..Self::default() }
     }
 
     /// The first sight of a thing counts.
@@ -62,8 +61,8 @@ impl Desk {
         let is_known = sheet.task.files.iter().any(|input| input.name == key);
         let key = (FactKind::File, key);
         if is_recorded && !is_known && !sheet.tracked.observed.contains_key(&key) {
-            sheet.tracked.modified.extend(files.modified(&key.1).map(|time| (key.1.clone(), time)));
             let hash = files.hash(&key.1).map_err(file_error)?;
+            sheet.tracked.writes.extend(files.writes(&key.1).map(|writes| (key.1.clone(), writes)));
             sheet.tracked.observed.insert(key, hash);
         }
         Ok(())
@@ -134,10 +133,17 @@ impl Desk {
         }
         let inputs = task.files.iter().chain(product.observed.iter().filter(|fact| fact.kind == FactKind::File));
         let local = inputs.filter(|input| !rmake_hash::is_url(&input.name));
-        let was_written =
-            |key: &String| tracked.modified.get(key).is_some_and(|time| self.files.modified(key) != Some(*time));
+        // A command that writes into the folder that it reads would otherwise never be up to date.
+        let holds_output = |folder: &Path| {
+            let mut outputs = product.outputs.iter().filter(|output| output.kind == FactKind::Output);
+            outputs.any(|output| self.files.path(&output.name).starts_with(folder)) && folder.is_dir()
+        };
+        let was_written = |key: &String| {
+            tracked.writes.get(key).is_some_and(|before| self.files.writes(key) != Some(*before))
+                && !holds_output(&self.files.path(key))
+        };
         product.edited = local
-            .filter(|input| was_written(&input.name) || self.files.hash(&input.name) != Ok(input.hash))
+            .filter(|input| self.files.hash(&input.name) != Ok(input.hash) || was_written(&input.name))
             .map(|input| input.name.clone())
             .collect();
         Ok(())
