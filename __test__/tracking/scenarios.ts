@@ -73,6 +73,9 @@ export class Client {
   id = Math.random();
   constructor(base) { this.#base = base; }
   rebase(base) { this.#base = base; return this; }
+  swap(base) { const old = this.#base; this.#base = base; return old; }
+  async load(base) { return { old: this.swap(base) }; }
+  shifted(by) { return new Client(this.#base + by); }
   get(x) { return this.#base + x; }
 }
 export const connect = (base) => ({ id: Math.random(), get: (x) => base + x });

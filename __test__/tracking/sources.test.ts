@@ -69,6 +69,18 @@ test("a stack shows the user's own lines", async () => {
   expect(code).toBe(1);
 });
 
+test("an optional chain is skipped to its end", async () => {
+  const project = rig({
+    "plan.ts": `import { target } from "rmake";
+const none = undefined, some = { rows: () => [1], make: () => () => 2 };
+const skipped = [none?.rows().map(String), none?.rows().length, none?.make()(), some.other?.().at(0)];
+const followed = [some?.rows().map(String), some?.make()(), (some?.rows()).length];
+export const seen = target(() => [skipped.map(String), followed]);`,
+  });
+  await project.make();
+  expect(await project.read("seen")).toEqual([Array(4).fill("undefined"), [["1"], 2, 1]]);
+});
+
 test("modules behave as the language says", async () => {
   const project = rig({
     "order.ts": "export const order: string[] = [];",

@@ -98,6 +98,21 @@ describe("an object that cannot be hashed rebuilds", () => {
         ...two,
       },
       "by a later call": { top: `${kit}const v = new Client(0);\nv.rebase(/*!*/ 1);`, command: "v.get(0)", ...two },
+      "by a call whose result is kept": {
+        top: `${kit}const v = new Client(0);\nconst old = v.swap(/*!*/ 1);`,
+        command: "v.get(0)",
+        ...two,
+      },
+      "by an awaited call whose result is kept": {
+        top: `${kit}const v = { c: new Client(0) };\nconst { old } = await v.c.load(/*!*/ 1);`,
+        command: "v.c.get(0)",
+        ...two,
+      },
+      "by a call that a function tests": {
+        top: `${kit}const v = new Client(0);\nfunction setUp(k) { if (v.swap(k)) throw new Error("twice"); }\nsetUp(/*!*/ 1);`,
+        command: "v.get(0)",
+        ...two,
+      },
       "by a call in a loop": {
         top: `${kit}const v = new Client(0);\n[/*!*/ 1].forEach((k) => { v.rebase(k); });`,
         command: "v.get(0)",
@@ -216,6 +231,24 @@ describe("nothing is rebuilt by", () => {
         command: "a.get(0)",
         edits: two.edits,
         value: 1,
+      },
+      "a call that only asks a client": {
+        top: `${kit}const v = new Client(1), asked = v.get(/*!*/ 1);`,
+        command: "v.get(0)",
+        edits: two.edits,
+        value: 1,
+      },
+      "a call that derives another object from it": {
+        top: `${kit}const v = new Client(1), other = v.shifted(/*!*/ 1);`,
+        command: "v.get(0)",
+        edits: two.edits,
+        value: 1,
+      },
+      "another call of a package": {
+        top: `${kit}const other = kit.twice(/*!*/ 1);`,
+        command: "kit.twice(1)",
+        edits: two.edits,
+        value: 2,
       },
       "equal data from a package": change("kit.twice(3)", "kit.thrice(2)", "v", 6, kit),
       "an error's position": {

@@ -91,7 +91,7 @@ fn instrument(tree: Tree, is_module: bool) -> Result<(Module, Shifts), Fault> {
         linkage.rewrite(node, &mut edits)?;
     }
     let mut code = String::from(
-        "return[(function(v,e){$r_on=false;$r_fn=$r_content=$r_receiver=$r_methods=v;$r_made=$r_effect=e}),(",
+        "return[(function(v,e){$r_on=false;$r_fn=$r_content=$r_receiver=$r_methods=v;$r_made=$r_effect=$r_kept=e}),(",
     );
     let reader = readers.declaration();
     code += &match format {

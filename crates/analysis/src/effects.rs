@@ -1,5 +1,5 @@
 //! Records statements that may change an object whose state is hidden: `scale.domain([0, 1])`, `client.retries = 3`,
-//! `configure(client)`.
+//! `configure(client)`, `const id = client.use(plugin)`.
 
 use oxc::ast::AstKind;
 use oxc::ast::ast::*;
@@ -8,7 +8,7 @@ use oxc::span::{GetSpan, Span};
 
 use crate::captures::Sites;
 use crate::edits::Edits;
-use crate::globals::is_logging_method;
+use crate::globals::{is_logging_method, is_query_method};
 use crate::makers::{Maker, maker, symbol_maker};
 use crate::module::SiteKind;
 use crate::origins::{callee_of, is_everyday, runs_once};
@@ -56,6 +56,35 @@ pub fn record_call(sites: &mut Sites, node: NodeId, call: &CallExpression, edits
     record(sites, node, receiver, &passed, once || maker == Maker::Foreign, edits);
     if let Some(object) = computed {
         edits.wrap(object, "($r_receiver(", format!(",{}))", sites.list.len() - 1));
+    }
+}
+
+/// A call whose result is used may change its object too. Loops and callbacks are left out: they map data.
+pub fn record_kept_call(sites: &mut Sites, node: NodeId, call: &CallExpression, edits: &mut Edits) {
+    let (tree, callee) = (sites.tree, &call.callee);
+    let Expression::StaticMemberExpression(member) = callee else { return };
+    let is_set_up = || {
+        let mut around = tree.nodes.ancestor_kinds(node);
+        let statement = around.find(|kind| kind.is_statement() || kind.is_function_like());
+        matches!(
+            statement,
+            Some(AstKind::VariableDeclaration(_) | AstKind::IfStatement(_) | AstKind::ReturnStatement(_))
+        ) && !tree.nodes.ancestor_kinds(node).any(AstKind::is_iteration_statement)
+    };
+    let is_likely = match maker(tree, callee, 0) {
+        Maker::Transparent => false,
+        maker => runs_once(tree, node) || (maker == Maker::Foreign && is_set_up()),
+    };
+    let name = &member.property.name;
+    let found = first_use(sites, callee.span()).filter(|found| found.span == callee.span());
+    if is_likely
+        && !(is_query_method(name) || is_logging_method(name))
+        && let Some(found) = found.filter(|found| !found.steps.is_empty() && !is_collection(tree, found))
+        && let Some(receiver) = subject(sites, found, found.steps.len() - 1)
+    {
+        let (site, reader) = sites.add(node, SiteKind::Origin, "");
+        let close = format!(",$r_on&&[{site},{reader},{receiver}]))");
+        edits.wrap(tree.span(node), "($r_kept($r_on&&$r_start(),", close);
     }
 }
 

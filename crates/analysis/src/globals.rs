@@ -86,6 +86,46 @@ pub fn is_everyday_method(name: &str) -> bool {
     )
 }
 
+/// Methods whose name says that they only look at their object: `get`, `isReady`, `toJSON`, `safeParse`.
+pub fn is_query_method(name: &str) -> bool {
+    let first_word = name.split(|letter: char| !letter.is_ascii_lowercase()).next().unwrap_or_default();
+    is_everyday_method(name)
+        || matches!(
+            first_word,
+            "get"
+                | "is"
+                | "has"
+                | "to"
+                | "as"
+                | "all"
+                | "find"
+                | "count"
+                | "num"
+                | "size"
+                | "keys"
+                | "values"
+                | "entries"
+                | "list"
+                | "read"
+                | "format"
+                | "parse"
+                | "safe"
+                | "validate"
+                | "test"
+                | "match"
+                | "compare"
+                | "encode"
+                | "decode"
+                | "render"
+                | "predict"
+                | "resolve"
+                | "resolved"
+                | "query"
+                | "select"
+                | "fetch"
+        )
+}
+
 /// Methods of loggers. What a plan logs as it loads is no part of a logger's state.
 pub fn is_logging_method(name: &str) -> bool {
     matches!(name, "log" | "trace" | "debug" | "verbose" | "info" | "warn" | "error" | "fatal")

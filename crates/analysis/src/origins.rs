@@ -17,6 +17,14 @@ use crate::tree::Tree;
 
 pub fn record(sites: &mut Sites, node: NodeId, edits: &mut Edits) {
     let (tree, kind) = (sites.tree, sites.tree.nodes.kind(node));
+    if is_inside_chain(tree, node) {
+        return;
+    }
+    if let AstKind::CallExpression(call) = kind
+        && !effects::is_discarded(tree, outermost(tree, node))
+    {
+        effects::record_kept_call(sites, outermost(tree, node), call, edits);
+    }
     match (kind, callee_of(kind)) {
         (AstKind::AssignmentExpression(assignment), _) if effects::is_discarded(tree, node) => {
             effects::record_assignment(sites, node, assignment, edits);
@@ -49,6 +57,18 @@ pub fn callee_of(kind: AstKind<'_>) -> Option<&Expression<'_>> {
         AstKind::TaggedTemplateExpression(tagged) => Some(&tagged.tag),
         _ => None,
     }
+}
+
+/// Whether a call is followed by more of its optional chain, which a wrapper would keep from being skipped.
+fn is_inside_chain(tree: Tree, node: NodeId) -> bool {
+    let AstKind::CallExpression(call) = tree.nodes.kind(node) else { return false };
+    let continues = |kind: &AstKind| {
+        kind.span().start == call.span.start && (kind.is_member_expression_kind() || callee_of(*kind).is_some())
+    };
+    let mut around = tree.nodes.ancestor_kinds(node).peekable();
+    around.next_if(continues).is_some()
+        && matches!(around.find(|kind| !continues(kind)), Some(AstKind::ChainExpression(_)))
+        && tree.slice(call.span).contains("?.")
 }
 
 /// A call with the `await` and the optional chain around it.

@@ -1,3 +1,4 @@
+import { types } from "node:util";
 import { native } from "../../native/addon.ts";
 import { eachHeld, isObject, isOpen, OPEN_PROTOTYPES, ownValue } from "./objects.ts";
 import { type Snapshot, snapshot } from "./snapshot.ts";
@@ -55,6 +56,15 @@ function held(holder: unknown, key: unknown): unknown {
   return isObject(holder) && !isObject(key) ? ownValue(holder, key as PropertyKey) : undefined;
 }
 
+/** The objects on the way from a subject's variable to its end. */
+function along(subject: Subject): object[] {
+  const objects: object[] = [];
+  for (let object = subject[0]; isObject(object); object = held(object, subject[objects.length])) {
+    if (objects.push(object) === subject.length) break;
+  }
+  return objects;
+}
+
 /** Collections and buffers are always read by value. */
 function mayHideState(value: unknown): value is object {
   if (!isObject(value)) return false;
@@ -100,18 +110,26 @@ export class Origins {
     const origin = this.#origin(evaluation);
     const counts = (value: unknown): value is object =>
       mayHideState(value) && (site.foreign || !isOpen(value) || this.plainResults.has(value));
-    let object = receiver[0];
-    for (let step = 1; isObject(object); object = held(object, receiver[step++])) {
-      if (counts(object)) {
-        this.changes.add(object, origin());
-        this.hasChanges = true;
-      }
-      if (step === receiver.length) break;
+    for (const object of along(receiver).filter(counts)) {
+      this.changes.add(object, origin());
+      this.hasChanges = true;
     }
     for (const subject of passed) {
       const argument = subject.reduce(held);
       if (counts(argument)) this.passes.add(argument, origin());
     }
+  }
+
+  /**
+   * A method gave a result that is used. One that gives another unreadable object derives it, as `table.groupby(…)` does.
+   * Only objects that the plan made count: a package's own would tie each of its users to every call.
+   */
+  asked(evaluation: Evaluation, receiver: Subject, result: unknown): void {
+    const objects = along(receiver).filter((object) => this.#makers.get(object) ?? this.plainResults.has(object));
+    const isDerived = isObject(result) && !isOpen(result) && !types.isPromise(result) && !objects.includes(result);
+    if (isDerived) return;
+    const origin = this.#origin(evaluation);
+    for (const object of objects) this.changes.add(object, origin());
   }
 
   /** Whether an object is itself the result of an expression that called a package. */

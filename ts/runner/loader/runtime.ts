@@ -109,5 +109,10 @@ export function runtime(recording: Recording, sites: Site[]): Record<string, unk
       }
       return result;
     },
+    $r_kept({ declared, read }: Start, result: unknown, call: Effect | false): unknown {
+      if (call && declared === hooks.mark())
+        origins.asked({ site: sites[call[0]], reader: call[1], read }, call[2], result);
+      return result;
+    },
   };
 }
