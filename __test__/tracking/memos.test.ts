@@ -14,6 +14,10 @@ let calls = 0;
 const KEYED: Record<string, string> = {
   map: "const seen = new Map(); const load = (p) => { calls++; if (!seen.has(p)) seen.set(p, read(p)); return seen.get(p); };",
   object: "const seen = {}; const load = (p) => (seen[p] ??= read(p));",
+  filledMap: "const seen = new Map([['', '']]); const load = (p) => seen.get(p) ?? seen.set(p, read(p)).get(p);",
+  filledObject: "const seen = { none: '', a: null }; const load = (p) => (seen[p] ??= read(p));",
+  array: "const seen = []; const load = (p) => (seen[p.charCodeAt(0)] ??= read(p));",
+  filledArray: "const seen = [null, null]; const load = (p) => (seen['ab'.indexOf(p)] ??= read(p));",
   wrapper:
     "const memo = (f, seen = new Map()) => (p) => seen.get(p) ?? seen.set(p, f(p)).get(p); const load = memo(read);",
   promise:
@@ -26,6 +30,7 @@ const SINGLE: Record<string, string> = {
   variable: "let text; const load = (p) => (text ??= read(p));",
   property: "const state = { text: null }; const load = (p) => (state.text ??= read(p));",
   field: "class L { text; get(p) { return (this.text ??= read(p)); } } const l = new L(), load = (p) => l.get(p);",
+  list: "const seen = []; const load = (p) => (seen.find((e) => e.p === p) ?? seen[seen.push({ p, s: read(p) }) - 1]).s;",
   package: "const load = memoize(read);",
 };
 
@@ -47,6 +52,23 @@ test("a command that hits a memo depends on the file behind it", async () => {
       .sort()
       .map((kind) => `${kind}2`),
   );
+});
+
+test("a log or a count of what was read is no memo", async () => {
+  const project = rig({
+    ...KIT,
+    a: "1",
+    b: "1",
+    "plan.ts": `${HEAD}const log = [], counts = { text: 0 };
+const load = (p, kind) => (log.push(p), (counts[kind] += 1), read(p));
+export const a = target(() => load("a", "text"));
+export const b = target(() => load("b", "text"));`,
+  });
+  await project.make(["-j", "1"]);
+  for (const name of ["a", "b"]) {
+    project.write(name, "2");
+    expect((await project.make()).built).toEqual([name]);
+  }
 });
 
 test("a command that hits a memo depends on the environment variable behind it", async () => {

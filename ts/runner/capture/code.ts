@@ -31,6 +31,7 @@ interface End {
 }
 
 const NO_VALUES: unknown[] = [];
+const ADDERS: unknown[] = ["set", "push", "unshift"];
 
 /** Links code to what it refers to. */
 export class Code {
@@ -114,7 +115,9 @@ export class Code {
     const { user, label: outer } = problems;
     problems.user = site;
     problems.label = capture.labels[depth];
-    walk.link(label, walk.ref(value));
+    const to = walk.ref(value);
+    walk.link(label, to);
+    if (adds(capture) && typeof value === "object" && value !== null) walk.memos?.noteTable(to, value);
     problems.user = user;
     problems.label = outer;
   }
@@ -197,6 +200,11 @@ export class Code {
     }
     return { paths, computed };
   }
+}
+
+/** Whether code may add an entry to what it captures. */
+function adds({ assigned, called, keys }: Capture): boolean {
+  return assigned === true || (called === true && ADDERS.includes(keys!.at(-1)));
 }
 
 /** Analysis numbers a key that names a local constant, and the number may change with ignored text. */

@@ -72,6 +72,7 @@ export function describeFunctionState(walk: Traversal, value: object, site: Site
 }
 
 function describeArray(walk: Traversal, array: unknown[]): string {
+  if (array.length === 0) walk.memos?.noteTable(walk.current, array);
   const rows = array.length > LABELLED_ITEMS ? hashRows(walk, array) : undefined;
   // Indices come first among the keys, and `length` is the first after them.
   const keys = Reflect.ownKeys(array);
@@ -133,7 +134,7 @@ export function describeData(walk: Traversal, object: object): string {
   const counts = (key: Key): boolean =>
     types.isNativeError(object) ? key !== "stack" : !(type.startsWith("URL") && typeof key === "symbol");
   const keys = Reflect.ownKeys(object);
-  walk.memos?.noteObject(walk.current, object, own === Object.prototype || own === null, keys);
+  if (keys.length === 0 && !(types.isMap(object) && object.size > 0)) walk.memos?.noteTable(walk.current, object);
   linkProperties(walk, object, type === "Object" ? keys : keys.filter(counts));
   return `${type} ${content}`;
 }

@@ -10,12 +10,13 @@ export interface Slot {
 
 /** The possible memos of a plan. */
 export interface Memos {
-  /** Maps and plain objects that were empty after loading. */
+  /** Maps, arrays and plain objects that were empty after loading, or that code adds to. */
   tables: object[];
   /** The slots that the code at `ref` can reach. */
   slotsOf(ref: Ref): Slot[];
 }
 
+const TABLES: unknown[] = [null, Object.prototype, Array.prototype];
 const CACHE_NAME = /memoi[sz]|\bonce\b|cache|lazy|\blru/i;
 
 /** Each node's parents. */
@@ -52,10 +53,10 @@ export class MemoFinder {
   readonly #tables = new Map<Ref, object>();
   readonly #slots = new Map<Ref, Slot[]>();
 
-  /** `keys` are the object's own. */
-  noteObject(ref: Ref, object: object, isPlain: boolean, keys: unknown[]): void {
-    if (keys.length > 0 || !Object.isExtensible(object)) return;
-    if (types.isMap(object) ? object.size === 0 : isPlain) this.#tables.set(ref, object);
+  /** An object that is empty, or that code adds to. */
+  noteTable(ref: Ref, object: object): void {
+    if (types.isProxy(object) || !Object.isExtensible(object)) return;
+    if (types.isMap(object) || TABLES.includes(Object.getPrototypeOf(object))) this.#tables.set(ref, object);
   }
 
   noteSlot(owner: Ref, read: () => unknown): void {

@@ -3,6 +3,7 @@
 import { types } from "node:util";
 import { GUARD } from "../../values/guards.ts";
 import type { Slot } from "../capture/memos.ts";
+import { ownValue } from "../loader/objects.ts";
 import type { LoadedPlan } from "../plan/load.ts";
 import type { Attempt } from "./attempt.ts";
 import { ownGetter } from "./lazy.ts";
@@ -16,6 +17,13 @@ interface Reads {
 /** A package's cache passes on all that was ever read through it, which grows with the square of its users. */
 const MAX_HIDDEN_FILES = 500;
 
+/** Watched items are slow, so an array that grows faster or further than this is taken for data, not for a memo. */
+const MAX_ADDED_ITEMS = 100;
+const MAX_ITEMS = 2000;
+
+const getterOf = Reflect.get(Object.prototype, "__lookupGetter__") as (key: string) => unknown;
+const keysOf = (table: object): string[] =>
+  Array.isArray(table) && table.length > MAX_ITEMS ? [] : Object.keys(table);
 const noReads = (): Reads => ({ files: new Map(), env: new Set() });
 const isEmpty = ({ files, env }: Reads): boolean => files.size + env.size === 0;
 
@@ -28,7 +36,8 @@ function merge(into: Reads, { files, env }: Reads): Reads {
 /** The reads behind each entry of a worker's memos. */
 export class Remembered {
   readonly #plan: LoadedPlan;
-  readonly #objects: object[] = [];
+  /** Each array or plain object, with the keys that held something after loading. */
+  readonly #objects = new Map<object, Set<string>>();
   /** By the value that a slot was filled with, or by the slot if it cannot be read. */
   readonly #filled = new Map<unknown, Reads>();
   #attempt?: Attempt;
@@ -41,7 +50,7 @@ export class Remembered {
     this.#plan = plan;
     for (const table of plan.memos!.tables) {
       if (types.isMap(table)) this.#watchMap(table);
-      else this.#objects.push(table);
+      else this.#objects.set(table, new Set(keysOf(table).filter((key) => (ownValue(table, key) ?? null) !== null)));
     }
   }
 
@@ -75,7 +84,7 @@ export class Remembered {
       if (!before || before.files.size < MAX_HIDDEN_FILES) this.#filled.set(key, merge(before ?? noReads(), reads));
       else this.#warn();
     }
-    for (const object of this.#objects) this.#watchEntries(object, reads);
+    for (const [object, given] of this.#objects) this.#watchEntries(object, given, reads);
   }
 
   #warn(): void {
@@ -123,10 +132,13 @@ export class Remembered {
     }
   }
 
-  #watchEntries(object: object, reads: Reads): void {
-    for (const [key, property] of Object.entries(Object.getOwnPropertyDescriptors(object))) {
-      if (!property.writable || !property.configurable) continue;
+  #watchEntries(object: object, given: Set<string>, reads: Reads): void {
+    const added = keysOf(object).filter((key) => !given.has(key) && !getterOf.call(object, key));
+    if (Array.isArray(object) && added.length > MAX_ADDED_ITEMS + reads.files.size) return;
+    for (const key of added) {
+      const property = Object.getOwnPropertyDescriptor(object, key)!;
       const { value } = property;
+      if (!property.writable || !property.configurable || value === undefined || value === null) continue;
       Object.defineProperty(object, key, {
         get: ownGetter(() => (this.#hit(reads), value)),
         set(next: unknown) {
