@@ -10,6 +10,7 @@ test.for([
   ["a mistyped option", `\n${chunk("1", "ts ecko=false")}`, /no chunk option "ecko"[^]*report\.md:2/],
   ["a missing image", "Text\n\n![](gone.png)", /gone\.png[^]*report\.md:3:1/],
   ["a missing include", "Text\n\n{{< include gone.md >}}", /gone\.md[^]*report\.md:3:1/],
+  ["a use of its own value", chunk('import { page } from "./plan.ts";\npage.value'), /page → page[^]*plan\.ts:4/],
   ["an include of itself", "{{< include report.md >}}", /includes itself[^]*report\.md:1/],
 ] as const)("%s is refused with its place", async ([, source, message]) => {
   const project = reportProject(source);

@@ -80,6 +80,9 @@ impl Plan {
                 Some(file) => {
                     error.at(file.place.as_ref(), Some(format!("{from} reads {}, which {to} writes", file.key)))
                 }
+                None if self.place(edge[0]).is_none() => {
+                    Error { declarations: [error.declarations, vec![edge[0]]].concat(), ..error }
+                }
                 None => error.at(self.place(edge[0]), Some(format!("{from} needs {to}"))),
             }
         })
