@@ -47,7 +47,7 @@ test("a click shows code, time, size and reasons, and dims what is unrelated", a
   await shape(page, "fit_quadratic_48").click();
   expect(await page.locator("#panel dd").allTextContents()).toEqual([
     "outdated",
-    "2.5 s",
+    "2.5s",
     "1.2 MB",
     "model = quadratic, n = 48",
   ]);

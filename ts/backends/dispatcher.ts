@@ -8,23 +8,23 @@ import { errorData, RmakeError } from "../project/errors.ts";
 import type { Failure } from "../project/events.ts";
 import { INTERRUPTED } from "../runner/thread.ts";
 import type { BackendConfig } from "./config.ts";
+import { BACKEND_NAMES, isScheduler } from "./names.ts";
 import type { Overseer } from "./overseer.ts";
 import type { Backend, BackendContext, BackendFactory, Job, JobControl, JobResult } from "./types.ts";
 import { atMost } from "./waiting.ts";
 
 type Cluster = typeof import("../entries/cluster.ts");
 
-const BUILT_IN = ["processes", "slurm", "sge", "torque", "redis"];
 /** How long aborted jobs may take to settle before their back end is closed. */
 const STOP_MS = 10_000;
 
 /** Finds a back end by its name or its module's path. */
 export async function backendFactory(name: string, planFile: string): Promise<BackendFactory> {
-  if (BUILT_IN.includes(name)) return (context) => lazy<Cluster>("cluster").backends[name as "redis"](context);
+  if (BACKEND_NAMES.includes(name)) return (context) => lazy<Cluster>("cluster").backends[name as "redis"](context);
   const file = resolve(dirname(planFile), name);
   const fail = (message: string, hint: string): RmakeError => new RmakeError({ code: "BACKEND", message, hint });
   if (!existsSync(file))
-    throw fail(`There is no back end "${name}".`, `Give threads, ${BUILT_IN.join(", ")}, or a module's path.`);
+    throw fail(`There is no back end "${name}".`, `Give threads, ${BACKEND_NAMES.join(", ")}, or a module's path.`);
   const { default: factory } = await lazy<typeof import("../entries/runner.ts")>("runner").importModule(
     file,
     dirname(planFile),
@@ -76,7 +76,7 @@ export class Dispatcher {
   async discardLeftovers(isFinal: boolean): Promise<void> {
     const { stateFolder, config } = this.#context;
     const folder = join(stateFolder, "jobs");
-    const mayAdopt = ["slurm", "sge", "torque"].includes(config.backend ?? "");
+    const mayAdopt = isScheduler(config.backend);
     if (this.#backend || mayAdopt !== isFinal || !existsSync(folder) || readdirSync(folder).length === 0) return;
     await lazy<Cluster>("cluster").discardLeftovers(this.#context);
   }

@@ -1,4 +1,5 @@
 import { batch } from "../backends/batch/backend.ts";
+import type { SchedulerName } from "../backends/names.ts";
 import { processes } from "../backends/processes/backend.ts";
 import { redis } from "../backends/redis/backend.ts";
 import type { BackendFactory } from "../backends/types.ts";
@@ -8,7 +9,7 @@ export { type TemplateOptions, writeTemplate } from "../backends/batch/template.
 export { type ServeOptions, serveQueue } from "../backends/redis/serve.ts";
 
 /** The built-in back ends that run commands outside the coordinator's process. */
-export const backends: Record<"processes" | "slurm" | "sge" | "torque" | "redis", BackendFactory> = {
+export const backends: Record<"processes" | SchedulerName | "redis", BackendFactory> = {
   processes,
   slurm: (context) => batch("slurm", context),
   sge: (context) => batch("sge", context),

@@ -1,5 +1,6 @@
 import stringWidth from "string-width";
 import type { Status } from "../project/results.ts";
+import { bytes, count, duration, plural } from "../ui/units.ts";
 import { countsOf, isGroup, sizeOf, type Node } from "./model.ts";
 
 const LABEL_COLUMNS = 44;
@@ -54,32 +55,12 @@ export function captionOf(node: Node): string {
 function groupCaption(node: Node): string {
   const size = sizeOf(node);
   if (size === 0) return node.status === "current" ? "no members" : "members not known yet";
-  const [status, count] = countsOf(node)[0];
-  if (status === "current") return `${integer(size)} ${size === 1 ? "member" : "members"}`;
-  return `${integer(count)} of ${integer(size)} ${STATUS_WORDS[status]}`;
+  const [status, share] = countsOf(node)[0];
+  if (status === "current") return plural(size, "member");
+  return `${count(share)} of ${count(size)} ${STATUS_WORDS[status]}`;
 }
 
 /** How many monospaced columns a text takes. */
 export function columns(text: string): number {
   return /^[ -~·…]*$/.test(text) ? text.length : stringWidth(text);
-}
-
-/** `100,000`. */
-export function integer(count: number): string {
-  return String(count).replace(/\B(?=(\d{3})+$)/g, ",");
-}
-
-/** `12 ms`, `3.4 s`, `2.5 min` or `1.2 h`. */
-export function duration(seconds: number): string {
-  if (seconds < 0.001) return "<1 ms";
-  if (seconds < 0.9995) return `${Math.round(seconds * 1000)} ms`;
-  if (seconds < 60) return `${seconds.toFixed(1)} s`;
-  return seconds < 3600 ? `${(seconds / 60).toFixed(1)} min` : `${(seconds / 3600).toFixed(1)} h`;
-}
-
-/** `812 B` or `3.4 MB`, in powers of 1,000. */
-export function bytes(size: number): string {
-  if (size < 1000) return `${size} B`;
-  const power = Math.min(4, Math.floor(Math.log10(size) / 3));
-  return `${(size / 1000 ** power).toFixed(1)} ${"kMGT"[power - 1]}B`;
 }

@@ -1,4 +1,5 @@
 // What each option and each key of the config may be.
+import { SCHEDULER_NAMES } from "../backends/names.ts";
 
 /** Says what the value must be, if it is not that. */
 export type Rule = (value: unknown) => string | undefined;
@@ -84,7 +85,7 @@ const RUN: Rules = {
   template: text,
   redis: text,
   queue: text,
-  launch: oneOf("slurm", "sge", "torque"),
+  launch: oneOf(...SCHEDULER_NAMES),
   caching: oneOf("coordinator", "worker"),
 };
 

@@ -2,12 +2,12 @@ import { dirname } from "node:path";
 import { failure } from "../outcome.ts";
 import type { Backend, BackendContext, Job, JobControl, JobResult } from "../types.ts";
 import { until } from "../waiting.ts";
+import type { SchedulerName } from "../names.ts";
 import type { Listing } from "./client.ts";
 import { Cluster } from "./cluster.ts";
 import { hasArrived } from "./folder.ts";
 import type { JobOrder } from "./job.ts";
 import { cancelLeftovers, findLeftovers, isLive, type Leftover } from "./leftovers.ts";
-import type { SchedulerName } from "./schedulers.ts";
 
 /** Runs each target as a job of a batch scheduler, over a shared file system. */
 export async function batch(scheduler: SchedulerName, context: BackendContext): Promise<Backend> {

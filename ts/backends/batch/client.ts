@@ -1,9 +1,10 @@
 import type { BatchConfig, SchedulerCommand } from "../config.ts";
 import { backendError } from "../outcome.ts";
 import { pause } from "../waiting.ts";
+import type { SchedulerName } from "../names.ts";
 import { execute } from "./execute.ts";
 import type { JobFolder } from "./folder.ts";
-import { type Listed, type Scheduler, type SchedulerName, SCHEDULERS } from "./schedulers.ts";
+import { type Listed, type Scheduler, SCHEDULERS } from "./schedulers.ts";
 import { shellWord } from "./template.ts";
 
 const SCRIPT = /\{\{\s*script\s*\}\}/g;

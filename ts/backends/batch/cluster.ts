@@ -3,13 +3,14 @@ import { dirname, join } from "node:path";
 import { distFile } from "../../native/dist.ts";
 import { failure, interrupted, milliseconds } from "../outcome.ts";
 import type { BackendContext, JobControl, JobResult } from "../types.ts";
+import type { SchedulerName } from "../names.ts";
 import { SchedulerClient } from "./client.ts";
 import { JobFolder, type Receipt } from "./folder.ts";
 import { follow, type Submitted } from "./follow.ts";
 import { jobsFolder } from "./leftovers.ts";
 import { Monitor } from "./monitor.ts";
 import { phrases, placeholders, plainName, type Request } from "./placeholders.ts";
-import type { Listed, SchedulerName } from "./schedulers.ts";
+import type { Listed } from "./schedulers.ts";
 import { Template } from "./template.ts";
 
 const ENDINGS: Record<string, string> = {

@@ -4,7 +4,7 @@ import { basename, join } from "node:path";
 import { OUTPUT_LIMIT } from "../outcome.ts";
 import type { News } from "../processes/protocol.ts";
 import type { JobResult } from "../types.ts";
-import type { SchedulerName } from "./schedulers.ts";
+import type { SchedulerName } from "../names.ts";
 
 /** What a later run needs to collect or cancel a job. */
 export interface Receipt {

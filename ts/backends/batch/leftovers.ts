@@ -1,9 +1,9 @@
 import { join } from "node:path";
 import type { BatchConfig } from "../config.ts";
 import { until } from "../waiting.ts";
+import { isScheduler, type SchedulerName } from "../names.ts";
 import { type Listing, SchedulerClient } from "./client.ts";
 import { JobFolder, type Receipt } from "./folder.ts";
-import { isScheduler, type SchedulerName } from "./schedulers.ts";
 
 /** How long a cancelled job may take to leave the queue. Slurm allows it 30 s between SIGTERM and SIGKILL. */
 const LEAVE_MS = 45_000;

@@ -1,5 +1,4 @@
-/** The batch schedulers that rmake knows. */
-export type SchedulerName = "slurm" | "sge" | "torque";
+import type { SchedulerName } from "../names.ts";
 
 /** A job as the status command shows it. */
 export interface Listed {
@@ -112,10 +111,6 @@ export const SCHEDULERS: Record<SchedulerName, Scheduler> = {
 };
 
 /** Whether `name` is a scheduler that rmake knows. */
-export function isScheduler(name: unknown): name is SchedulerName {
-  return typeof name === "string" && Object.hasOwn(SCHEDULERS, name);
-}
-
 /** The job template that applies when the user names none. */
 export function defaultTemplate(scheduler: SchedulerName): string {
   return [

@@ -2,7 +2,8 @@ import { readFile, writeFile } from "node:fs/promises";
 import { resolve } from "node:path";
 import { RmakeError } from "../../project/errors.ts";
 import { backendError, messageOf } from "../outcome.ts";
-import { defaultTemplate, isScheduler, SCHEDULERS, type SchedulerName } from "./schedulers.ts";
+import { isScheduler, type SchedulerName } from "../names.ts";
+import { defaultTemplate, SCHEDULERS } from "./schedulers.ts";
 
 const PLACEHOLDER = /\{\{\s*([\w.-]+)\s*(?:\|([^{}\n]*))?\}\}/g;
 const DIRECTIVE = /^#(?:\$|[A-Z]+\s)/;

@@ -1,8 +1,9 @@
 import { setMaxListeners } from "node:events";
 import { discardLeftovers } from "../batch/backend.ts";
 import { Cluster } from "../batch/cluster.ts";
-import { isScheduler, SCHEDULERS } from "../batch/schedulers.ts";
+import { SCHEDULERS } from "../batch/schedulers.ts";
 import { backendError } from "../outcome.ts";
+import { isScheduler } from "../names.ts";
 import type { BackendContext, JobResult } from "../types.ts";
 import type { WorkerOrder } from "./launched.ts";
 import type { Link } from "./link.ts";

@@ -1,4 +1,5 @@
 import { Argument, type Command } from "commander";
+import { SCHEDULER_NAMES, type SchedulerName } from "../../backends/names.ts";
 import type { ServeOptions } from "../../entries/cluster.ts";
 import { lazy } from "../../native/dist.ts";
 import { safeLines } from "../../ui/text.ts";
@@ -24,10 +25,10 @@ export function addCluster(program: Command, session: Session): void {
   program
     .command("template")
     .description("write an editable job template for a batch scheduler")
-    .addArgument(new Argument("<scheduler>", "whose template").choices(["slurm", "sge", "torque"]))
+    .addArgument(new Argument("<scheduler>", "whose template").choices(SCHEDULER_NAMES))
     .option("-o, --output <file>", "where to write it (default: <scheduler>.tmpl)", path)
     .option("--force", "overwrite the file")
-    .action(async (scheduler: "slurm" | "sge" | "torque", flags: { output?: string; force?: boolean }) => {
+    .action(async (scheduler: SchedulerName, flags: { output?: string; force?: boolean }) => {
       const result = await cluster().writeTemplate({ scheduler, ...flags });
       await session.show(result, ({ file }) => [`Wrote ${session.shown(file)}`]);
     });

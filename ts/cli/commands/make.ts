@@ -1,4 +1,5 @@
 import { type Command, InvalidArgumentError, Option } from "commander";
+import { BACKEND_NAMES, SCHEDULER_NAMES } from "../../backends/names.ts";
 import { errorData } from "../../project/errors.ts";
 import type { RunEvent, Summary } from "../../project/events.ts";
 import type { MakeOptions } from "../../project/types.ts";
@@ -16,7 +17,7 @@ interface MakeFlags extends MakeOptions {
   inspectPort?: number;
 }
 
-const BACKENDS = ["threads", "processes", "slurm", "sge", "torque", "redis"];
+const BACKENDS = ["threads", ...BACKEND_NAMES];
 const STATUS: Record<Summary["status"], number> = { done: 0, failed: 1, interrupted: 130 };
 
 function backend(text: string): string {
@@ -101,9 +102,7 @@ function withBackendFlags(command: Command): Command {
     .option("--template <file>", "the batch scheduler's job template", flags.path)
     .option("--redis <url>", "the queue's Redis server", flags.redisUrl)
     .option("--queue <name>", "the queue's name (default: the name in package.json)")
-    .addOption(
-      new Option("--launch <scheduler>", "start the queue's workers as jobs").choices(["slurm", "sge", "torque"]),
-    )
+    .addOption(new Option("--launch <scheduler>", "start the queue's workers as jobs").choices(SCHEDULER_NAMES))
     .addOption(new Option("--caching <who>", "who stores large values").choices(["coordinator", "worker"]));
 }
 

@@ -1,9 +1,10 @@
+import { bytes, count, duration } from "../../ui/units.ts";
 import hljs from "highlight.js/lib/core";
 import typescript from "highlight.js/lib/languages/typescript";
 import type { Place } from "../../project/errors.ts";
 import type { Reason, Status } from "../../project/results.ts";
 import { countsOf, isGroup, sizeOf, statusOf, type Edge, type Model, type Node } from "../model.ts";
-import { bytes, duration, integer, printable, STATUS_WORDS, titleOf } from "../text.ts";
+import { printable, STATUS_WORDS, titleOf } from "../text.ts";
 import { toneOf } from "../theme.ts";
 import { finestEdges } from "../view.ts";
 import { button, byId, element, mark, nodeItem } from "./dom.ts";
@@ -66,7 +67,7 @@ function neighbours(model: Model, { id }: Node, near: keyof Edge, far: keyof Edg
 
 function facts(node: Node, place?: Place): HTMLElement {
   const status = statusOf(node);
-  const counts = countsOf(node).map(([state, count]) => `${integer(count)} ${STATUS_WORDS[state]}`);
+  const counts = countsOf(node).map(([state, share]) => `${count(share)} ${STATUS_WORDS[state]}`);
   const rows: [string, string | false | undefined][] = [
     ["State", counts.join(", ") || (status && STATUS_WORDS[status])],
     ["Time", node.seconds !== undefined && duration(node.seconds)],
@@ -97,7 +98,7 @@ function code(text: string | undefined): HTMLElement[] {
 
 function links(host: PanelHost, heading: string, nodes: Node[]): HTMLElement[] {
   const items = nodes.slice(0, MOST_LISTED).map((node) => nodeItem(node, (id) => host.go(id)));
-  if (nodes.length > MOST_LISTED) items.push(element("li", "note", `and ${integer(nodes.length - MOST_LISTED)} more`));
+  if (nodes.length > MOST_LISTED) items.push(element("li", "note", `and ${count(nodes.length - MOST_LISTED)} more`));
   return section(heading, items, "links");
 }
 

@@ -1,5 +1,6 @@
+import { count } from "../../ui/units.ts";
 import type { Node } from "../model.ts";
-import { integer, titleOf } from "../text.ts";
+import { titleOf } from "../text.ts";
 import { byId, element, nodeItem } from "./dom.ts";
 
 const MOST_LISTED = 12;
@@ -50,6 +51,6 @@ export function startSearch(nodes: Node[], host: SearchHost): void {
   });
 }
 
-function summary(count: number): HTMLElement {
-  return element("li", "note", count === 1 ? "1 match" : `${count === 0 ? "No" : integer(count)} matches`);
+function summary(matches: number): HTMLElement {
+  return element("li", "note", matches === 1 ? "1 match" : `${matches === 0 ? "No" : count(matches)} matches`);
 }

@@ -1,7 +1,8 @@
+import { count } from "../../ui/units.ts";
 import type { PageData } from "../html.ts";
 import { append, buildModel, countsOf, STATUSES, type Edge, type Model, type Node } from "../model.ts";
 import { compose } from "../scene.ts";
-import { integer, STATUS_WORDS } from "../text.ts";
+import { STATUS_WORDS } from "../text.ts";
 import { firstUnfolded, fold, type View } from "../view.ts";
 import { Canvas } from "./canvas.ts";
 import { byId, element, mark } from "./dom.ts";
@@ -121,6 +122,6 @@ function legend({ nodes, families }: Model): HTMLElement[] {
     }
   }
   return [...totals]
-    .filter(([, count]) => count > 0)
-    .map(([status, count]) => element("li", "", mark(status), `${integer(count)} ${STATUS_WORDS[status]}`));
+    .filter(([, share]) => share > 0)
+    .map(([status, share]) => element("li", "", mark(status), `${count(share)} ${STATUS_WORDS[status]}`));
 }

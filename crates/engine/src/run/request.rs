@@ -78,11 +78,8 @@ impl State {
 
     fn unknown(&self, name: &str) -> Error {
         let known = self.plan.capture.names.iter().chain(self.members.keys());
-        let near = known.filter(|other| other.len().abs_diff(name.len()) <= 3 && other.len() <= 200);
-        let wanted = name.to_lowercase();
-        let best = near.map(|other| (strsim::osa_distance(&other.to_lowercase(), &wanted), other)).min();
-        let hint = match best.filter(|(distance, _)| *distance <= 1 + name.len() / 4) {
-            Some((_, other)) => format!("Did you mean {other}?"),
+        let hint = match rmake_store::nearest(name, known.map(|other| &**other)) {
+            Some(other) => format!("Did you mean {other}?"),
             None => "`rmake list` shows the names.".into(),
         };
         Error::new("UNKNOWN_NAME", format!("There is no target named {}.", quote(name))).hint(hint)

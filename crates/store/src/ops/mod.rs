@@ -16,7 +16,7 @@ pub use entries::{HistoryEntry, RunInfo};
 pub use gc::{Collected, GcOptions};
 pub use live::Planned;
 pub use locate::{Located, Part};
-pub use names::Unknown;
+pub use names::{Unknown, nearest};
 pub use times::Timing;
 pub use verify::{Damage, Problem, Verified};
 

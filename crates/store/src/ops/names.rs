@@ -80,14 +80,16 @@ impl Store {
         }
         let known = if doubtful.is_empty() { BTreeSet::new() } else { self.known_names()? };
         doubtful.retain(|name| !known.contains(*name));
-        Ok(doubtful.into_iter().map(|name| Unknown { name: name.clone(), suggestion: nearest(name, &known) }).collect())
+        let suggestion = |name| nearest(name, known.iter().map(String::as_str));
+        Ok(doubtful.into_iter().map(|name| Unknown { name: name.clone(), suggestion: suggestion(name) }).collect())
     }
 }
 
-fn nearest(name: &str, known: &BTreeSet<String>) -> Option<String> {
+/// The one of `known` that `name` may be a mistyping of.
+pub fn nearest<'a>(name: &str, known: impl Iterator<Item = &'a str>) -> Option<String> {
     let limit = (name.len() / 3).clamp(1, 8);
     let lower = name.to_lowercase();
-    let candidates = known.iter().filter(|other| other.len().abs_diff(name.len()) <= limit);
+    let candidates = known.filter(|other| other.len().abs_diff(name.len()) <= limit && other.len() <= 200);
     let best = candidates.map(|other| (strsim::osa_distance(&lower, &other.to_lowercase()), other)).min()?;
-    (best.0 <= limit).then(|| best.1.clone())
+    (best.0 <= limit).then(|| best.1.into())
 }
