@@ -66,9 +66,22 @@ export const aliased = target(() => alias.MODE);
 export const imported = target(() => env.MODE);
 export const early = target(() => atLoad);
 export const computed = target(() => setting("MODE"));
+export const viaGlobal = target(() => { const all = globalThis.process.env; return all.MODE; });
+export const viaKey = target(() => [process["env"]][0].MODE);
+export const viaOptional = target((_, all = globalThis.process?.env ?? {}) => all.MODE);
 export const other = target(() => process.env.OTHER ?? setting("ANOTHER"));`,
   });
-  const readers = ["aliased", "computed", "destructured", "early", "imported", "plain"];
+  const readers = [
+    "aliased",
+    "computed",
+    "destructured",
+    "early",
+    "imported",
+    "plain",
+    "viaGlobal",
+    "viaKey",
+    "viaOptional",
+  ];
   await project.make();
   for (const MODE of ["", "fast"]) expect((await project.make([], { env: { MODE } })).built).toEqual(readers);
   expect((await project.make([], { env: { MODE: "fast", UNRELATED: "1" } })).built).toEqual([]);
@@ -178,4 +191,13 @@ export const e = target(() => (typeof window === "undefined" ? mispelt : noDeps(
   const found = problems.map(({ kind, places }) => `${places[0].line} ${kind}`).sort();
   expect(found).toEqual(["4 blind-spot", "5 blind-spot", "6 blind-spot", "7 blind-spot", "8 undefined-name"]);
   expect(code).toBe(1);
+});
+
+test.each([
+  ["Math.random = () => 0.5;", "replaces Math.random"],
+  ['process.env.TZ = "Asia/Tokyo";', "sets process.env.TZ"],
+])("%s gets a warning", async (line, warning) => {
+  const project = rig({ "plan.ts": `import { target } from "rmake";\n${line}\n${OTHER}` });
+  const { code, stderr } = await project.run([], { env: { TZ: "UTC" } });
+  expect([code, stderr]).toEqual([0, expect.stringContaining(warning)]);
 });

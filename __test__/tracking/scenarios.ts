@@ -79,6 +79,9 @@ export class Client {
   get(x) { return this.#base + x; }
 }
 export const connect = (base) => ({ id: Math.random(), get: (x) => base + x });
+export const counter = (sum = 0) => (x) => (sum += x);
+export const defaults = (into, from) => Object.assign(into, from);
+export const set = defaults;
 export const clients = (...bases) => bases.map((base) => new Client(base));
 `,
 };

@@ -81,6 +81,24 @@ export const seen = target(() => [skipped.map(String), followed]);`,
   expect(await project.read("seen")).toEqual([Array(4).fill("undefined"), [["1"], 2, 1]]);
 });
 
+test("a function's text is its own, and an unnamed default function is hoisted", async () => {
+  const project = rig({
+    "a.ts": 'import { early } from "./b.ts";\nexport default function () { return 1; }\nexport { early };',
+    "b.ts": 'import a from "./a.ts";\nexport const early = a();',
+    "c.ts": "export default async function* () { yield 2; }",
+    "plan.ts": `import { target } from "rmake";
+import a, { early } from "./a.ts";
+import c from "./c.ts";
+function double(xs: number[]) { return xs.map((x) => x * 2); }
+export const seen = target(async () => [String(double), String(a), a.name, early, (await c().next()).value]);`,
+  });
+  await project.make();
+  const texts = ["function double(xs){return xs.map(x=>x*2)}", "function(){return 1}"];
+  expect(await project.read("seen")).toEqual([...texts, "default", 1, 2]);
+  project.edit("c.ts", "2", "3");
+  expect((await project.make()).built).toEqual(["seen"]);
+});
+
 test("modules behave as the language says", async () => {
   const project = rig({
     "order.ts": "export const order: string[] = [];",

@@ -11,12 +11,36 @@ const change = (from: string, to: string, command: string, value: unknown, top =
 
 const kit = 'import * as kit from "kit";\nimport { Client, connect, memoize, twice, thrice } from "kit";\n';
 const two = { edits: [["/*!*/ 1", "2"]] as Scenario["edits"], value: 2 };
+const fromFile = {
+  command: "v.get(0)",
+  files: { "k.txt": "1" },
+  edits: [["1", "2", "k.txt"]] as Scenario["edits"],
+  value: 2,
+};
+
+/** A package with a setting of its own. */
+const settings = (name: string): Record<string, string> => ({
+  [`node_modules/${name}/package.json`]: `{ "name": "${name}", "version": "1.0.0" }`,
+  [`node_modules/${name}/index.js`]: "let k; module.exports = { set: (to) => (k = to), get: () => k };",
+});
 
 describe("a captured value rebuilds", () => {
   scenarios(true, {
     "a Date": change("new Date(0)", "new Date(1)", "v.getTime()", 1),
     "a Map": change("new Map([[1, 1]])", "new Map([[1, 2]])", "v.get(1)", 2),
     "a Set's order": change("new Set([1, 2])", "new Set([2, 1])", "[...v]", [2, 1]),
+    "one of two symbols without a description": {
+      top: "const all = [Symbol(), Symbol()], v = all[/*!*/ 0];",
+      command: "all.indexOf(v)",
+      edits: [["/*!*/ 0", "1"]],
+      value: 1,
+    },
+    "one of two such keys": {
+      top: "const a = Symbol(), b = Symbol(), table = { [a]: 1, [b]: 2 }, pick = (key) => table[key];\nconst v = a;",
+      command: "pick(v)",
+      edits: [["v = a", "v = b"]],
+      value: 2,
+    },
     "a URL": change('new URL("https://a.test/1")', 'new URL("https://a.test/2")', "v.pathname", "/2"),
     "a RegExp's flags": change("/a/", "/a/i", 'v.test("A")', true),
     "an Error": change('new Error("a")', 'new Error("b")', "String(v)", "Error: b"),
@@ -150,10 +174,7 @@ describe("an object that cannot be hashed rebuilds", () => {
       },
       "by a file that was read for it": {
         top: `${kit}import fs from "node:fs";\nconst load = () => Number(fs.readFileSync(import.meta.dirname + "/k.txt"));\nconst v = new Client(load());`,
-        command: "v.get(0)",
-        files: { "k.txt": "1" },
-        edits: [["1", "2", "k.txt"]],
-        value: 2,
+        ...fromFile,
       },
       "by a call on what another call gave": {
         top: `${kit}const v = new Map([["a", new Client(0)]]);\nv.get("a").rebase(/*!*/ 1);`,
@@ -187,6 +208,64 @@ describe("an object that cannot be hashed rebuilds", () => {
         "v.format(1)",
         "100%",
       ),
+      "a function taken from an Intl formatter": change(
+        'new Intl.NumberFormat("en").format',
+        'new Intl.NumberFormat("en", { style: "percent" }).format',
+        "v(1)",
+        "100%",
+      ),
+      "a function taken from a collator": {
+        top: 'const { compare } = new Intl.Collator("en", { numeric: /*!*/ 1 > 1 });',
+        command: 'compare("10", "2")',
+        edits: two.edits,
+        value: 1,
+      },
+      "a function taken from WebAssembly": {
+        top: `const bytes = [0, 97, 115, 109, 1, 0, 0, 0, 1, 5, 1, 96, 0, 1, 127, 3, 2, 1, 0, 7, 5, 1, 1, 102, 0, 0, 10, 6, 1, 4, 0, 65, /*!*/ 1, 11];
+          const { f } = (await WebAssembly.instantiate(Uint8Array.from(bytes))).instance.exports;`,
+        command: "f()",
+        ...two,
+      },
+      "by a file that a promise brings": {
+        top: 'import { readFile } from "node:fs/promises";\nconst v = readFile(new URL("k.txt", import.meta.url), "utf8").then(Number);',
+        ...fromFile,
+        command: "v",
+      },
+      "by a file that a stream brings": {
+        top: `${kit}import fs from "node:fs";\nimport { json } from "node:stream/consumers";
+          const v = new Client(await json(fs.createReadStream(import.meta.dirname + "/k.txt")));`,
+        ...fromFile,
+      },
+      "by what a program printed": {
+        top: `${kit}import { execFileSync } from "node:child_process";
+          const v = new Client(Number(execFileSync(process.execPath, ["-p", "fs.readFileSync('k.txt', 'utf8')"], { cwd: import.meta.dirname })));`,
+        ...fromFile,
+      },
+      "by being a callback": {
+        top: `${kit}const v = kit.counter();\n[/*!*/ 1].forEach(v);`,
+        command: "v(0)",
+        ...two,
+      },
+      "a package's function in place of a built-in": {
+        top: `${kit}Math.cbrt = kit.counter(/*!*/ 1);`,
+        command: "Math.cbrt(0)",
+        ...two,
+      },
+      "a toJSON that JSON.stringify calls": {
+        top: "BigInt.prototype.toJSON = () => /*!*/ 1;",
+        command: "Number(JSON.stringify(0n))",
+        ...two,
+      },
+      "a package whose set-up gives a result": {
+        top: 'import kept from "kept";\nconst init = (k) => kept.set(k);\nconst result = init(/*!*/ 1);',
+        command: "kept.get()",
+        ...two,
+      },
+      "a package whose set-up is a callback": {
+        top: 'import called from "called";\n[/*!*/ 1].forEach(called.set);',
+        command: "called.get()",
+        ...two,
+      },
       "a package's plug-in": {
         top: 'import plugged from "plugged";\n// plug-in',
         command: "plugged.k",
@@ -204,8 +283,9 @@ describe("an object that cannot be hashed rebuilds", () => {
       "node_modules/plugged/package.json": '{ "name": "plugged", "version": "1.0.0" }',
       "node_modules/plugged/index.js": "exports.k = 1;",
       "node_modules/plugged/two.js": 'require("./index.js").k = 2;',
-      "node_modules/settings/package.json": '{ "name": "settings", "version": "1.0.0" }',
-      "node_modules/settings/index.js": "let k; module.exports = { set(to) { k = to; }, get: () => k };",
+      ...settings("settings"),
+      ...settings("kept"),
+      ...settings("called"),
     },
   );
 });
@@ -246,6 +326,18 @@ describe("nothing is rebuilt by", () => {
       },
       "another call of a package": {
         top: `${kit}const other = kit.twice(/*!*/ 1);`,
+        command: "kit.twice(1)",
+        edits: two.edits,
+        value: 2,
+      },
+      "a package's utility that works on other data": {
+        top: `${kit}const options = { k: /*!*/ 1 };\nkit.defaults(options, {});\nconst copy = kit.set({}, options);`,
+        command: "kit.twice(1)",
+        edits: two.edits,
+        value: 2,
+      },
+      "a loop over what a package gave": {
+        top: `${kit}kit.clients(/*!*/ 1).forEach(() => {});`,
         command: "kit.twice(1)",
         edits: two.edits,
         value: 2,

@@ -96,6 +96,22 @@ test("while idle it does not hold the store, and --force counts for the first ru
   expect(await watch.round()).toMatchObject({ runs: 1, built: [] });
 });
 
+test("an input that only the top level reads is watched", async () => {
+  const project = rig({
+    "n.json": "{",
+    ...planOf(`import { readFileSync } from "node:fs";
+const n = JSON.parse(readFileSync(fileIn("n.json"), "utf8"));
+export const twice = target(() => n * 2);`),
+  });
+  const watch = new Watch(project);
+  expect((await watch.round()).broken).toBe(true);
+  for (const n of [1, 2]) {
+    project.write("n.json", String(n));
+    expect((await watch.round()).built).toEqual(["twice"]);
+  }
+  expect(await project.read("twice")).toBe(4);
+});
+
 test("it names what changed", async () => {
   const project = rig(PROJECT);
   const run = project.start(["--watch"]);

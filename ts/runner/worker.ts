@@ -1,6 +1,8 @@
 // The life of a worker thread: it loads the plan, and then runs tasks.
+import { resolve } from "node:path";
 import type { MessagePort } from "node:worker_threads";
 import { native } from "../native/addon.ts";
+import { registry } from "../plan/registry.ts";
 import { errorData } from "../project/errors.ts";
 import { failureOf } from "./failure.ts";
 import type { Loader } from "./loader/types.ts";
@@ -80,12 +82,12 @@ class Worker {
     const begin = (loader: Loader): void => void ([this.#loader, this.#draw] = [loader, generator(0)]);
     try {
       this.#plan = await loadPlan(request, { begin, env: (name) => this.#performer?.readEnv(name) });
-      const { plan, problems, loader } = this.#plan;
+      const { plan, problems } = this.#plan;
       const { trigger: _trigger, headers: _headers, ...config } = this.#plan.config;
       return {
         type: "loaded",
         loaded: { plan: plan.share(), config, problems, files: plan.files() },
-        modules: loader.files(),
+        modules: this.#filesRead(),
       };
     } catch (error) {
       return this.#broken(error);
@@ -97,8 +99,14 @@ class Worker {
     return {
       type: "broken",
       error: errorData(loader ? brokenBy(error, loader) : error),
-      modules: loader?.files() ?? [],
+      modules: this.#filesRead(),
     };
+  }
+
+  /** The plan's modules, and the inputs that its top level marked and so may have read. */
+  #filesRead(): string[] {
+    const marked = [...registry().files].filter(([path, role]) => role === "input" && !/^https?:/i.test(path));
+    return [...(this.#loader?.files() ?? []), ...marked.map(([path]) => resolve(path))];
   }
 
   #awaitDebugger(): void {

@@ -265,6 +265,7 @@ impl<'t, 'a> SiteBuilder<'t, 'a> {
             range: (tree.source_lines.units(source.start), tree.source_lines.units(source.end)),
             uses_this: self.uses.within(span).iter().any(is_own_this),
             foreign: false,
+            utility: false,
             calls_argument: self.uses.within(span).iter().any(is_called_parameter),
             pieces: self.pieces(),
             spots: self.uses.spots_within(span).iter().map(spot).collect(),

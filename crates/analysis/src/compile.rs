@@ -52,7 +52,7 @@ pub fn compile(path: &Path, source: &str, extra: Extra) -> Result<(Module, Optio
         Extra::Nothing => None,
         Extra::SourceMap => Some(source_map(path, source, text, &module.code, &stripped.tokens, &shifts)),
         Extra::PlainText(piece) => module.code.rfind(piece).and_then(|start| {
-            text.get(shifts.undo(start)? as usize..shifts.undo(start + piece.len())? as usize).map(str::to_owned)
+            text.get(shifts.undo(start)? as usize..shifts.undo_end(start + piece.len())? as usize).map(str::to_owned)
         }),
     };
     Ok((Module { source: source.to_owned(), ..module }, extra))
@@ -91,7 +91,7 @@ fn instrument(tree: Tree, is_module: bool) -> Result<(Module, Shifts), Fault> {
         linkage.rewrite(node, &mut edits)?;
     }
     let mut code = String::from(
-        "return[(function(v,e){$r_on=false;$r_fn=$r_content=$r_receiver=$r_methods=v;$r_made=$r_effect=$r_kept=e}),(",
+        "return[(function(v,e){$r_on=false;$r_fn=$r_content=$r_file=$r_receiver=$r_methods=v;$r_made=$r_effect=$r_kept=e}),(",
     );
     let reader = readers.declaration();
     code += &match format {

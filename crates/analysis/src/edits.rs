@@ -73,6 +73,16 @@ impl Shifts {
         Some((before + (offset as u32 - after)).min(limit))
     }
 
+    /// `undo` for the end of a piece, which takes in nothing that was removed after it.
+    pub fn undo_end(&self, offset: usize) -> Option<u32> {
+        let first = self.0.partition_point(|&(_, after)| (after as usize) < offset);
+        self.0
+            .get(first)
+            .filter(|&&(_, after)| after as usize == offset)
+            .map(|&(before, _)| before)
+            .or(self.undo(offset))
+    }
+
     /// Where the text at `offset` went. Replaced text stays within its replacement, so that offsets keep their order.
     pub fn apply(&self, offset: u32) -> u32 {
         let next = self.0.partition_point(|&(before, _)| before <= offset);

@@ -8,7 +8,7 @@ use oxc::span::{GetSpan, Span};
 
 use crate::captures::Sites;
 use crate::edits::Edits;
-use crate::globals::{is_logging_method, is_query_method};
+use crate::globals::{is_logging_method, is_query_method, is_set_up, is_utility};
 use crate::makers::{Maker, maker, symbol_maker};
 use crate::module::SiteKind;
 use crate::origins::{callee_of, is_everyday, runs_once};
@@ -24,12 +24,15 @@ pub fn is_discarded(tree: Tree, node: NodeId) -> bool {
         AstKind::ConditionalExpression(choice) => choice.test.span() != tree.span(node) && is_discarded(tree, parent),
         AstKind::SequenceExpression(_) => is_discarded(tree, parent),
         AstKind::UnaryExpression(unary) => unary.operator.is_void(),
-        AstKind::ArrowFunctionExpression(_) => matches!(
-            callee_of(tree.nodes.parent_kind(parent)),
-            Some(Expression::StaticMemberExpression(member)) if member.property.name == "forEach"
-        ),
+        AstKind::ArrowFunctionExpression(_) => runs_for_effect(tree, tree.nodes.parent_id(parent)),
         _ => false,
     }
+}
+
+/// Whether a call drops what its callback gives.
+fn runs_for_effect(tree: Tree, node: NodeId) -> bool {
+    let Some(Expression::StaticMemberExpression(member)) = callee_of(tree.nodes.kind(node)) else { return false };
+    member.property.name == "forEach" || (member.property.name == "map" && is_discarded(tree, node))
 }
 
 /// `node` is the call with any `await` around it.
@@ -41,7 +44,10 @@ pub fn record_call(sites: &mut Sites, node: NodeId, call: &CallExpression, edits
     if is_log || found.is_some_and(|found| found.span == callee.span() && is_collection(tree, found)) {
         return;
     }
-    let (once, maker) = (runs_once(tree, node), maker(tree, callee, 0));
+    record_callback(sites, node, call, edits);
+    let (once, maker, name) = (runs_once(tree, node), maker(tree, callee, 0), call.callee_name().unwrap_or_default());
+    // `d3.range(3).forEach(…)` is about the array, not about `d3`.
+    let found = found.filter(|found| found.span == callee.span() || !is_query_method(name));
     let is_likely =
         |found: &&Use| maker == Maker::Foreign || (!found.steps.is_empty() && (once || !is_everyday(callee)));
     let receiver = found.filter(is_likely).and_then(|found| subject(sites, found, found.steps.len().saturating_sub(1)));
@@ -53,36 +59,48 @@ pub fn record_call(sites: &mut Sites, node: NodeId, call: &CallExpression, edits
     let passed: Vec<String> = passed.collect();
     let computed = computed_receiver(tree, callee);
     let receiver = private_field(tree, callee).or(receiver).or_else(|| computed.map(|_| "[]".to_owned()));
-    record(sites, node, receiver, &passed, once || maker == Maker::Foreign, edits);
+    if let Some(site) = record(sites, node, receiver, &passed, once || maker == Maker::Foreign, edits) {
+        sites.list[site].utility = is_utility(name);
+    }
     if let Some(object) = computed {
         edits.wrap(object, "($r_receiver(", format!(",{}))", sites.list.len() - 1));
     }
 }
 
-/// A call whose result is used may change its object too. Loops and callbacks are left out: they map data.
+/// `plugins.forEach(dayjs.extend)` calls its argument.
+fn record_callback(sites: &mut Sites, node: NodeId, call: &CallExpression, edits: &mut Edits) {
+    let tree = sites.tree;
+    if let Some(argument) = call.arguments.first().filter(|_| runs_for_effect(tree, node))
+        && let Some(found) = first_use(sites, argument.span()).filter(|found| found.span == argument.span())
+        && (runs_once(tree, node) || is_foreign(tree, found))
+    {
+        let receiver = subject(sites, found, found.steps.len());
+        record(sites, node, receiver, &[], is_foreign(tree, found), edits);
+    }
+}
+
+/// A call whose result is used may change its object too. Loops and callbacks map data, so there only set-up counts.
 pub fn record_kept_call(sites: &mut Sites, node: NodeId, call: &CallExpression, edits: &mut Edits) {
-    let (tree, callee) = (sites.tree, &call.callee);
-    let Expression::StaticMemberExpression(member) = callee else { return };
-    let is_set_up = || {
-        let mut around = tree.nodes.ancestor_kinds(node);
-        let statement = around.find(|kind| kind.is_statement() || kind.is_function_like());
+    let (tree, callee, name) = (sites.tree, &call.callee, call.callee_name().unwrap_or_default());
+    let Some(found) = first_use(sites, callee.span()).filter(|found| found.span == callee.span()) else { return };
+    let is_own_statement = || {
+        let statement = tree.nodes.ancestor_kinds(node).find(|kind| kind.is_statement() || kind.is_function_like());
         matches!(
             statement,
             Some(AstKind::VariableDeclaration(_) | AstKind::IfStatement(_) | AstKind::ReturnStatement(_))
         ) && !tree.nodes.ancestor_kinds(node).any(AstKind::is_iteration_statement)
     };
-    let is_likely = match maker(tree, callee, 0) {
-        Maker::Transparent => false,
-        maker => runs_once(tree, node) || (maker == Maker::Foreign && is_set_up()),
-    };
-    let name = &member.property.name;
-    let found = first_use(sites, callee.span()).filter(|found| found.span == callee.span());
-    if is_likely
-        && !(is_query_method(name) || is_logging_method(name))
-        && let Some(found) = found.filter(|found| !found.steps.is_empty() && !is_collection(tree, found))
-        && let Some(receiver) = subject(sites, found, found.steps.len() - 1)
+    let maker = maker(tree, callee, 0);
+    let may_set_up = maker == Maker::Foreign && is_set_up(name);
+    let may_change = !found.steps.is_empty()
+        && !(maker == Maker::Transparent || is_query_method(name) || is_logging_method(name))
+        && !is_collection(tree, found)
+        && (runs_once(tree, node) || (maker == Maker::Foreign && is_own_statement()));
+    if (may_set_up || may_change)
+        && let Some(receiver) = subject(sites, found, found.steps.len().saturating_sub(1))
     {
         let (site, reader) = sites.add(node, SiteKind::Origin, "");
+        sites.list[site].foreign = may_set_up;
         let close = format!(",$r_on&&[{site},{reader},{receiver}]))");
         edits.wrap(tree.span(node), "($r_kept($r_on&&$r_start(),", close);
     }
@@ -119,9 +137,9 @@ fn record(
     passed: &[String],
     foreign: bool,
     edits: &mut Edits,
-) {
+) -> Option<usize> {
     if receiver.is_none() && passed.is_empty() {
-        return;
+        return None;
     }
     let (site, reader) = sites.add(node, SiteKind::Origin, "");
     sites.list[site].foreign = foreign;
@@ -131,6 +149,7 @@ fn record(
         "($r_effect($r_on&&$r_start(),",
         format!(",$r_on&&[{site},{reader},{subjects}]))"),
     );
+    Some(site)
 }
 
 fn first_use<'t, 'a>(sites: &Sites<'t, 'a>, span: Span) -> Option<&'t Use<'a>> {

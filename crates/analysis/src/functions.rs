@@ -10,6 +10,7 @@ use oxc::span::{GetSpan, Span};
 use crate::captures::Sites;
 use crate::edits::Edits;
 use crate::globals::{is_everyday_method, is_transparent};
+use crate::linkage::DEFAULT;
 use crate::module::SiteKind;
 use crate::tree::{Tree, quote};
 
@@ -26,13 +27,13 @@ pub fn tag(sites: &mut Sites, node: NodeId, edits: &mut Edits) {
 
 fn tag_function(sites: &mut Sites, node: NodeId, function: &Function, edits: &mut Edits) {
     let name = function.id.as_ref().map(|id| id.name.as_str());
-    match (sites.tree.nodes.parent_kind(node), name) {
-        (AstKind::MethodDefinition(_), _) => {}
-        (AstKind::ObjectProperty(property), _) if is_method(property) && property.value.span() == function.span => {}
-        (_, Some(name)) if function.is_declaration() => {
-            let (site, reader) = sites.add(node, SiteKind::Function, name);
+    match sites.tree.nodes.parent_kind(node) {
+        AstKind::MethodDefinition(_) => {}
+        AstKind::ObjectProperty(property) if is_method(property) && property.value.span() == function.span => {}
+        _ if function.is_declaration() => {
+            let (site, reader) = sites.add(node, SiteKind::Function, name.unwrap_or("default"));
             if let Some(start) = hoisting_point(sites.tree, node) {
-                edits.insert(start, format!("$r_on&&$r_fn({name},{site},{reader});"));
+                edits.insert(start, format!("$r_on&&$r_fn({},{site},{reader});", name.unwrap_or(DEFAULT)));
             }
         }
         _ => tag_expression(sites, node, SiteKind::Function, name, edits),

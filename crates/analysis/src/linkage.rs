@@ -10,6 +10,9 @@ use crate::edits::Edits;
 use crate::module::{Fault, Import, Links, Request, RequestKind};
 use crate::tree::{Tree, string_value};
 
+/// The variable of a default export that has no name.
+pub const DEFAULT: &str = "$r_default";
+
 pub struct Linkage<'t, 'a> {
     tree: Tree<'t, 'a>,
     pub links: Links,
@@ -19,13 +22,14 @@ pub struct Linkage<'t, 'a> {
     pub requested: FxHashMap<NodeId, usize>,
     import_names: Vec<&'a str>,
     export_names: Vec<&'a str>,
+    has_unnamed_function: bool,
 }
 
 impl<'t, 'a> Linkage<'t, 'a> {
     /// Reads the module's links and removes their syntax.
     pub fn new(tree: Tree<'t, 'a>, edits: &mut Edits) -> Self {
-        let (links, imported, requested) = Default::default();
-        let mut linkage = Self { tree, links, imported, requested, import_names: Vec::new(), export_names: Vec::new() };
+        let (links, imported, requested, import_names, export_names, has_unnamed_function) = Default::default();
+        let mut linkage = Self { tree, links, imported, requested, import_names, export_names, has_unnamed_function };
         for node in tree.nodes.iter() {
             linkage.read_request(node.id(), edits);
         }
@@ -39,7 +43,10 @@ impl<'t, 'a> Linkage<'t, 'a> {
     pub fn prologue(&self) -> String {
         let getters: Vec<String> = self.export_names.iter().map(|name| format!("()=>{name}")).collect();
         let names = self.import_names.join(",");
-        let declaration = if names.is_empty() { String::new() } else { format!("var {names};") };
+        let mut declaration = if names.is_empty() { String::new() } else { format!("var {names};") };
+        if self.has_unnamed_function {
+            declaration += &format!("({{}}).constructor.defineProperty({DEFAULT},\"name\",{{value:\"default\"}});");
+        }
         format!("{declaration}$r_link([{}],$r_v=>{{[{names}]=$r_v}});yield;", getters.join(","))
     }
 
@@ -137,16 +144,24 @@ impl<'t, 'a> Linkage<'t, 'a> {
     }
 
     fn read_default(&mut self, export: &ExportDefaultDeclaration<'a>, edits: &mut Edits) {
-        let (id, is_declaration) = match &export.declaration {
-            ExportDefaultDeclarationKind::FunctionDeclaration(function) => (function.id.as_ref(), true),
-            ExportDefaultDeclarationKind::ClassDeclaration(class) => (class.id.as_ref(), true),
-            _ => (None, false),
+        use ExportDefaultDeclarationKind::{ClassDeclaration, FunctionDeclaration};
+        let id = match &export.declaration {
+            FunctionDeclaration(function) => function.id.as_ref(),
+            ClassDeclaration(class) => class.id.as_ref(),
+            _ => None,
         };
         let keywords = Span::sized(export.span.start, "export default".len() as u32);
-        self.export("default", id.map_or("$r_default", |id| id.name.as_str()));
-        edits.replace(keywords, if id.is_some() { "" } else { "const $r_default=" });
-        if id.is_none() && is_declaration {
-            edits.wrap(export.declaration.span(), "{default:", "}.default;");
+        self.export("default", id.map_or(DEFAULT, |id| id.name.as_str()));
+        let is_declared = id.is_some() || matches!(export.declaration, FunctionDeclaration(_));
+        edits.replace(keywords, if is_declared { String::new() } else { format!("const {DEFAULT}=") });
+        match &export.declaration {
+            // It stays a declaration, so that a module in a cycle can call it early.
+            FunctionDeclaration(function) if id.is_none() => {
+                edits.insert(function.params.span.start, format!(" {DEFAULT}"));
+                self.has_unnamed_function = true;
+            }
+            ClassDeclaration(class) if id.is_none() => edits.wrap(class.span, "{default:", "}.default;"),
+            _ => {}
         }
     }
 

@@ -110,6 +110,9 @@ pub struct Site {
     /// Whether it is an origin that calls a package, or may change one.
     #[serde(skip_serializing_if = "is_false")]
     pub foreign: bool,
+    /// Whether it is a call that is named like a utility, which changes its package only if it gives no data.
+    #[serde(skip_serializing_if = "is_false")]
+    pub utility: bool,
     /// Whether it calls one of its own parameters.
     #[serde(skip_serializing_if = "is_false")]
     pub calls_argument: bool,

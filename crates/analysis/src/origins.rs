@@ -41,12 +41,25 @@ pub fn record(sites: &mut Sites, node: NodeId, edits: &mut Edits) {
         }
         _ => {}
     }
-    // What a file held is part of any object that is made from it.
-    if let AstKind::CallExpression(call) = kind
-        && matches!(call.callee_name(), Some("readFileSync" | "readFile" | "readdirSync" | "readdir"))
-        && !tree.slice(call.span).contains("?.")
-    {
-        edits.wrap(tree.span(outermost(tree, node)), "($r_content(", "))");
+    if let AstKind::CallExpression(call) = kind {
+        record_content(tree, node, call, edits);
+    }
+}
+
+/// What a file held, or a program printed, is part of any object that is made from it.
+fn record_content(tree: Tree, node: NodeId, call: &CallExpression, edits: &mut Edits) {
+    let outer = outermost(tree, node);
+    let is_awaited = matches!(tree.nodes.kind(outer), AstKind::AwaitExpression(_));
+    let gives_content = match call.callee_name() {
+        Some("readFileSync" | "readdirSync" | "readdir" | "execSync" | "execFileSync") => true,
+        Some("readFile") => is_awaited,
+        Some("createReadStream") => false,
+        _ => return,
+    };
+    if gives_content && !tree.slice(call.span).contains("?.") {
+        edits.wrap(tree.span(outer), "($r_content(", "))");
+    } else if let Some(path) = call.arguments.first().and_then(Argument::as_expression) {
+        edits.wrap(path.span(), "($r_file(", "))");
     }
 }
 

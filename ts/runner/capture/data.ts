@@ -28,6 +28,7 @@ function linkProperties(walk: Traversal, object: object, keys: Key[], prefix = "
     if (!enumerable && isWrittenInClass(value ?? get ?? set)) continue;
     const label =
       prefix + keyLabel(typeof key === "string" ? walk.leaves.portable(key) : key) + (enumerable ? "" : " ");
+    if (typeof key === "symbol") walk.edge(`${label} (key)`, key);
     if (get) walk.edge(`${label} (getter)`, get);
     if (set) walk.edge(`${label} (setter)`, set);
     if (get || set) continue;

@@ -73,7 +73,9 @@ export class Hidden {
     const isClosed = !isOpen(object);
     const client = isClosed ? undefined : this.#clientOrigin(object);
     if (!isClosed && !client) return undefined;
-    const entry = this.#library.find(object);
+    // After `Math.random = seedrandom(1)`, that place among the globals says nothing about the function.
+    const found = this.#library.find(object);
+    const entry = found?.external || !recording.origins.isMade(object) ? found : undefined;
     if (entry && !entry.external?.package) {
       return entry.external ? this.#describeExport(entry.external, entry.path) : `global ${entry.path}`;
     }
@@ -145,7 +147,8 @@ export class Hidden {
       return "proxy";
     }
     if (typeof object === "function") {
-      if (isNative(object) && !object.name.startsWith("bound ")) return `native ${object.name}`;
+      // A native function without a name of its own is bound to something.
+      if (isNative(object) && !/^(bound |\d*$)/.test(object.name)) return `native ${object.name}`;
       walk.problems.unseenValue(`the function ${object.name || "without a name"}`);
       return `function ${hashText(rawText(object))}`;
     }

@@ -22,11 +22,13 @@ export class Leaves {
   readonly #walk: Traversal;
   readonly #constants = new Map<string, Ref>();
   readonly #variables = new Map<string, Ref>();
+  readonly #symbols: Map<string, Map<symbol, number>>;
   readonly #root: RegExp;
   #computedOutput?: Ref;
 
-  constructor(walk: Traversal) {
+  constructor(walk: Traversal, parent?: Leaves) {
     this.#walk = walk;
+    this.#symbols = parent ? parent.#symbols : new Map();
     const { root } = walk.options;
     const spellings = [root, root.replaceAll(sep, "/"), pathToFileURL(root).pathname].map(escapePattern);
     // `/data/run` is not the root in `/data/run2` or in `/old/data/run`.
@@ -40,7 +42,7 @@ export class Leaves {
       case "string":
         return this.#walk.options.files.size > 0 ? this.#pathOrText(value) : this.text(value);
       case "symbol":
-        return this.constant(`${Symbol.keyFor(value) ? "registered " : ""}symbol ${JSON.stringify(value.description)}`);
+        return this.#symbol(value);
       default:
         return this.constant(`${typeof value} ${String(value)}`);
     }
@@ -90,6 +92,15 @@ export class Leaves {
       this.#variables.set(name, ref);
     }
     return ref;
+  }
+
+  /** Symbols with one description are told apart by the order in which they are met. */
+  #symbol(symbol: symbol): Ref {
+    const label = `${Symbol.keyFor(symbol) ? "registered " : ""}symbol ${JSON.stringify(symbol.description)}`;
+    const alike = this.#symbols.get(label) ?? new Map<symbol, number>();
+    this.#symbols.set(label, alike);
+    if (!alike.has(symbol)) alike.set(symbol, alike.size);
+    return this.constant(`${label} ${alike.get(symbol) || ""}`.trimEnd());
   }
 
   /** After `const path = fileIn("a.csv")` at the top level, whoever holds that text reads the file. */

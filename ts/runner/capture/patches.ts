@@ -11,6 +11,13 @@ export interface Patch {
 
 const TYPES = [Object, Array, String, Number, Boolean, BigInt, Date, RegExp, Map, Set, Promise, Float64Array];
 
+/** The language calls these for code that does not name them. */
+const CALLED_UNNAMED = new Map([
+  ["toJSON", /\b(toJSON|stringify)\b/],
+  ["toString", /^/],
+  ["valueOf", /^/],
+]);
+
 const HOLDERS: [string, object][] = [
   ["Math", Math],
   ["JSON", JSON],
@@ -27,7 +34,7 @@ export function findPatches(origins: Origins): Patch[] {
       const property = Object.getOwnPropertyDescriptor(holder, key)!;
       const value: unknown = property.get ?? property.value;
       if (!(property.enumerable || Tag.site(value) || origins.isMade(value)) || !/^\w+$/.test(key)) return [];
-      return [{ label: `${name}.${key}`, value, mention: new RegExp(`\\b${key}\\b`) }];
+      return [{ label: `${name}.${key}`, value, mention: CALLED_UNNAMED.get(key) ?? new RegExp(`\\b${key}\\b`) }];
     }),
   );
 }

@@ -28,6 +28,16 @@ export class Problems {
     this.#blindSpot(message, "Read them from process.env.", this.user?.module.place(this.user.at));
   }
 
+  replacedRandom(): void {
+    const message = "The plan replaces Math.random, so rmake cannot seed it, and draws depend on what ran before.";
+    this.#blindSpot(message, "Set `seed` in the config, or make a generator in the command from `context.seed`.");
+  }
+
+  changedZone(): void {
+    const message = "The plan sets process.env.TZ, which Node ignores in the threads that run commands.";
+    this.#blindSpot(message, "Set TZ in the environment that starts rmake, or give each date format a timeZone.");
+  }
+
   undefinedName(name: string, place: Place): void {
     // A tracked package's code for browsers is not the user's to mend.
     if (place.file.includes("node_modules/")) return;

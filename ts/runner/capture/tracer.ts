@@ -26,6 +26,9 @@ export class Tracer {
 
   /** The blind spots and undefined names in what has been traced. */
   problems(): Problem[] {
-    return this.#traversal.problems.list();
+    const { problems, recording } = this.#traversal;
+    if (Math.random !== recording.before.random) problems.replacedRandom();
+    if (process.env.TZ !== recording.before.zone) problems.changedZone();
+    return problems.list();
   }
 }

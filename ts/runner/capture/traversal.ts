@@ -49,7 +49,7 @@ export class Traversal {
     this.seesPlan = !parent;
     this.problems = parent?.problems ?? new Problems();
     this.memos = parent ? undefined : new MemoFinder();
-    this.leaves = new Leaves(this);
+    this.leaves = new Leaves(this, parent?.leaves);
     this.hidden = new Hidden(this);
     this.code = new Code(this);
   }

@@ -68,6 +68,7 @@ export interface SiteAnalysis {
   captures: Capture[];
   usesThis?: true;
   foreign?: true;
+  utility?: true;
   callsArgument?: true;
   calls?: Call[];
   pieces?: [hash: string, within: number | null][];

@@ -52,6 +52,30 @@ export function isOpen(object: object): boolean {
   return true;
 }
 
+/** Whether a value is a readable object, such as an array or a date, and no holder of functions. */
+export function isData(value: unknown): boolean {
+  if (typeof value !== "object" || value === null || !isOpen(value)) return false;
+  if (Object.getPrototypeOf(value) !== Object.prototype) return true;
+  return Object.keys(value).every((key) => typeof ownValue(value, key) !== "function");
+}
+
+/** The functions that a built-in hands out through getters. They are native, yet they carry its state. */
+export function boundParts(object: object): [path: string, part: object][] {
+  const prototype: object | null = types.isProxy(object) ? null : Object.getPrototypeOf(object);
+  const read = (key: string): object => Reflect.get(object, key) as object;
+  switch (prototype && ownValue(prototype, Symbol.toStringTag)) {
+    case "Intl.NumberFormat":
+    case "Intl.DateTimeFormat":
+      return [[".format", read("format")]];
+    case "Intl.Collator":
+      return [[".compare", read("compare")]];
+    case "WebAssembly.Instance":
+      return Object.entries(read("exports")).map(([name, part]) => [`.exports${keyLabel(name)}`, part]);
+    default:
+      return [];
+  }
+}
+
 /** A key as it reads after its object: `.alpha`, `[2]`, `["a b"]`. */
 export function keyLabel(key: string | symbol): string {
   if (typeof key === "symbol") return `[Symbol(${JSON.stringify(key.description)})]`;

@@ -1,6 +1,8 @@
+import { statSync } from "node:fs";
+import { fileURLToPath } from "node:url";
 import { types } from "node:util";
 import { native } from "../../native/addon.ts";
-import { eachHeld, isObject, isOpen, OPEN_PROTOTYPES, ownValue } from "./objects.ts";
+import { boundParts, eachHeld, isData, isObject, isOpen, OPEN_PROTOTYPES, ownValue } from "./objects.ts";
 import { type Snapshot, snapshot } from "./snapshot.ts";
 import type { Reader, Site } from "./tags.ts";
 
@@ -93,11 +95,22 @@ export class Origins {
     if (bytes instanceof Uint8Array) this.contents.push(native.hashBytes(bytes));
   }
 
+  /** A file whose content will come later, through a promise or a stream. */
+  noteFile(location: unknown): void {
+    try {
+      const path = location instanceof URL ? fileURLToPath(location) : location;
+      if (typeof path !== "string" || !statSync(path).isFile()) return;
+      this.contents.push(...native.digestFiles([path], { algo: "xxh3_128", seed: 0n, skip: 0 }));
+    } catch {
+      // The plan's own read will say what is wrong.
+    }
+  }
+
   made(result: unknown, evaluation: Evaluation): void {
     const { site } = evaluation;
     if (!isObject(result) || ArrayBuffer.isView(result)) return;
     const origin = this.#origin(evaluation);
-    if (!isOpen(result)) this.#makers.add(result, origin());
+    if (!isOpen(result)) this.#addMaker(result, origin());
     else if (site.foreign && Object.getPrototypeOf(result) === Object.prototype)
       this.plainResults.set(result, origin());
     if (this.#search(result, origin, EAGER_SEARCH)) return;
@@ -105,12 +118,13 @@ export class Origins {
     if (kept.length < KEPT_RESULTS) this.#unsearched.set(site, [...kept, [result, origin()]]);
   }
 
-  affected(evaluation: Evaluation, receiver: Subject, passed: Subject[]): void {
+  affected(evaluation: Evaluation, receiver: Subject, passed: Subject[], result: unknown): void {
     const { site } = evaluation;
     const origin = this.#origin(evaluation);
     const counts = (value: unknown): value is object =>
       mayHideState(value) && (site.foreign || !isOpen(value) || this.plainResults.has(value));
     for (const object of along(receiver).filter(counts)) {
+      if (site.utility && isData(result) && !this.#isOwn(object)) continue;
       this.changes.add(object, origin());
       this.hasChanges = true;
     }
@@ -121,15 +135,17 @@ export class Origins {
   }
 
   /**
-   * A method gave a result that is used. One that gives another unreadable object derives it, as `table.groupby(…)` does.
-   * Only objects that the plan made count: a package's own would tie each of its users to every call.
+   * A call gave a result that is used. One that gives another unreadable object derives it, as `table.groupby(…)` does.
+   * For a package's own object only set-up counts, or each user of the package would depend on every call of it.
    */
   asked(evaluation: Evaluation, receiver: Subject, result: unknown): void {
-    const objects = along(receiver).filter((object) => this.#makers.get(object) ?? this.plainResults.has(object));
-    const isDerived = isObject(result) && !isOpen(result) && !types.isPromise(result) && !objects.includes(result);
-    if (isDerived) return;
-    const origin = this.#origin(evaluation);
-    for (const object of objects) this.changes.add(object, origin());
+    const objects = along(receiver);
+    if (isObject(result) && !isOpen(result) && !types.isPromise(result) && !objects.includes(result)) return;
+    const [origin, isSetUp] = [this.#origin(evaluation), evaluation.site.foreign && !isData(result)];
+    for (const object of objects.filter((each) => isSetUp || this.#isOwn(each))) {
+      this.changes.add(object, origin());
+      this.hasChanges = true;
+    }
   }
 
   /** Whether an object is itself the result of an expression that called a package. */
@@ -163,10 +179,20 @@ export class Origins {
       });
   }
 
+  #addMaker(object: object, origin: Origin): void {
+    this.#makers.add(object, origin);
+    for (const [path, part] of boundParts(object)) this.#makers.add(part, { ...origin, path: origin.path + path });
+  }
+
+  /** Whether the plan made an object, which is then not a package's own. */
+  #isOwn(object: object): boolean {
+    return this.#makers.get(object) !== undefined || this.plainResults.has(object);
+  }
+
   #search(result: object, origin: () => Origin, budget: number): boolean {
     return eachHeld(result, budget, (inner, path) => {
       if (isOpen(inner)) return typeof inner !== "function";
-      if (!this.#makers.get(inner)) this.#makers.add(inner, { ...origin(), path });
+      if (!this.#makers.get(inner)) this.#addMaker(inner, { ...origin(), path });
       return false;
     });
   }

@@ -37,6 +37,8 @@ export class Recording {
   readonly standIns: WeakSet<object> = new WeakSet();
   /** `process.env`, for code that reads it by computed keys. */
   readonly environment: NodeJS.ProcessEnv;
+  /** What a plan must leave alone, as it was before the plan loaded. */
+  readonly before: { random: () => number; zone?: string } = { random: Math.random, zone: process.env.TZ };
   readonly options: LoaderOptions;
   readonly #switches: (() => void)[] = [];
 

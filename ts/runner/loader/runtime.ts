@@ -92,6 +92,10 @@ export function runtime(recording: Recording, sites: Site[]): Record<string, unk
       origins.noteContent(content);
       return content;
     },
+    $r_file(path: unknown): unknown {
+      origins.noteFile(path);
+      return path;
+    },
     // An `await` in the expression may end after the plan has loaded, which leaves no reader.
     $r_made({ read }: Start, result: unknown, site: number, reader: Reader | false): unknown {
       if (reader && isObject(result)) origins.made(result, { site: sites[site], reader, read });
@@ -104,8 +108,8 @@ export function runtime(recording: Recording, sites: Site[]): Record<string, unk
     $r_effect({ declared, read }: Start, result: unknown, effect: Effect | false): unknown {
       if (effect && declared === hooks.mark()) {
         const [site, reader, receiver, ...passed] = effect;
-        origins.affected({ site: sites[site], reader, read }, receiver, passed);
-        if (receivers[site]) origins.affected({ site: sites[site], reader, read }, [receivers[site]], []);
+        origins.affected({ site: sites[site], reader, read }, receiver, passed, result);
+        if (receivers[site]) origins.affected({ site: sites[site], reader, read }, [receivers[site]], [], result);
       }
       return result;
     },
