@@ -241,6 +241,28 @@ describe("an object that cannot be hashed rebuilds", () => {
           const v = new Client(Number(execFileSync(process.execPath, ["-p", "fs.readFileSync('k.txt', 'utf8')"], { cwd: import.meta.dirname })));`,
         ...fromFile,
       },
+      "by a file that an async function reads": {
+        top: `import fs from "node:fs/promises";
+          async function load() { return Number(await fs.readFile(import.meta.dirname + "/k.txt")); }
+          const v = load();`,
+        ...fromFile,
+        command: "v",
+      },
+      "by being called for its results": {
+        top: `${kit}const v = kit.counter();\nconst sums = [/*!*/ 1].map((k) => v(k));`,
+        command: "v(0)",
+        ...two,
+      },
+      "by being mapped": {
+        top: `${kit}const v = kit.counter();\nconst sums = [/*!*/ 1].map(v);`,
+        command: "v(0)",
+        ...two,
+      },
+      "by one more of very many calls": {
+        top: `${kit}const v = kit.counter(-20_000);\nconst sums = Array.from({ length: 20_000 + /*!*/ 1 }, () => v(1));`,
+        command: "v(0)",
+        ...two,
+      },
       "by being a callback": {
         top: `${kit}const v = kit.counter();\n[/*!*/ 1].forEach(v);`,
         command: "v(0)",

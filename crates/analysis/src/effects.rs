@@ -82,7 +82,13 @@ fn record_callback(sites: &mut Sites, node: NodeId, call: &CallExpression, edits
 /// A call whose result is used may change its object too. Loops and callbacks map data, so there only set-up counts.
 pub fn record_kept_call(sites: &mut Sites, node: NodeId, call: &CallExpression, edits: &mut Edits) {
     let (tree, callee, name) = (sites.tree, &call.callee, call.callee_name().unwrap_or_default());
-    let Some(found) = first_use(sites, callee.span()).filter(|found| found.span == callee.span()) else { return };
+    let whole_use = |span: Span| first_use(sites, span).filter(|found| found.span == span);
+    // A function that a package made may keep state, as a random generator and an ordinal scale do.
+    let called = call.arguments.first().filter(|_| name == "map").map_or(callee.span(), GetSpan::span);
+    if let Some(found) = whole_use(called).filter(|found| is_made_function(tree, found)) {
+        return keep(sites, node, found, is_set_up(name), edits);
+    }
+    let Some(found) = whole_use(callee.span()) else { return };
     let is_own_statement = || {
         let statement = tree.nodes.ancestor_kinds(node).find(|kind| kind.is_statement() || kind.is_function_like());
         matches!(
@@ -96,14 +102,22 @@ pub fn record_kept_call(sites: &mut Sites, node: NodeId, call: &CallExpression, 
         && !(maker == Maker::Transparent || is_query_method(name) || is_logging_method(name))
         && !is_collection(tree, found)
         && (runs_once(tree, node) || (maker == Maker::Foreign && is_own_statement()));
-    if (may_set_up || may_change)
-        && let Some(receiver) = subject(sites, found, found.steps.len().saturating_sub(1))
-    {
-        let (site, reader) = sites.add(node, SiteKind::Origin, "");
-        sites.list[site].foreign = may_set_up;
-        let close = format!(",$r_on&&[{site},{reader},{receiver}]))");
-        edits.wrap(tree.span(node), "($r_kept($r_on&&$r_start(),", close);
+    if may_set_up || may_change {
+        keep(sites, node, found, may_set_up, edits);
     }
+}
+
+fn is_made_function(tree: Tree, found: &Use) -> bool {
+    let is_variable = matches!(found.root, Root::Symbol(symbol) if tree.import_source(symbol).is_none());
+    is_variable && found.steps.is_empty() && is_foreign(tree, found)
+}
+
+fn keep(sites: &mut Sites, node: NodeId, called: &Use, may_set_up: bool, edits: &mut Edits) {
+    let Some(receiver) = subject(sites, called, called.steps.len().saturating_sub(1)) else { return };
+    let (site, reader) = sites.add(node, SiteKind::Origin, "");
+    sites.list[site].foreign = may_set_up;
+    let close = format!(",$r_on&&[{site},{reader},{receiver}]))");
+    edits.wrap(sites.tree.span(node), "($r_kept($r_on&&$r_start(),", close);
 }
 
 /// The object in `clients.get(name).use(plugin)` or `clients[i + 1].use(plugin)`, which cannot be read a second time.

@@ -151,5 +151,5 @@ fn first_word(name: &str) -> &str {
 
 /// Methods of loggers. What a plan logs as it loads is no part of a logger's state.
 pub fn is_logging_method(name: &str) -> bool {
-    matches!(name, "log" | "trace" | "debug" | "verbose" | "info" | "warn" | "error" | "fatal")
+    matches!(name, "log" | "print" | "trace" | "debug" | "verbose" | "info" | "warn" | "error" | "fatal")
 }

@@ -48,17 +48,16 @@ pub fn record(sites: &mut Sites, node: NodeId, edits: &mut Edits) {
 
 /// What a file held, or a program printed, is part of any object that is made from it.
 fn record_content(tree: Tree, node: NodeId, call: &CallExpression, edits: &mut Edits) {
-    let outer = outermost(tree, node);
-    let is_awaited = matches!(tree.nodes.kind(outer), AstKind::AwaitExpression(_));
-    let gives_content = match call.callee_name() {
-        Some("readFileSync" | "readdirSync" | "readdir" | "execSync" | "execFileSync") => true,
-        Some("readFile") => is_awaited,
-        Some("createReadStream") => false,
-        _ => return,
-    };
-    if gives_content && !tree.slice(call.span).contains("?.") {
-        edits.wrap(tree.span(outer), "($r_content(", "))");
-    } else if let Some(path) = call.arguments.first().and_then(Argument::as_expression) {
+    let name = call.callee_name().unwrap_or_default();
+    if matches!(name, "readFileSync" | "readFile" | "readdirSync" | "readdir" | "execSync" | "execFileSync")
+        && !tree.slice(call.span).contains("?.")
+    {
+        edits.wrap(tree.span(outermost(tree, node)), "($r_content(", "))");
+    }
+    // These may give the content only after the expression that keeps it has ended.
+    if let ("readFile" | "createReadStream", Some(path)) =
+        (name, call.arguments.first().and_then(Argument::as_expression))
+    {
         edits.wrap(path.span(), "($r_file(", "))");
     }
 }

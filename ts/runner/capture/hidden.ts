@@ -178,6 +178,7 @@ export class Hidden {
     if (ref === undefined) {
       this.#origins.set(origin.order, (ref = walk.graph.reserve()));
       walk.describe(ref, Kind.Code, () => {
+        if (origin.repeats > 0) walk.edge("how often it runs", origin.repeats);
         for (const hash of origin.contents) walk.edge("a file that the plan reads", hash);
         for (const [label, value] of changedSince(origin.arguments, origin.site, origin.reader))
           walk.edge(label, value);

@@ -22,6 +22,8 @@ export interface Origin extends Evaluation {
   path: string;
   /** Later evaluations have higher numbers. */
   order: number;
+  /** How many later evaluations it stands for. */
+  repeats: number;
 }
 
 /** A variable's value, and the keys that lead from it to an object. */
@@ -36,21 +38,25 @@ const MAX_HISTORY = 10_000;
 
 class Histories {
   readonly #lists = new WeakMap<object, Origin[]>();
-  readonly #full = new WeakMap<object, Set<Site>>();
+  readonly #full = new WeakMap<object, Map<Site, Origin>>();
 
   get(object: object): readonly Origin[] | undefined {
     return this.#lists.get(object);
   }
 
+  /** Counts an evaluation that is not to be added, if this is one. */
+  skips(object: object, site: Site): boolean {
+    const first = this.#full.get(object)?.get(site);
+    if (first) first.repeats++;
+    return first !== undefined;
+  }
+
   add(object: object, origin: Origin): void {
     const list = this.#lists.get(object);
     if (!list) return void this.#lists.set(object, [origin]);
-    if (list.length >= MAX_HISTORY) {
-      const sites = this.#full.get(object) ?? new Set();
-      if (sites.has(origin.site)) return;
-      this.#full.set(object, sites.add(origin.site));
-    }
-    list.push(origin);
+    if (this.skips(object, origin.site)) return;
+    if (list.push(origin) > MAX_HISTORY)
+      this.#full.set(object, (this.#full.get(object) ?? new Map()).set(origin.site, origin));
   }
 }
 
@@ -143,7 +149,7 @@ export class Origins {
     if (isObject(result) && !isOpen(result) && !types.isPromise(result) && !objects.includes(result)) return;
     const [origin, isSetUp] = [this.#origin(evaluation), evaluation.site.foreign && !isData(result)];
     for (const object of objects.filter((each) => isSetUp || this.#isOwn(each))) {
-      this.changes.add(object, origin());
+      if (!this.changes.skips(object, evaluation.site)) this.changes.add(object, origin());
       this.hasChanges = true;
     }
   }
@@ -176,6 +182,7 @@ export class Origins {
         arguments: snapshot(site, reader),
         path: "",
         order: this.#count++,
+        repeats: 0,
       });
   }
 
