@@ -10,7 +10,8 @@ import type { Loaded } from "../runner/protocol.ts";
 import { newSnapshot, type Thread } from "../runner/thread.ts";
 import { errorData, type Problem, RmakeError } from "./errors.ts";
 import type { RunEvent, Summary } from "./events.ts";
-import { Log } from "./log.ts";
+import { holdsOtherData, Log } from "./log.ts";
+import { refuseOverwrite } from "./overwrite.ts";
 import { takeThread } from "./prewarm.ts";
 import { type CallOptions, checkCall, type Purpose, type Settled, settle } from "./settle.ts";
 import type { Stores } from "./stores.ts";
@@ -51,7 +52,7 @@ export class Call {
       const { backend, jobs, log } = settled.config;
       const { planFile } = this.#request;
       const factory = backend === "threads" ? undefined : await backendFactory(backend, planFile);
-      if (log && this.#purpose === "make") this.#openLog(resolve(dirname(planFile), log));
+      if (log && this.#purpose === "make") await this.#openLog(resolve(dirname(planFile), log), thread.modules);
       const run = new native.Run(loaded.plan, await this.#open(dir), toCore(settled.engine));
       const [request, isMaking] = [{ ...this.#request, track: loaded.config.track }, this.#purpose === "make"];
       let answer: T;
@@ -122,7 +123,15 @@ export class Call {
     }));
   }
 
-  #openLog(file: string): void {
+  async #openLog(file: string, modules: string[]): Promise<void> {
+    const { planFile } = this.#request;
+    refuseOverwrite(file, [planFile, ...modules, ...this.touched.read], "the log");
+    // Only a survey finds the computed paths, and it costs a load of the plan.
+    if (holdsOtherData(file)) {
+      const survey = new Call(planFile, this.#stores, "survey", { signal: this.#options.signal });
+      await survey.perform(() => {}).catch(() => {});
+      refuseOverwrite(file, survey.touched.read, "the log");
+    }
     this.#log = new Log(file);
     this.#touch([], [file]);
   }

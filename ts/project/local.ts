@@ -32,12 +32,11 @@ export function openLocal(file: string | undefined, options: OpenOptions = {}): 
   const stores = new Stores(root, options.store);
   process.chdir(root);
 
-  const newCall: NewCall = (purpose, given) => new Call(planFile, stores, purpose, given);
+  let lastCall: Call | undefined;
+  const newCall: NewCall = (purpose, given) => (lastCall = new Call(planFile, stores, purpose, given));
   const { isOutdated, planned, ...surveys } = surveyMethods(newCall);
-  let lastRun: Call | undefined;
   const run: LocalProject["run"] = async (given) => {
-    lastRun = newCall("make", given);
-    await lastRun
+    await newCall("make", given)
       .perform(() => {})
       .catch((error: unknown) => {
         if (errorData(error).code !== "INTERRUPTED") throw error;
@@ -54,8 +53,8 @@ export function openLocal(file: string | undefined, options: OpenOptions = {}): 
     run,
     make: (given = {}) => make(run, given),
     touched: () => ({
-      read: [...new Set(lastRun?.touched.read ?? [planFile])],
-      written: [...new Set(lastRun?.touched.written)],
+      read: [...new Set(lastCall?.touched.read ?? [planFile])],
+      written: [...new Set(lastCall?.touched.written)],
     }),
     close: async () => stores.close(),
   };

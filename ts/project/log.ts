@@ -1,8 +1,23 @@
-import { closeSync, mkdirSync, openSync, writeFileSync } from "node:fs";
+import { closeSync, mkdirSync, openSync, readSync, statSync, writeFileSync } from "node:fs";
 import { hostname } from "node:os";
 import { dirname } from "node:path";
 import { RmakeError } from "./errors.ts";
 import type { RunEvent } from "./events.ts";
+
+const LINE_START = '{"host":';
+
+/** Whether a file has content that is not a log's. */
+export function holdsOtherData(file: string): boolean {
+  try {
+    if (!statSync(file).isFile()) return false;
+    const [descriptor, start] = [openSync(file, "r"), Buffer.alloc(LINE_START.length)];
+    const length = readSync(descriptor, start);
+    closeSync(descriptor);
+    return length > 0 && start.toString() !== LINE_START;
+  } catch {
+    return false;
+  }
+}
 
 /** Appends each event to a file, as a line of JSON that starts with host, pid and time. */
 export class Log {

@@ -1,6 +1,7 @@
 import { basename, extname, resolve } from "node:path";
 import { type Command, Option } from "commander";
 import { lazy } from "../../native/dist.ts";
+import { refuseOverwrite } from "../../project/overwrite.ts";
 import type { GraphOptions, SurveyOptions } from "../../project/types.ts";
 import { safeLines } from "../../ui/text.ts";
 import { given, integer, outputPath, someNames, surveyOptions, usage, withSurveyFlags } from "../flags.ts";
@@ -23,6 +24,8 @@ interface Flags extends SurveyOptions {
 }
 
 const EXTENSIONS: Record<string, Format> = {
+  ".html": "html",
+  ".htm": "html",
   ".svg": "svg",
   ".dot": "dot",
   ".gv": "dot",
@@ -49,6 +52,14 @@ function graphOptions(names: string[], flags: Flags, format: Format): GraphOptio
   });
 }
 
+/** The format that a file's extension names, if it has one. */
+function formatOf(file: string = ""): Format | undefined {
+  const extension = extname(file).toLowerCase();
+  if (extension === "" || extension in EXTENSIONS) return EXTENSIONS[extension];
+  const hint = `End the file in one of ${Object.keys(EXTENSIONS).join(", ")}, or give --format.`;
+  throw usage(`a graph cannot be written as ${extension}`, hint);
+}
+
 /** The file to write, or nothing for standard output. A page goes to a file unless it was asked for in a pipe. */
 function destination(session: Session, flags: Flags, format: Format): string | undefined {
   if (flags.output !== undefined) return flags.output === "-" ? undefined : flags.output;
@@ -58,8 +69,7 @@ function destination(session: Session, flags: Flags, format: Format): string | u
 async function graph(session: Session, names: string[], flags: Flags): Promise<void> {
   const { out, flags: common } = session;
   if (common.json && (flags.format ?? "json") !== "json") throw usage("--json and --format cannot be used together");
-  const format =
-    flags.format ?? (common.json ? "json" : (EXTENSIONS[extname(flags.output ?? "").toLowerCase()] ?? "html"));
+  const format = flags.format ?? (common.json ? "json" : (formatOf(flags.output) ?? "html"));
   const file = destination(session, flags, format);
   const options = graphOptions(names, flags, format);
   const { project } = session;
@@ -72,6 +82,7 @@ async function graph(session: Session, names: string[], flags: Flags): Promise<v
     unfold: flags.unfold,
   });
   if (file === undefined) return out.lines(out.isTTY ? safeLines(text.trimEnd()) : [text.trimEnd()]);
+  refuseOverwrite(file, project.touched().read, "--output");
   writeFile(file, text);
   session.note(`Wrote ${session.shown(file)}`);
 }

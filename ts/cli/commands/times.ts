@@ -1,4 +1,5 @@
 import { type Command, InvalidArgumentError } from "commander";
+import { refuseOverwrite } from "../../project/overwrite.ts";
 import type { Prediction, Timing } from "../../project/results.ts";
 import type { PredictOptions } from "../../project/types.ts";
 import type { Channel } from "../../ui/channel.ts";
@@ -45,6 +46,9 @@ async function times(session: Session, names: string[], given: { trace?: string;
   const timings = await session.project.times(flags.someNames(names));
   if (timings.length === 0 && !session.flags.json) return session.note("No times are recorded yet; run `rmake` first.");
   if (given.trace !== undefined) {
+    // A broken plan still shows what it read before it broke.
+    await session.project.check().catch(() => {});
+    refuseOverwrite(given.trace, session.project.touched().read, "--trace");
     writeFile(given.trace, JSON.stringify(traceOf(timings)));
     session.note(`Wrote ${session.shown(given.trace)}; open it at https://ui.perfetto.dev`);
     if (!session.flags.json) return;

@@ -43,6 +43,13 @@ impl Claims {
 }
 
 impl State {
+    /// In a survey, which claims no files: the computed paths that the stored results were seen to read.
+    pub fn recorded_inputs(&self) -> impl Iterator<Item = &String> {
+        let steps = (!self.is_making()).then(|| self.graph.node_weights()).into_iter().flatten();
+        let facts = steps.filter_map(|step| step.head.as_ref()).flat_map(|head| &head.observed);
+        facts.filter(|fact| fact.kind == FactKind::File).map(|fact| &fact.name)
+    }
+
     /// Notes the files of a step that has a result.
     pub fn claim_files(&mut self, id: Id) -> Result<()> {
         let Some(head) = &self[id].head else { return Ok(()) };

@@ -238,7 +238,8 @@ impl Run {
     /// The files that steps were seen to read, and to write. `Plan::files` has those known before the run.
     pub fn touched(&self) -> [Vec<PathBuf>; 2] {
         let state = self.state.lock();
-        let read = state.claims.inputs().filter(|key| !rmake_hash::is_url(key)).map(|key| self.files.path(key));
+        let keys = state.claims.inputs().chain(state.recorded_inputs());
+        let read = keys.filter(|key| !rmake_hash::is_url(key)).map(|key| self.files.path(key));
         [read.collect(), state.claims.outputs().map(|key| self.files.path(key)).collect()]
     }
 
