@@ -1,4 +1,5 @@
 import { expect, test } from "vitest";
+import type { Imported } from "../../ts/script/import/import.ts";
 import { chunk } from "../reports/project.ts";
 import { rig } from "../rig.ts";
 
@@ -79,6 +80,64 @@ const safe = base.length;`;
   const { targets } = await project.json(["import", "script.ts"]);
   expect(targets).toEqual(["base", "rows", "table", "merged", "safe"]);
   expect((await project.make()).failed).toEqual([]);
+});
+
+const ROWS = "const rows = [1, 2, 3].map((x) => ({ x, tags: [] }));\nconst big = rows.filter((r) => r.x > 1);\n";
+
+test.for([
+  "big.map((r) => { r.y = r.x * 2; return r; })",
+  "big.map(tag)",
+  "tagAll(big)",
+  "big.map(({ tags }) => tags.push(1))",
+  "big.map((r) => ({ ...r })).map((copy) => copy.tags.push(1))",
+  "big.reduce((n, r) => n + r.x++, 0)",
+  "Object.assign(big.find((r) => r.x === 2), { y: 1 })",
+])("after %s, nothing that holds the changed rows is placed", async (change) => {
+  const script = `${ROWS}const odd = rows.filter((r) => r.x % 2);
+const xs = rows.map((r) => r.x);
+function tag(r) { r.y = 1; return r; }
+function tagAll(list) { for (const r of list) tag(r); return list; }
+const changed = ${change};
+const out = JSON.stringify(rows);
+const other = JSON.stringify(odd);
+const safe = JSON.stringify([xs, changed]);`;
+  const { targets } = await rig({ "script.ts": script }).json(["import", "script.ts"]);
+  expect(targets).toEqual(["rows", "big", "odd", "xs", "changed", "safe"]);
+});
+
+test("steps that change only what they made are placed, with the script's values", async () => {
+  const script = `${ROWS}const copies = big.map((r) => { const copy = { ...r }; copy.y = 1; return copy; });
+const twice = big.map((r) => ({ ...r })).map((r) => { r.x *= 2; return r; });
+const groups = rows.reduce((all, r) => { (all[r.x % 2] ??= []).push(r); return all; }, {});
+const sorted = [...rows].sort((a, b) => b.x - a.x);
+const flipped = rows.filter((r) => r.x < 3).reverse();
+function total(list) { const sum = { n: 0, list, seen: [] }; for (const r of list) { sum.n += r.x; sum.seen.push(r); } return sum.n; }
+const n = total(rows);
+const xs = big.map((r) => r.x);
+const rest = rows.filter((r) => !xs.includes(r.x));
+const out = JSON.stringify([rows, big, copies, twice, groups, sorted, flipped, n, rest]);`;
+  const project = rig({ "script.ts": script, "shown.mjs": `${script}\nprocess.stdout.write(out);` });
+  expect(await project.json(["import", "script.ts"])).toMatchObject({ unplaced: [], doubts: [] });
+  await project.make();
+  expect(await project.read("out")).toBe((await project.node(["shown.mjs"])).stdout);
+});
+
+test("identity across steps and state that steps share are reported with their lines", async () => {
+  const script = `${ROWS}const small = rows.filter((r) => !big.includes(r));
+const best = rows.find((r) => r.x === 3);
+const others = rows.filter((r) => r !== best);
+function lcg(s) { return () => (s = (s * 16807) % 2147483647); }
+class Counter { n = 0; next() { return this.n++; } }
+const rand = lcg(42);
+const once = lcg(7);
+const counter = new Counter();
+const a = [rand(), once(), counter.next()];
+const b = [rand(), counter.next()];`;
+  const project = rig({ "script.ts": script });
+  const { unplaced, doubts } = await project.json<Imported>(["import", "script.ts"]);
+  expect([unplaced, doubts.map(({ place }) => place.line)]).toEqual([[], [3, 5, 8, 10]]);
+  const { stderr } = await project.run(["import", "script.ts", "--force"]);
+  expect(stderr).toMatch(/may give another value here: several steps use `rand`[^]*script\.ts:8/);
 });
 
 test("export lists, clashing names, classes and CommonJS give a plan that runs", async () => {

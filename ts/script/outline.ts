@@ -71,6 +71,10 @@ export interface Outline {
   metas: Range[];
   /** Each expression that changes some object in place. */
   changes: Range[];
+  /** Each mention through which an object is changed in place, with the variables that hold that object. */
+  alterations: (Range & { names: string[] })[];
+  /** Each test of identity between items that two variables share, with those two. */
+  comparisons: (Range & { names: string[] })[];
 }
 
 /** Parses a TypeScript module. */

@@ -11,6 +11,7 @@ use serde::Serialize;
 
 use crate::mentions::{Mention, mentions};
 use crate::range::{Range, to_json};
+use crate::sharing::Sharing;
 use crate::sites::Sites;
 use crate::statements::{TopLevel, top_level};
 
@@ -23,6 +24,8 @@ struct Outline<'a> {
     names: BTreeSet<&'a str>,
     #[serde(flatten)]
     sites: Sites<'a>,
+    #[serde(flatten)]
+    sharing: Sharing<'a>,
 }
 
 #[derive(Serialize)]
@@ -46,6 +49,7 @@ pub fn outline_script(source: &str) -> String {
         mentions: mentions(semantic),
         names: semantic.scoping().symbol_names().collect(),
         sites: Sites::find(semantic.nodes()),
+        sharing: Sharing::find(semantic),
     };
     to_json(source, &outline)
 }

@@ -1,6 +1,7 @@
 import { resolve } from "node:path";
 import { Argument, type Command } from "commander";
 import { lazy } from "../../native/dist.ts";
+import type { Place } from "../../project/errors.ts";
 import { problemLines } from "../../ui/problems.ts";
 import { asArgument } from "../../ui/text.ts";
 import { plural } from "../../ui/units.ts";
@@ -33,10 +34,10 @@ async function importScript(session: Session, source: string, flags: Flags): Pro
     `Wrote ${session.shown(file)} with ${plural(targets.length, "target")}`,
   ]);
   if (session.flags.json) return;
-  for (const { place, reason } of result.unplaced) {
-    const message = `this statement could not be placed: ${reason}`;
+  const warn = (message: string, place: Place): void =>
     session.note(problemLines(session.err, { severity: "warning", message, places: [place] }).join("\n"));
-  }
+  for (const { place, reason } of result.unplaced) warn(`this statement could not be placed: ${reason}`, place);
+  for (const { place, reason } of result.doubts) warn(`the plan may give another value here: ${reason}`, place);
 }
 
 /** `init`, `import` and `export`. */

@@ -4,6 +4,7 @@ import { type Edit, replace } from "../edits.ts";
 import { type Script, parseScript, textAt } from "../parse.ts";
 import { isRelative, pathFrom, placeAt, readText, specifierFrom } from "../text.ts";
 import { onDisk, writeFiles } from "../write.ts";
+import { type Doubt, findDoubts } from "./doubts.ts";
 import { Restorer, findExport, withoutSections } from "./exported.ts";
 import { notebookScript } from "./notebook.ts";
 import { placeUnits } from "./place.ts";
@@ -22,6 +23,7 @@ export interface Imported {
   file: string;
   targets: string[];
   unplaced: Unplaced[];
+  doubts: Doubt[];
 }
 
 /** Turns a script or a notebook into a plan. Paths start at the working directory. */
@@ -53,7 +55,7 @@ function convert(script: Script, moves: Edit[], restorer?: Restorer): Omit<Impor
       : [],
   );
   const { text, targets } = rewrite(script, units, files, moves, restorer?.verbs ?? new Map());
-  return { text, targets: [...(restorer?.targets ?? []), ...targets], unplaced };
+  return { text, targets: [...(restorer?.targets ?? []), ...targets], unplaced, doubts: findDoubts(script, units) };
 }
 
 function refusePlan({ statements, name, text }: Script): void {

@@ -1,6 +1,6 @@
 import { type Mention, within } from "../outline.ts";
 import { type Script, textAt } from "../parse.ts";
-import { type FileCall, type Unit, isHandle } from "./units.ts";
+import { type FileCall, type Unit, isHandle, ownersOf, reach } from "./units.ts";
 
 /** Decides what becomes of each statement. What would give another value in a plan than in the script is unplaced. */
 export function placeUnits(script: Script, units: Unit[], files: FileCall[]): void {
@@ -25,7 +25,7 @@ class Placer {
     this.units = units;
     this.#script = script;
     this.#files = files;
-    this.#owners = new Map(this.units.flatMap((unit) => unit.declares.map((name) => [name, unit] as const)));
+    this.#owners = ownersOf(units);
   }
 
   classify(unit: Unit): void {
@@ -40,12 +40,13 @@ class Placer {
 
   /** A target's value never changes, so whatever reads a variable after a change in place cannot be a target. */
   checkChanges(unit: Unit): void {
-    for (const { name } of unit.fate === "kept" ? [] : this.#changedBy(unit)) {
+    for (const name of unit.fate === "kept" ? [] : this.#changedBy(unit)) {
       const owner = this.#owners.get(name);
-      if (!owner || owner === unit || (owner.fate === "kept" && unit.fate !== "unplaced")) continue;
+      if (!owner || (owner.statement.start >= unit.statement.start && owner.fate !== "kept")) continue;
+      if (owner.fate === "kept" && unit.fate !== "unplaced") continue;
       const line = this.#script.text.slice(0, unit.statement.start).split("\n").length;
       const later = this.units.slice(this.units.indexOf(unit) + 1).filter((other) => other.fate !== "kept");
-      for (const reader of later.filter((other) => this.#reach(other).some((use) => use.name === name))) {
+      for (const reader of later.filter((other) => reach(other, this.#owners).some((use) => use.name === name))) {
         unplace(reader, `it reads \`${name}\` after line ${line} may have changed it in place`);
       }
     }
@@ -61,15 +62,17 @@ class Placer {
   }
 
   // A statement that runs only for its effect can reach an object under any name: `for (const row of rows) row.n++`.
-  #changedBy(unit: Unit): Mention[] {
-    const reached = this.#reach(unit);
+  #changedBy(unit: Unit): Set<string> {
+    const reached = reach(unit, this.#owners);
     const owners = reached.flatMap(({ name }) => this.#owners.get(name) ?? []);
     const code = [unit, ...owners.filter(({ fate }) => fate === "kept")];
     const changesAny =
       unit.fate === "unplaced" && code.some(({ statement }) => within(statement, this.#script.changes).length > 0);
-    return reached.filter(
+    const named = reached.filter(
       ({ name, role }) => role === "change" || (changesAny && this.#owners.get(name)?.fate === "step"),
     );
+    const aliased = reached.flatMap((mention) => within(mention, this.#script.alterations));
+    return new Set([...named.map(({ name }) => name), ...aliased.flatMap(({ names }) => names)]);
   }
 
   #classifyVariable(unit: Unit): void {
@@ -86,7 +89,7 @@ class Placer {
 
   /** Code stays at the top level, where no target has a value yet. */
   #keepAsCode(unit: Unit): void {
-    const early = this.#reach(unit, true).find(({ name }) => this.#owners.get(name)?.fate === "step");
+    const early = reach(unit, this.#owners, true).find(({ name }) => this.#owners.get(name)?.fate === "step");
     if (early) unplace(unit, `it is made from the step \`${early.name}\`, but is code, which cannot be stored`);
   }
 
@@ -97,18 +100,5 @@ class Placer {
         within(statement, [call]).length > 0 &&
         textAt(this.#script, statement.body).replace(/^await\s+/, "") === textAt(this.#script, call),
     );
-  }
-
-  /** What a statement uses, itself and through functions. With `atOnce`, only what it is sure to evaluate. */
-  #reach(unit: Unit, atOnce: boolean = false): Mention[] {
-    const found = unit.uses.filter(({ role, deferred }) => role !== "type" && !(atOnce && deferred));
-    const seen = new Set([unit]);
-    for (const { name, role } of found) {
-      const owner = this.#owners.get(name);
-      if (!owner || seen.has(owner) || owner.fate !== "kept" || (atOnce && role !== "call")) continue;
-      seen.add(owner);
-      found.push(...owner.uses.filter((use) => use.role !== "type"));
-    }
-    return found;
   }
 }

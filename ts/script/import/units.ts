@@ -39,6 +39,24 @@ export function unitsOf(script: Script): Unit[] {
   });
 }
 
+/** The statement that declares each name. */
+export function ownersOf(units: Unit[]): Map<string, Unit> {
+  return new Map(units.flatMap((unit) => unit.declares.map((name) => [name, unit] as const)));
+}
+
+/** What a statement uses, itself and through functions. With `atOnce`, only what it is sure to evaluate. */
+export function reach(unit: Unit, owners: Map<string, Unit>, atOnce: boolean = false): Mention[] {
+  const found = unit.uses.filter(({ role, deferred }) => role !== "type" && !(atOnce && deferred));
+  const seen = new Set([unit]);
+  for (const { name, role } of found) {
+    const owner = owners.get(name);
+    if (!owner || seen.has(owner) || owner.fate !== "kept" || (atOnce && role !== "call")) continue;
+    seen.add(owner);
+    found.push(...owner.uses.filter((use) => use.role !== "type"));
+  }
+  return found;
+}
+
 /** The calls that read or write a file by its path. */
 export function fileCalls(script: Script): FileCall[] {
   return script.calls.flatMap((call) => {
