@@ -64,6 +64,22 @@ describe.each(AXIS_KINDS)("with an axis known $known", ({ project, and }) => {
     expect(await p.read("sum")).toBe(10);
   });
 
+  test("a family that --max-expand cut after a full run is outdated to every command", async () => {
+    const p = project([1, 2, 3], `export const f = map({ n: items }, ({ n }) => n);`);
+    await builds(p);
+    expect(await builds(p, "--max-expand", "1")).toEqual([]);
+    expect(await p.run(["read", "f", "--json"])).toMatchObject({
+      stdout: "[1]\n",
+      stderr: expect.stringContaining("f is outdated"),
+    });
+    expect(await p.json(["outdated"])).toMatchObject([{ name: "f", certain: true, reasons: [{ kind: "axis" }] }]);
+    expect((await p.run(["why", "f"])).stdout).toBe("f is outdated:\n  f: its list of members changed\n");
+    expect((await p.run(["list"])).stdout).toMatch(/^f +outdated /m);
+    expect(await p.json(["outdated", "--max-expand", "1"])).toEqual([]);
+    expect(await builds(p)).toEqual([]);
+    expect([await p.read("f"), await p.json(["outdated"])]).toEqual([[1, 2, 3], []]);
+  });
+
   test("a family's name stands for its members, and a member's for itself", async () => {
     const p = project(
       [1, 2],

@@ -49,7 +49,9 @@ function outdatedLine({ theme }: Channel, { name, isFamily, items }: Fold<Outdat
 }
 
 function statusText({ theme }: Channel, { isFamily, items }: Fold<Listed>): string {
-  if (!isFamily) return theme[STATUS_COLOURS[items[0].status]](items[0].status);
+  // A family is listed after its members only if its list of them is outdated. A `reduce`'s steps have no axes.
+  const { status: last, family } = items.at(-1)!;
+  if (!isFamily || (family === undefined && items[0].axes)) return theme[STATUS_COLOURS[last]](last);
   const present = WORST_FIRST.map((status) => ({ status, size: items.filter((item) => item.status === status).length }))
     .filter(({ size }) => size > 0)
     .filter(({ status }, at) => at === 0 || status !== "current");

@@ -105,6 +105,7 @@ impl State {
             return match statuses().max() {
                 Some(Status::New) if statuses().any(|status| status != Status::New) => Status::Outdated,
                 None | Some(Status::Current) if step.is_stale() => Status::Maybe,
+                None | Some(Status::Current) if !step.reasons().is_empty() => Status::Outdated,
                 worst => worst.unwrap_or(Status::Current),
             };
         }

@@ -165,9 +165,22 @@ impl State {
                 self.replace_record(id, &Record { head: head.clone(), detail: Detail { role, ..Detail::default() } });
             }
             self.clear_failure(id);
+        } else if !is_stale && members.clone().all(|member| self[member].phase == Phase::Skipped) {
+            self.compare_members(id, &head);
         }
         self[id].head = Some(Box::new(head));
         self.settle(id, if is_stale { Phase::Stale } else { Phase::Skipped });
+    }
+
+    /// `read` follows the stored list of members, so a family can be outdated though each member is current.
+    fn compare_members(&mut self, id: Id, now: &Head) {
+        let message = match &self[id].head {
+            Some(stored) if stored.key == now.key => return,
+            Some(_) => "its list of members changed",
+            None => "its list of members is not stored yet",
+        };
+        let reason = Reason::new("axis", &*self[id].name, message);
+        self[id].work.get_or_insert_default().reasons.push(reason);
     }
 
     /// Whether the family may gain members or rename them, which matters even if it has none.

@@ -66,11 +66,12 @@ impl State {
         found.ok_or_else(|| self.unknown(name))
     }
 
-    /// The wanted targets and members, each after what it needs. A family without known members stands for them.
+    /// The wanted targets and members, each after what it needs. A family is there only for what its members cannot say.
     pub fn shown(&self) -> impl Iterator<Item = Id> {
         let steps = self.plan.order.iter().flat_map(|&id| {
             let members = self.families.get(&id).and_then(|family| family.members.clone());
-            let itself = (members.is_none() || self[id].kind != Kind::Gather).then_some(id);
+            let is_covered = members.is_some() && self[id].kind == Kind::Gather && self[id].reasons().is_empty();
+            let itself = (!is_covered).then_some(id);
             members.into_iter().flatten().chain(itself)
         });
         steps.filter(|&id| self[id].phase != Phase::Idle)
