@@ -124,3 +124,29 @@ test("in a browser, data is text, pictures are drawn and nothing is fetched", as
     await browser.close();
   }
 });
+
+test("inline code runs in the text of an HTML block, and nowhere else in it", async () => {
+  const never = inline("missing");
+  const still = `<!-- ${never} --><script>${never}</script><style>${never}</style><PRE>${never}</PRE><i title="${never}">`;
+  const source = (value: string, empty: string, sum: string): string =>
+    `> <div>é ${value}\n> ${empty}\n> ${still}\n> </i>${sum}</div>\n`;
+  const report =
+    chunk('import { a } from "./plan.ts";', "ts include=false") +
+    source(inline('"<b>*\\n\\n&"'), inline('""'), inline("a.value + 1"));
+  expect(await rendered(reportProject(report))).toContain(`<div>é &lt;b&gt;*\n\n&amp;\n\n${still}\n</i>2</div>`);
+  const project = reportProject(report, {}, "out.md");
+  await project.make();
+  expect(project.text("out.md").trim()).toBe(source("&lt;b&gt;* &amp;", "<!---->", "2").trim());
+});
+
+test("in Markdown, an inline value and the prose beside it do not open a block", async () => {
+  const lines = [
+    [`${inline("2024")}. was the year.`, "2024\\. was the year."],
+    [`> - 2${inline("0")}2${inline("4")}) too`, "> - 2024\\) too"],
+    [`${inline('""')}# no heading`, "\\# no heading"],
+    [`1. ${inline("3")}.5 in ${inline("2024")}. Yes`, "1. 3.5 in 2024. Yes"],
+  ];
+  const project = reportProject(lines.map(([written]) => written).join("\n\n"), {}, "out.md");
+  await project.make();
+  expect(project.text("out.md").split("\n\n")).toEqual(lines.map(([, shown]) => shown));
+});

@@ -4,6 +4,7 @@ import { native } from "../native/addon.ts";
 import type { Place } from "../project/errors.ts";
 import type { Range } from "../script/outline.ts";
 import { pathFrom, placeAt, readText } from "../script/text.ts";
+import { splitHtml } from "./html-block.ts";
 import { imageFile, imagesInHtml } from "./images.ts";
 import { type ChunkOptions, chunkOptions } from "./options.ts";
 import { reportError } from "./problem.ts";
@@ -11,7 +12,7 @@ import { reportError } from "./problem.ts";
 type Hole = Range &
   (
     | { kind: "fence"; info: string; code: string }
-    | { kind: "span"; code: string }
+    | { kind: "span"; code: string; inHtml?: boolean }
     | { kind: "image"; url: string; title: string; alt: string }
     | { kind: "html"; html: string }
     | { kind: "include"; path: string }
@@ -26,6 +27,8 @@ export interface Live extends Range {
   place: Place;
   /** The folder of the file that holds it. */
   folder: string;
+  /** It stands in a block of raw HTML. */
+  inHtml?: boolean;
 }
 
 /** What fills a hole of a document. A `listing` and a `span` are code that is only shown. */
@@ -60,7 +63,7 @@ export function readDocument(path: string, root: string, parents: readonly strin
   const text = parents.length > 0 && !existsSync(path) ? "" : readSource(path, name);
   const frontMatter = FRONT_MATTER.exec(text)?.[0] ?? "";
   const body = frontMatter.replace(/[^\n]/g, " ") + text.slice(frontMatter.length);
-  const { html, holes } = JSON.parse(native.outlineMarkdown(body)) as { html: string; holes: Hole[] };
+  const { html, holes } = outline(body);
   const document: Document = { path, name, text, frontMatter, html, parts: [] };
   document.parts = holes.map((hole) => {
     if (hole.kind === "include") return include(hole, document, root, [...parents, path]);
@@ -85,6 +88,13 @@ export function filesOf({ path, name, text, parts }: Document): [file: string, p
     const files = urls.flatMap((url) => imageFile(url, dirname(path)) ?? []);
     return files.map((file) => [file, placeAt(name, text, part.start)]);
   });
+}
+
+function outline(body: string): { html: string; holes: Hole[] } {
+  const { html, holes } = JSON.parse(native.outlineMarkdown(body)) as { html: string; holes: Hole[] };
+  const split = holes.map((hole): Hole[] => (hole.kind === "html" ? splitHtml(hole, body) : [hole]));
+  let at = 0;
+  return { html: html.replaceAll("\0", () => "\0".repeat(split[at++].length)), holes: split.flat() };
 }
 
 function readSource(path: string, name: string): string {

@@ -36,7 +36,7 @@ enum Content {
         title: String,
         alt: String,
     },
-    /// Raw HTML that has an `img` tag.
+    /// Raw HTML that has an `img` tag, or a block of it that may have inline code.
     Html {
         html: String,
     },
@@ -72,7 +72,7 @@ fn holes_at(event: &Event, range: std::ops::Range<usize>, text: &str, rest: &mut
         Event::Start(Tag::Image { dest_url, title, .. }) => {
             Content::Image { url: dest_url.to_string(), title: title.to_string(), alt: text_until(TagEnd::Image, rest) }
         }
-        Event::Start(Tag::HtmlBlock) if has_image(&text[range.clone()]) => {
+        Event::Start(Tag::HtmlBlock) if has_image(&text[range.clone()]) || has_code(&text[range.clone()]) => {
             Content::Html { html: text_until(TagEnd::HtmlBlock, rest) }
         }
         Event::InlineHtml(html) if has_image(html) => Content::Html { html: html.to_string() },
@@ -88,6 +88,10 @@ fn holes_at(event: &Event, range: std::ops::Range<usize>, text: &str, rest: &mut
 
 fn has_image(html: &str) -> bool {
     html.to_ascii_lowercase().contains("<img")
+}
+
+fn has_code(html: &str) -> bool {
+    html.contains("`{") || html.contains("` {")
 }
 
 /// The text of the events up to the `end` that closes an open tag.

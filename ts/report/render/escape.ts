@@ -14,3 +14,8 @@ export function escapeMarkdown(text: string): string {
     .replace(/^( ?)([-+=])(?![\d.])/, "$1\\$2")
     .replace(/^( ?\d+)([.)])(?=\s|$)/, "$1\\$2");
 }
+
+/** Keeps a line of a paragraph from opening a list, a heading or a quotation. */
+export function escapeBlockStart(line: string): string {
+  return line.replace(/^(\s*\d+(?=[.)](?:\s|$))|\s*(?=(?:[-+*]|#{1,6})(?:\s|$)|>))/, "$1\\");
+}

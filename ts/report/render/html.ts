@@ -52,7 +52,8 @@ function chunkHtml({ language, options }: Live, { code, display }: Result): stri
   return `${anchor}${source}<figure class="result">${body}${caption}</figure>\n`;
 }
 
-function displayHtml(display: Display, alt: string): string {
+/** A value as HTML, with no frame around it. */
+export function displayHtml(display: Display, alt: string): string {
   switch (display.kind) {
     case "text":
       return escapeHtml(display.text);

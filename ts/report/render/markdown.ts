@@ -4,21 +4,36 @@ import { fenced, pathFrom } from "../../script/text.ts";
 import type { Document, Live, Part } from "../document.ts";
 import { imageFile, mapImages } from "../images.ts";
 import { type Display, svgImage } from "./display.ts";
-import { escapeHtml, escapeMarkdown } from "./escape.ts";
+import { escapeBlockStart, escapeHtml, escapeMarkdown } from "./escape.ts";
+import { displayHtml } from "./html.ts";
 import type { Result, Results } from "./results.ts";
 import type { Table } from "./table.ts";
+
+/** Stands before each inline value until its line is whole. A source has no such character. */
+const VALUE = "\0";
+/** A line's marks of quotations, lists and footnotes, and its text if that may begin with an inline value. */
+const LINE_WITH_VALUE = new RegExp(
+  String.raw`^((?:[ \t>]|(?:[-+*]|\d+[.)]|\[\^[^\]]+\]:)[ \t])*)(\d*${VALUE}.*)`,
+  "gm",
+);
 
 /** A document's content, after its front matter, as Markdown for a file in `folder`. Prose stays as it is written. */
 export function toMarkdown(document: Document, results: Results, folder: string): string {
   const { text, parts, frontMatter } = document;
   const edits = parts.flatMap((part) => {
-    const written = partMarkdown(part, document, results, folder);
+    const written = partMarkdown(part, document, results, folder)?.replaceAll(VALUE, "\uFFFD");
     if (written === undefined) return [];
+    if (part.kind === "inline" && !part.inHtml) return [replace(part, VALUE + written)];
     // Inside a list or a quotation, each new line needs the indent or the marks of the first.
     const margin = text.slice(text.lastIndexOf("\n", part.start) + 1, part.start).replace(/[^>\t]/g, " ");
     return [replace(part, part.kind === "html" ? written : written.replaceAll("\n", `\n${margin}`))];
   });
-  return applyEdits(text, edits, { start: frontMatter.length, end: text.length });
+  return applyEdits(text, edits, { start: frontMatter.length, end: text.length })
+    .replace(
+      LINE_WITH_VALUE,
+      (_, margin: string, line: string) => margin + escapeBlockStart(line.replaceAll(VALUE, "")),
+    )
+    .replaceAll(VALUE, "");
 }
 
 function partMarkdown(part: Part, { path, text }: Document, results: Results, folder: string): string | undefined {
@@ -32,6 +47,7 @@ function partMarkdown(part: Part, { path, text }: Document, results: Results, fo
       return chunkMarkdown(part, results(part));
     case "inline": {
       const display = results(part).display!;
+      if (part.inHtml) return withinHtml(displayHtml(display, ""));
       return display.kind === "text" ? escapeMarkdown(display.text) : displayMarkdown(display, "");
     }
     case "listing":
@@ -49,6 +65,11 @@ function partMarkdown(part: Part, { path, text }: Document, results: Results, fo
     case "include":
       return `${toMarkdown(part.document, results, folder).trim()}\n`;
   }
+}
+
+// A blank line would end the block, and what follows would be read as Markdown.
+function withinHtml(html: string): string {
+  return html.trim() === "" ? `${html && " "}<!---->` : html.replace(/\s*[\r\n]\s*/g, " ");
 }
 
 // A table or a picture needs blank lines around it, which a fence did not.
