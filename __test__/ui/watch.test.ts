@@ -86,6 +86,30 @@ export const text = target(() => { const text = readFileSync(fileIn("in.txt"), "
   expect(await project.read("text")).toBe("new");
 });
 
+test("an edit cancels a load that never ends, in the plan or in a module that is new to it", async () => {
+  const project = rig();
+  const gate = project.gate();
+  const stuck = `${gate.code} for (;;);`;
+  project.write({
+    "n.ts": `export const n = 1; ${stuck}`,
+    ...planOf(`import { n } from "./n.ts";\nexport const a = target(() => n);`),
+  });
+  gate.open();
+  const watch = new Watch(project);
+  await gate.reached();
+  project.write("n.ts", "export const n = 2;");
+  expect(await watch.round()).toMatchObject({ built: ["a"], broken: false });
+  expect(await project.read("a")).toBe(2);
+
+  const sound = project.text("plan.ts");
+  gate.reset();
+  project.write("plan.ts", sound + stuck);
+  await gate.reached();
+  project.write("plan.ts", sound.replace("=> n", "=> n + 1"));
+  expect(await watch.round()).toMatchObject({ built: ["a"], broken: false });
+  expect(await project.read("a")).toBe(3);
+});
+
 test("while idle it does not hold the store, and --force counts for the first run only", async () => {
   const project = rig(PROJECT);
   await project.make();

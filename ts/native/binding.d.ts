@@ -197,6 +197,9 @@ export declare function prefetchModule(snapshot: number, root: string, file: str
 /** Forgets the files of a snapshot. */
 export declare function releaseSources(snapshot: number): void
 
+/** The files that `analyseModule` was asked for so far. A thread that is stuck in one cannot tell. */
+export declare function requestedModules(snapshot: number): Array<string>
+
 /** Finds what `specifier` names in the file `importer`. */
 export declare function resolveModule(snapshot: number, root: string, importer: string, specifier: string, isRequire: boolean): string
 

@@ -24,6 +24,7 @@ export class Call {
   readonly #request: LoadRequest;
   #log?: Log;
   #stock?: Stock;
+  #isLoaded: boolean = false;
   /** What the plan's load found doubtful. */
   problems: Problem[] = [];
   /** The absolute paths that the call read and wrote, so far as it came. */
@@ -37,6 +38,11 @@ export class Call {
     this.#request = { planFile, snapshot: newSnapshot(), inspect: options.inspect };
     // The source is analysed while the thread that will load it starts.
     native.prefetchModule(this.#request.snapshot, dirname(planFile), planFile);
+  }
+
+  /** The modules that a load which has not ended has come to. */
+  loading(): string[] {
+    return this.#isLoaded ? [] : native.requestedModules(this.#request.snapshot);
   }
 
   /** Loads the plan and no more. */
@@ -88,7 +94,7 @@ export class Call {
       const data = errorData(error);
       throw error instanceof RmakeError || (data.code === "INTERNAL" && data.trace) ? error : new RmakeError(data);
     } finally {
-      this.#touch([this.#request.planFile, ...thread.modules], []);
+      this.#touch([this.#request.planFile, ...thread.modules, ...this.loading()], []);
       this.#stock?.close();
       this.#log?.flush();
       thread.end();
@@ -105,6 +111,7 @@ export class Call {
     signal?.addEventListener("abort", end);
     if (signal?.aborted) end();
     const loaded = await loading.finally(() => signal?.removeEventListener("abort", end));
+    this.#isLoaded = true;
     const dir = this.#stores.dir(loaded.config.store);
     if (guess && (guess.dir !== dir || guess.stock.holder())) this.#stock = void guess.stock.close();
     const [read, written] = JSON.parse(loaded.files) as string[][];

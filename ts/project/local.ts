@@ -53,7 +53,7 @@ export function openLocal(file: string | undefined, options: OpenOptions = {}): 
     run,
     make: (given = {}) => make(run, given),
     touched: () => ({
-      read: [...new Set(lastCall?.touched.read ?? [planFile])],
+      read: [...new Set(lastCall ? [...lastCall.touched.read, ...lastCall.loading()] : [planFile])],
       written: [...new Set(lastCall?.touched.written)],
     }),
     close: async () => stores.close(),

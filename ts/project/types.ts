@@ -128,6 +128,6 @@ export interface LocalProject extends Project {
   fetch(name: string, options?: { at?: string }): Promise<{ value: unknown; outdated: boolean }>;
   /** The folder of the store from which `read` would take this value. Rejects as `read` would if there is none. */
   storeOf(name: string, options?: { at?: string }): Promise<string>;
-  /** Absolute paths that the last run or survey read (modules, inputs) and wrote (outputs, the store), even if it failed. */
+  /** Absolute paths that the last run or survey read (modules, inputs) and wrote (outputs, the store), so far as it has come. */
   touched(): { read: string[]; written: string[] };
 }

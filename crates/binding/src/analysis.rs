@@ -1,6 +1,6 @@
 //! Module analysis and resolution. `ts/runner/loader/analysis.ts` describes the JSON that these functions return.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 use std::sync::Arc;
 
@@ -9,6 +9,7 @@ use parking_lot::Mutex;
 use rmake_analysis::Session;
 
 static SESSIONS: Mutex<BTreeMap<(i64, String), Arc<Session>>> = Mutex::new(BTreeMap::new());
+static REQUESTED: Mutex<BTreeMap<i64, BTreeSet<String>>> = Mutex::new(BTreeMap::new());
 
 fn session(snapshot: i64, root: String) -> Arc<Session> {
     Arc::clone(SESSIONS.lock().entry((snapshot, root)).or_insert_with_key(|(_, root)| Session::new(Path::new(root))))
@@ -18,10 +19,17 @@ fn session(snapshot: i64, root: String) -> Arc<Session> {
 #[napi(catch_unwind)]
 pub fn analyse_module(snapshot: i64, root: String, file: String, source: Option<String>) -> String {
     let session = session(snapshot, root);
+    REQUESTED.lock().entry(snapshot).or_default().insert(file.clone());
     match source {
         Some(source) => session.module_from(Path::new(&file), source),
         None => session.module(Path::new(&file)),
     }
+}
+
+/// The files that `analyseModule` was asked for so far. A thread that is stuck in one cannot tell.
+#[napi(catch_unwind)]
+pub fn requested_modules(snapshot: i64) -> Vec<String> {
+    REQUESTED.lock().get(&snapshot).into_iter().flatten().cloned().collect()
 }
 
 /// Starts to analyse a file and its imports in the background.
@@ -52,4 +60,5 @@ pub fn plain_function_text(file: String, source: String, instrumented: String) -
 #[napi(catch_unwind)]
 pub fn release_sources(snapshot: i64) {
     SESSIONS.lock().retain(|(number, _), _| *number != snapshot);
+    REQUESTED.lock().remove(&snapshot);
 }

@@ -6,7 +6,7 @@ import type { MakeOptions } from "../../project/types.ts";
 import { type Mode, Reporter } from "../../ui/reporter.ts";
 import { isOn } from "../../ui/theme.ts";
 import { count, moment, plural } from "../../ui/units.ts";
-import { watchLoop } from "../../ui/watch/loop.ts";
+import { type Load, watchLoop } from "../../ui/watch/loop.ts";
 import * as flags from "../flags.ts";
 import type { Session } from "../session.ts";
 
@@ -44,7 +44,7 @@ function modeOf(session: Session, given: MakeFlags): Mode {
 }
 
 /** Runs once, and resolves with the exit status. */
-async function runOnce(session: Session, options: MakeOptions, mode: Mode): Promise<number> {
+async function runOnce(session: Session, options: MakeOptions, mode: Mode, load?: Load): Promise<number> {
   const { project, interrupts, streaming } = session;
   const signal = interrupts.signal();
   const reporter = new Reporter(session.err, mode);
@@ -52,13 +52,15 @@ async function runOnce(session: Session, options: MakeOptions, mode: Mode): Prom
   let status = 0;
   const onEvent = (event: RunEvent): void => {
     if (streaming) session.emit(event);
+    if (event.type === "begin") load?.done();
     if (event.type === "end") status = STATUS[event.summary.status];
     reporter.event(event);
   };
   signal.addEventListener("abort", onAbort);
   interrupts.beforeExit = () => reporter.close();
   try {
-    await project.run({ ...options, verbose: streaming, signal, onEvent, onProgress: reporter.onProgress });
+    const either = load ? AbortSignal.any([signal, load.signal]) : signal;
+    await project.run({ ...options, verbose: streaming, signal: either, onEvent, onProgress: reporter.onProgress });
     return signal.aborted ? 130 : status;
   } finally {
     signal.removeEventListener("abort", onAbort);
@@ -71,9 +73,10 @@ async function watch(session: Session, options: MakeOptions, mode: Mode): Promis
   const say = (line: string): void => (mode === "quiet" ? undefined : err.lines([line]));
   let force = options.force;
   await watchLoop(session.project, session.interrupts.signal(), {
-    async run() {
+    async run(load) {
       try {
-        await runOnce(session, flags.given({ ...options, force }), mode);
+        await runOnce(session, flags.given({ ...options, force }), mode, load);
+        if (load.signal.aborted) return false;
         force = undefined;
         return true;
       } catch (error) {

@@ -7,6 +7,7 @@ import { differences, type Snapshot, takeSnapshot, type Watched } from "./snapsh
 const QUIET_MS = 50;
 const MOST_QUIET_ROUNDS = 20;
 const POLL_MS = 1000;
+const LOAD_POLL_MS = 250;
 // Polling takes at most about one part in this many of a core.
 const THRIFT = 50;
 
@@ -21,6 +22,17 @@ function listen(snapshot: Snapshot, wake: () => void): FSWatcher[] {
       return [];
     }
   });
+}
+
+/** Calls `then` once `holds` does. Returns a function that stops the polling. */
+export function pollUntil(holds: () => boolean, then: () => void): () => void {
+  const look = (): void => {
+    const began = performance.now();
+    if (holds()) return then();
+    timer = setTimeout(look, Math.max(LOAD_POLL_MS, (performance.now() - began) * THRIFT));
+  };
+  let timer = setTimeout(look, LOAD_POLL_MS);
+  return () => clearTimeout(timer);
 }
 
 /** Takes snapshots until two in a row agree, or it has waited long enough. */
