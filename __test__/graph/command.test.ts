@@ -37,6 +37,12 @@ test("the graph has a plan's targets, functions and files, and can be cut to a n
   });
 });
 
+test("with --json, the graph is printed, and the file has the format of its extension", async () => {
+  const p = plan("export const a = target(() => 1);");
+  expect((await p.json<Graph>(["graph", "-o", "g.svg"])).nodes).toMatchObject([{ name: "a" }]);
+  expect(p.text("g.svg")).toContain("<svg");
+});
+
 test("a plan of 100,000 members opens offline, folded, from a small page", async () => {
   const p = plan(`
     const range = (length) => Array.from({ length }, (_, n) => n);

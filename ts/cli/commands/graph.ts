@@ -36,12 +36,12 @@ const EXTENSIONS: Record<string, Format> = {
 const DEFAULT_FILE = "rmake-graph.html";
 const MOST_MEMBERS = 2000;
 
-function graphOptions(names: string[], flags: Flags, format: Format): GraphOptions {
+function graphOptions(names: string[], flags: Flags, isJson: boolean): GraphOptions {
   const { upstream, downstream, depth, targetsOnly } = flags;
   if (names.length === 0 && (upstream || downstream || depth !== undefined)) {
     throw usage("--upstream, --downstream and --depth need a name", "For example: `rmake graph fit --upstream`.");
   }
-  const wantsAll = format === "json" || flags.unfold || flags.clusterBy !== undefined;
+  const wantsAll = isJson || flags.unfold || flags.clusterBy !== undefined;
   return given({
     ...surveyOptions(flags),
     targetsOnly,
@@ -68,10 +68,12 @@ function destination(session: Session, flags: Flags, format: Format): string | u
 
 async function graph(session: Session, names: string[], flags: Flags): Promise<void> {
   const { out, flags: common } = session;
-  if (common.json && (flags.format ?? "json") !== "json") throw usage("--json and --format cannot be used together");
-  const format = flags.format ?? (common.json ? "json" : (formatOf(flags.output) ?? "html"));
+  const format = flags.format ?? formatOf(flags.output) ?? (common.json ? "json" : "html");
+  if (common.json && format !== "json" && (flags.output ?? "-") === "-") {
+    throw usage("--json and --format cannot be used together", "Only one can have standard output; add -o FILE.");
+  }
   const file = destination(session, flags, format);
-  const options = graphOptions(names, flags, format);
+  const options = graphOptions(names, flags, common.json || format === "json");
   const { project } = session;
   const found = await project.graph(options);
   const { renderGraph } = lazy<typeof import("../../entries/graph.ts")>("graph");
@@ -85,6 +87,7 @@ async function graph(session: Session, names: string[], flags: Flags): Promise<v
   refuseOverwrite(file, project.touched().read, "--output");
   writeFile(file, text);
   session.note(`Wrote ${session.shown(file)}`);
+  if (common.json) await session.show(found, () => []);
 }
 
 /** `graph`. */
