@@ -85,3 +85,14 @@ export const set = defaults;
 export const clients = (...bases) => bases.map((base) => new Client(base));
 `,
 };
+
+/** A constant `v` that changes from one expression to another. */
+export const change = (from: string, to: string, command: string, value: unknown, top = ""): Scenario => ({
+  top: `${top}\nconst v = ${from};`,
+  command,
+  edits: [[`const v = ${from};`, `const v = ${to};`]],
+  value,
+});
+
+export const kit = 'import * as kit from "kit";\nimport { Client, connect, memoize, twice, thrice } from "kit";\n';
+export const two = { edits: [["/*!*/ 1", "2"]] as Scenario["edits"], value: 2 };

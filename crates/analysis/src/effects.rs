@@ -7,8 +7,8 @@ use oxc::semantic::NodeId;
 use oxc::span::{GetSpan, Span};
 
 use crate::captures::Sites;
+use crate::conventions::{is_logging_method, is_query_method, is_set_up, is_utility, makes_pure_function};
 use crate::edits::Edits;
-use crate::globals::{is_logging_method, is_query_method, is_set_up, is_utility};
 use crate::makers::{Maker, maker, symbol_maker};
 use crate::module::SiteKind;
 use crate::origins::{callee_of, is_everyday, runs_once};
@@ -98,18 +98,21 @@ pub fn record_kept_call(sites: &mut Sites, node: NodeId, call: &CallExpression, 
     };
     let maker = maker(tree, callee, 0);
     let may_set_up = maker == Maker::Foreign && is_set_up(name);
-    let may_change = !found.steps.is_empty()
-        && !(maker == Maker::Transparent || is_query_method(name) || is_logging_method(name))
-        && !is_collection(tree, found)
-        && (runs_once(tree, node) || (maker == Maker::Foreign && is_own_statement()));
+    let is_harmless =
+        maker == Maker::Transparent || is_query_method(name) || is_logging_method(name) || is_collection(tree, found);
+    let is_likely = runs_once(tree, node) || (maker == Maker::Foreign && is_own_statement());
+    let may_change = is_likely && !is_harmless && !found.steps.is_empty();
     if may_set_up || may_change {
         keep(sites, node, found, may_set_up, edits);
     }
 }
 
 fn is_made_function(tree: Tree, found: &Use) -> bool {
-    let is_variable = matches!(found.root, Root::Symbol(symbol) if tree.import_source(symbol).is_none());
-    is_variable && found.steps.is_empty() && is_foreign(tree, found)
+    let (Root::Symbol(symbol), []) = (found.root, &found.steps[..]) else { return false };
+    let AstKind::VariableDeclarator(VariableDeclarator { init: Some(init), .. }) = tree.declaration(symbol) else {
+        return false;
+    };
+    is_foreign(tree, found) && !makes_pure_function(tree.slice(init.span()).split('(').next().unwrap_or_default())
 }
 
 fn keep(sites: &mut Sites, node: NodeId, called: &Use, may_set_up: bool, edits: &mut Edits) {

@@ -5,6 +5,7 @@
 
 mod captures;
 mod compile;
+mod conventions;
 mod edits;
 mod effects;
 mod environment;

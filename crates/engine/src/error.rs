@@ -25,13 +25,13 @@ pub struct Error {
     #[serde(skip_serializing_if = "Option::is_none")]
     pub kind: Option<&'static str>,
     /// Declarations whose places the plan's thread knows better than the core.
-    #[serde(skip_serializing_if = "Vec::is_empty")]
-    pub declarations: Vec<u32>,
+    #[serde(skip_serializing_if = "<[u32]>::is_empty")]
+    pub declarations: Box<[u32]>,
 }
 
 impl Error {
     pub fn new(code: &'static str, message: impl Into<String>) -> Self {
-        Self { code, message: message.into(), hint: None, places: Vec::new(), kind: None, declarations: Vec::new() }
+        Self { code, message: message.into(), hint: None, places: Vec::new(), kind: None, declarations: Box::default() }
     }
 
     pub fn plan(kind: &'static str, message: impl Into<String>) -> Self {

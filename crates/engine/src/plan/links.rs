@@ -81,7 +81,7 @@ impl Plan {
                     error.at(file.place.as_ref(), Some(format!("{from} reads {}, which {to} writes", file.key)))
                 }
                 None if self.place(edge[0]).is_none() => {
-                    Error { declarations: [error.declarations, vec![edge[0]]].concat(), ..error }
+                    Error { declarations: [&error.declarations, &edge[..1]].concat().into(), ..error }
                 }
                 None => error.at(self.place(edge[0]), Some(format!("{from} needs {to}"))),
             }

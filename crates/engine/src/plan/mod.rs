@@ -92,7 +92,7 @@ impl Plan {
             if let Some(first) = self.by_name.insert(name.clone(), index as u32) {
                 let error = Error::plan("duplicate-name", format!("The name {} is used twice.", quote(name)))
                     .hint("Give each target its own name: in a loop or a factory, pass a name option.");
-                return Err(Error { declarations: vec![first, index as u32], ..error });
+                return Err(Error { declarations: [first, index as u32].into(), ..error });
             }
         }
         Ok(())
