@@ -56,7 +56,7 @@ async function compile(toolchain: Toolchain): Promise<string> {
 export function rocksdbFolder(toolchain: Toolchain): Promise<string> {
   const folder = join(CACHE, "rocksdb", `${versionAndFeatures(toolchain.triple)}-${toolchain.triple}`);
   return fillOnce(folder, async (draft) => {
-    step(`Compiling RocksDB, once for this machine (about 15 minutes on two cores), into ${folder}`);
+    step(`Compiling RocksDB, once for this machine (about 20 minutes on two cores), into ${folder}`);
     const library = toolchain.triple.endsWith("msvc") ? "rocksdb.lib" : "librocksdb.a";
     copyFileSync(join(await compile(toolchain), library), join(draft, library));
     for (const file of objectFiles(toolchain)) rmSync(file);
