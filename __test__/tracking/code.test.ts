@@ -74,6 +74,37 @@ describe("an edit to code rebuilds", () => {
       edits: [["old", "new"]],
       value: "new",
     },
+    "a namespace's exported let": {
+      top: "namespace N { export let n = 0; export function set(v) { n = v; } export const all = (k) => ({ n, k }); }\nN.set(/*!*/ 1);",
+      command: "N.all().n",
+      ...two,
+    },
+    "another block of a namespace": {
+      top: "const k = 9;\nnamespace N { export const k = /*!*/ 1; }\nnamespace N { export const get = () => k + ((k) => k)(0); }",
+      command: "N.get()",
+      ...two,
+    },
+    "a setter beside a getter": {
+      top: "let w = 0;\nconst m = { get w() { return w; }, set w(v) { w = Math.min(v, /*!*/ 1); } };",
+      command: "((m.w = 5), m.w)",
+      ...two,
+    },
+    "a method of a callable instance": {
+      top: "class A { constructor() { const f = () => f.run(); return Object.setPrototypeOf(f, A.prototype); } run() { return /*!*/ 1; } }\nconst a = new A();",
+      command: "a()",
+      ...two,
+    },
+    "a static method that is inherited by hand": {
+      top: "class A {}\nclass B { static f() { return /*!*/ 1; } }\nObject.setPrototypeOf(A, B);",
+      command: "A.f()",
+      ...two,
+    },
+    "a function's name from a computed key": {
+      top: 'const named = (key) => ({ [key]: () => {} })[key], all = [named("f" + /*!*/ 1)];',
+      command: "all.map((f) => f.name)",
+      edits: two.edits,
+      value: ["f2"],
+    },
     "a TypeScript namespace": {
       top: "namespace N { export function f() { return /*!*/ 1; } }",
       command: "N.f()",

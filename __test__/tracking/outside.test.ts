@@ -201,3 +201,16 @@ test.each([
   const { code, stderr } = await project.run([], { env: { TZ: "UTC" } });
   expect([code, stderr]).toEqual([0, expect.stringContaining(warning)]);
 });
+
+test("a global of the project's counts when it is read by a computed key", async () => {
+  const project = rig({
+    "plan.ts": `import { target } from "rmake";
+globalThis.linear = (x) => x * 1;
+const run = (name) => globalThis[name](3);
+export const out = target(() => run("linear"));
+${OTHER}`,
+  });
+  await project.make();
+  project.edit("plan.ts", "* 1", "* 2");
+  expect([(await project.make()).built, await project.read("out")]).toEqual([["out"], 6]);
+});

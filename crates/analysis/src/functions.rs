@@ -70,7 +70,13 @@ fn tag_expression(sites: &mut Sites, node: NodeId, kind: SiteKind, own_name: Opt
             let key = quote(&name);
             edits.wrap(span, format!("($r_fn({{{key}:"), format!("}}[{key}]{close}"));
         }
-        _ => edits.wrap(span, "($r_fn(", close),
+        _ => match tree.nodes.kind(parent) {
+            AstKind::ObjectProperty(property) if property.computed && property.value.span() == span => {
+                edits.wrap(property.key.span(), "$r_key=(", ")");
+                edits.wrap(span, "($r_fn({[$r_key]:", format!("}}[$r_key]{close}"));
+            }
+            _ => edits.wrap(span, "($r_fn(", close),
+        },
     }
 }
 

@@ -15,6 +15,7 @@ mod globals;
 mod linkage;
 mod makers;
 mod module;
+mod namespaces;
 mod nesting;
 mod origins;
 mod readers;

@@ -197,7 +197,7 @@ impl<'t, 'a> Linkage<'t, 'a> {
     }
 }
 
-fn declared_names<'a>(declaration: &Declaration<'a>) -> Vec<&'a str> {
+pub fn declared_names<'a>(declaration: &Declaration<'a>) -> Vec<&'a str> {
     match declaration {
         Declaration::VariableDeclaration(variables) => {
             let bindings = variables.declarations.iter().flat_map(|declarator| declarator.id.get_binding_identifiers());

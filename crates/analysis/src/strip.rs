@@ -16,6 +16,7 @@ use oxc::transformer::{TransformOptions, Transformer};
 use oxc_sourcemap::Token;
 
 use crate::module::Fault;
+use crate::namespaces;
 use crate::source::Lines;
 use crate::spans::SourceSpans;
 
@@ -51,7 +52,10 @@ pub fn strip<'a>(
 
     let built = SemanticBuilder::new().with_check_syntax_error(true).with_enum_eval(true).build(&program);
     first_error(&built.diagnostics, lines)?;
-    let scoping = built.semantic.into_scoping();
+    let mut scoping = built.semantic.into_scoping();
+    if namespaces::qualify(&mut program, &scoping, AstBuilder::new(allocator)) {
+        scoping = SemanticBuilder::new().with_enum_eval(true).build(&program).semantic.into_scoping();
+    }
     if source_type.is_typescript() || path.extension().is_some_and(|extension| extension == "jsx") {
         let transformer = Transformer::new(allocator, path, &TransformOptions::default());
         first_error(&transformer.build_with_scoping(scoping, &mut program).diagnostics, lines)?;

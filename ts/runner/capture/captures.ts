@@ -190,7 +190,7 @@ export class Cursor {
       if (isCall && holder !== globalThis && !this.#ignoresThis(property.value)) return false;
       this.value = property.value;
     } else {
-      if (isCall || !this.#ignoresThis(property.get)) return false;
+      if (isCall || property.set || !this.#ignoresThis(property.get)) return false;
       this.value = property.get;
       this.#isExact = false;
     }

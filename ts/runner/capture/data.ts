@@ -3,7 +3,7 @@ import { inspect, types } from "node:util";
 import { native } from "../../native/addon.ts";
 import { isObject, isOpen, keyLabel, OPEN_PROTOTYPES, ownValue, projectConstructor } from "../loader/objects.ts";
 import type { PrivateReader } from "../loader/recording.ts";
-import type { Site } from "../loader/tags.ts";
+import { type Site, Tag } from "../loader/tags.ts";
 import { hashRows } from "./rows.ts";
 import type { Traversal } from "./traversal.ts";
 
@@ -13,6 +13,10 @@ type Key = string | symbol;
 const LABELLED_ITEMS = 64;
 const KEYS_ONLY = { maxArrayLength: 0, depth: 0, customInspect: false };
 const FUNCTION_KEYS: Key[] = ["length", "name", "prototype", "arguments", "caller"];
+
+const FUNCTION_PROTOTYPES: unknown[] = [() => {}, async () => {}, function* () {}, async function* () {}].map(
+  Object.getPrototypeOf,
+);
 
 const isAdded = (key: Key): boolean => !FUNCTION_KEYS.includes(key);
 const itemLabel = (index: number): string => (index < LABELLED_ITEMS ? `[${index}]` : "[…]");
@@ -55,6 +59,18 @@ function linkPrototype(walk: Traversal, object: object, label: string): void {
   else if (isOpen(object)) walk.edge(`${label}.__proto__`, prototype);
 }
 
+/** The language puts `get ` or `set ` before the name of an accessor. */
+function isNameOf(site: Site, name: string): boolean {
+  return name.replace(/^[gs]et /, "") === site.name;
+}
+
+/** Whether a function inherits only what its text says: from the language, or from the class that it extends. */
+function hasUsualParent(value: object, prototype: unknown): boolean {
+  const parent: object | null = Object.getPrototypeOf(value);
+  if (parent === null || FUNCTION_PROTOTYPES.includes(parent)) return true;
+  return Tag.site(value)!.kind === "class" && Reflect.get(parent, "prototype") === Object.getPrototypeOf(prototype);
+}
+
 /** Links what was put on a function or class beside its text: properties, static fields, added methods. */
 export function describeFunctionState(walk: Traversal, value: object, site: Site): void {
   // Listing all keys and reading `prototype` are slow, so they are left out where only an assignment can have added any.
@@ -67,6 +83,9 @@ export function describeFunctionState(walk: Traversal, value: object, site: Site
   if (keys.length > 0) linkProperties(walk, value, keys, "", value);
   if (site.kind === "class") linkPrivate(walk, value, walk.recording.classes.get(value)?.statics);
   const { prototype } = value as { prototype?: unknown };
+  const name = ownValue(value, "name");
+  if (typeof name === "string" && !isNameOf(site, name)) walk.edge(".name", name);
+  if (!hasUsualParent(value, prototype)) linkPrototype(walk, value, "");
   if (!isObject(prototype)) return;
   linkProperties(walk, prototype, Reflect.ownKeys(prototype), ".prototype", value);
   linkPrototype(walk, prototype, ".prototype");

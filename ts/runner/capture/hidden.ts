@@ -6,6 +6,7 @@ import { rawText } from "../loader/function-text.ts";
 import type { Dependency } from "../loader/module.ts";
 import { isObject, isOpen, keyLabel, ownValue, projectConstructor } from "../loader/objects.ts";
 import type { Origin } from "../loader/origins.ts";
+import { BUILT_IN_GLOBALS } from "../loader/recording.ts";
 import { changedSince } from "../loader/snapshot.ts";
 import { Tag } from "../loader/tags.ts";
 import { describeData } from "./data.ts";
@@ -58,6 +59,7 @@ export class Hidden {
     const { recording } = walk;
     if (object === process.env) walk.problems.unseenEnvironment();
     if (object === process.env || object === recording.environment) return "process.env";
+    if (object === globalThis) this.#linkGlobals();
     if (object === process || object === globalThis || object === console || recording.standIns.has(object)) {
       return "built in";
     }
@@ -91,6 +93,14 @@ export class Hidden {
     this.#linkHistory(object, makers ?? []);
     if (makers) walk.memos?.noteHidden(walk.current, makers);
     return makers ? `made ${client ? "" : makers[0].path}` : this.#describeStranger(object);
+  }
+
+  /** Code that holds `globalThis` may read any global of the project's. Packages mark their own with an underscore. */
+  #linkGlobals(): void {
+    for (const name of Object.keys(globalThis).sort()) {
+      const value = BUILT_IN_GLOBALS.has(name) || name.startsWith("_") ? undefined : ownValue(globalThis, name);
+      if (value !== undefined && (!isObject(value) || isOpen(value))) this.#walk.edge(keyLabel(name), value);
+    }
   }
 
   /** A plain object that a package made to hold its closures: they are its state, and its fields may be anything. */

@@ -55,7 +55,7 @@ export class ProjectModule {
     this.file = file;
     this.analysis = analysis;
     this.host = host;
-    host.recording.mayReflect ||= /prototype|inherits|definePropert|Symbol/.test(analysis.code);
+    host.recording.mayReflect ||= /[pP]rototype|__proto__|inherits|definePropert|Symbol|\$r_key/.test(analysis.code);
     for (const site of analysis.sites) (site as Site).module = this;
     if (analysis.format === "json") {
       const module = (this.commonJs = { exports: undefined as unknown });

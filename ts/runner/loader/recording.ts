@@ -20,7 +20,7 @@ const nativeBind = Function.prototype.bind;
 export class Recording {
   /** False once the plan has loaded. */
   isOn = true;
-  /** Whether any module may change a function's `prototype`, or give it a property that `for…in` misses. */
+  /** Whether any module may change a function's prototypes or name, or give it a property that `for…in` misses. */
   mayReflect = false;
   readonly origins: Origins = new Origins();
   readonly classes: Map<object, { fields?: PrivateReader; statics?: PrivateReader }> = new Map();

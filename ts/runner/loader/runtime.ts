@@ -55,6 +55,8 @@ export function runtime(recording: Recording, sites: Site[]): Record<string, unk
   const { hooks } = recording.options;
   return {
     $r_on: true,
+    // Holds a computed key until it has named the function that is its value.
+    $r_key: undefined,
     $r_mark: () => hooks.mark(),
     $r_env: (env: unknown) => (env === process.env ? recording.environment : env),
     $r_name(mark: number, values: unknown[], names: string[]): void {
@@ -63,8 +65,9 @@ export function runtime(recording: Recording, sites: Site[]): Record<string, unk
         if (typeof value === "object" && value !== null) hooks.name(value, names[i], mark);
       }
     },
-    $r_fn(value: object, site: number, reader: Reader): object {
-      Tag.set(value, sites[site], reader);
+    $r_fn(value: object | undefined, site: number, reader: Reader): unknown {
+      // In sloppy code, the function of `if (a) function f() {}` does not exist yet.
+      if (value) Tag.set(value, sites[site], reader);
       return value;
     },
     $r_methods(object: object, methods: Method[] | false): object {
