@@ -92,6 +92,19 @@ test("a worker with other code refuses the job, and takes it once its copy is up
   expect(await project.read("answer")).toBe(2);
 });
 
+test("a worker keeps nothing in a memo from one run to the next", async () => {
+  const server = await RedisServer.start();
+  const project = rig({
+    ...plan(`let memo;\nexport const text = target(() => (memo ??= fs.readFileSync(fileIn("in.txt"), "utf8")));`),
+  });
+  await server.worker(project, ["-j", "1"]);
+  for (const content of ["old", "new"]) {
+    project.write("in.txt", content);
+    await project.make(server.flags);
+    expect(await project.read("text")).toBe(content);
+  }
+});
+
 test("tracked files that differ between the machines are errors", async () => {
   const server = await RedisServer.start();
   const files = plan(`

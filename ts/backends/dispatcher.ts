@@ -8,6 +8,7 @@ import { errorData, RmakeError } from "../project/errors.ts";
 import type { Failure } from "../project/events.ts";
 import { INTERRUPTED } from "../runner/thread.ts";
 import type { BackendConfig } from "./config.ts";
+import { jobId, stepOf } from "./job-id.ts";
 import { BACKEND_NAMES, isScheduler } from "./names.ts";
 import type { Overseer } from "./overseer.ts";
 import type { Backend, BackendContext, BackendFactory, Job, JobControl, JobResult } from "./types.ts";
@@ -87,7 +88,7 @@ export class Dispatcher {
     this.#applyLate();
     for (let next = factory && this.#run.nextJob(); next; next = this.#run.nextJob()) {
       const job = JSON.parse(next.job) as Job;
-      job.id = `${this.#tag}-${next.step}-${job.attempt}`;
+      job.id = jobId(this.#tag, next.step, job.attempt);
       job.payload = next.payload.toString("base64");
       this.#ids.set(next.step, job.id);
       this.#late.delete(next.step);
@@ -137,7 +138,7 @@ export class Dispatcher {
   }
 
   #revoke(id: string, error: Failure): void {
-    const step = Number(id.split("-")[1]);
+    const step = stepOf(id);
     if (this.#ids.get(step) !== id || this.#late.has(step)) return;
     this.#late.set(step, error);
     this.#applyLate();

@@ -1,4 +1,5 @@
 // Runs a back end's jobs on a thread of this process.
+import { runOf } from "../backends/job-id.ts";
 import type { Job, JobControl, JobResult, Runner, RunnerOptions } from "../backends/types.ts";
 import { native } from "../native/addon.ts";
 import type { Seat } from "../native/binding.d.ts";
@@ -15,6 +16,7 @@ class ThreadRunner implements Runner {
   #thread?: Thread;
   #seat: Seat = new native.Seat(0);
   #last: Promise<unknown> = Promise.resolve();
+  #lastRun?: string;
   #isClosed: boolean = false;
 
   constructor(options: RunnerOptions) {
@@ -29,6 +31,9 @@ class ThreadRunner implements Runner {
 
   async #run(job: Job, control: Partial<JobControl>): Promise<JobResult> {
     if (this.#isClosed || control.signal?.aborted) return { ok: false, error: INTERRUPTED, output: "" };
+    // What commands left in a memo, or the top level read, may be out of date by the next run.
+    if (runOf(job.id) !== this.#lastRun) this.#drop(INTERRUPTED);
+    this.#lastRun = runOf(job.id);
     const wasLoaded = this.#thread?.hasEnded === false;
     try {
       if (!wasLoaded) await this.#load(control.signal);
