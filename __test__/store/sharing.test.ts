@@ -27,6 +27,16 @@ test("a second run names the holder, waits, and then finds the work done", async
   expect(made(forPrograms.events)).toMatchObject({ built: [], skipped: ["first", "second"] });
 });
 
+test("a run that has waited builds the plan as it is by then", async () => {
+  const { project, gate } = await midRun();
+  const waiter = project.start(["--json"]);
+  await waiter.waitForEvent("waiting");
+  project.edit("plan.ts", "() => 1", "() => 5");
+  gate.open();
+  await waiter.done;
+  expect([made(waiter.events).built, await project.read("second")]).toEqual([["first", "second"], 6]);
+});
+
 test("a waiting run can be interrupted, and takes over from a killed holder", async () => {
   const { project, gate, holder } = await midRun();
   const [impatient, patient] = [project.start(["--json"]), project.start(["--json"])];

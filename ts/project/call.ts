@@ -25,6 +25,7 @@ export class Call {
   #log?: Log;
   #stock?: Stock;
   #isLoaded: boolean = false;
+  #hasWaited: boolean = false;
   /** What the plan's load found doubtful. */
   problems: Problem[] = [];
   /** The absolute paths that the call read and wrote, so far as it came. */
@@ -51,7 +52,16 @@ export class Call {
   }
 
   /** `ask` is called once the engine has decided, or built, all that was asked for. */
-  perform<T>(ask: (run: Run, settled: Settled) => T): Promise<T> {
+  async perform<T>(ask: (run: Run, settled: Settled) => T): Promise<T> {
+    for (;;) {
+      const outcome = await this.#performUnlessWaiting(ask);
+      if (outcome) return outcome.answer;
+      // The plan may have been edited during the wait.
+      [this.#request.snapshot, this.#isLoaded, this.#hasWaited] = [newSnapshot(), false, false];
+    }
+  }
+
+  #performUnlessWaiting<T>(ask: (run: Run, settled: Settled) => T): Promise<{ answer: T } | undefined> {
     return this.#withThread(async (thread) => {
       const { loaded, dir } = await this.#load(thread);
       const settled = settle(this.#purpose, loaded.config, this.#options, thread.loadSeconds);
@@ -59,7 +69,9 @@ export class Call {
       const { planFile } = this.#request;
       const factory = backend === "threads" ? undefined : await backendFactory(backend, planFile);
       if (log && this.#purpose === "make") await this.#openLog(resolve(dirname(planFile), log), thread.modules);
-      const run = new native.Run(loaded.plan, await this.#open(dir), toCore(settled.engine));
+      const stock = await this.#open(dir);
+      if (this.#hasWaited) return undefined;
+      const run = new native.Run(loaded.plan, stock, toCore(settled.engine));
       const [request, isMaking] = [{ ...this.#request, track: loaded.config.track }, this.#purpose === "make"];
       let answer: T;
       try {
@@ -81,7 +93,7 @@ export class Call {
         throw error;
       }
       this.#emit({ type: "end", summary: this.#close(run) });
-      return answer;
+      return { answer };
     });
   }
 
@@ -122,7 +134,10 @@ export class Call {
 
   async #open(dir: string): Promise<Stock> {
     const { wait = true, signal } = this.#options;
-    const onWait = (holder: object): void => this.#emit({ type: "waiting", ...holder });
+    const onWait = (holder: object): void => {
+      this.#hasWaited = true;
+      this.#emit({ type: "waiting", ...holder });
+    };
     return (this.#stock ??= await this.#stores.open(dir, this.#purpose !== "survey", {
       wait: wait && this.#purpose === "make",
       signal,
