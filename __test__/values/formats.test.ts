@@ -79,12 +79,17 @@ describe("arrow", () => {
     expect(((await through("arrow", table)) as Table).numCols).toBe(1);
   });
 
+  test("a column's name keeps its byte-order mark", async () => {
+    deepStrictEqual(await through("arrow", [{ "\uFEFFid": 1 }]), [{ "\uFEFFid": 1 }]);
+  });
+
   test.each<[unknown, string]>([
     [7, "not a Table"],
     [[{ a: 1 }, { b: 1 }], "[1] is not a plain object with the keys of the first row"],
     [[{ a: 1 }, { a: "x" }], ".a is a column of number and string"],
     [{ a: [1], b: [] }, ".b is not as long"],
-    [[{ a: 2n ** 70n }], "would not read back"],
+    [[{ a: 1n }, { a: 2n ** 70n }], "[1].a is data that would not read back"],
+    [[{ a: new Date(0) }, { a: new Date(NaN) }], ".a is a column with an invalid Date in row 1"],
     [{ a: new Uint8ClampedArray(1) }, "would not read back"],
   ])("refuses what would not read back (%#)", async (value, message) => {
     await expect(stored("arrow", value)).rejects.toThrow(message);

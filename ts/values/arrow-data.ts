@@ -15,6 +15,8 @@ interface Layout {
   columns: ("dates" | "typed" | "plain")[];
   /** The `columns` property that d3's parsers put on their rows. */
   header?: unknown;
+  /** The columns' names, if Arrow's reader would drop a byte-order mark from one. */
+  names?: string[];
 }
 
 type Row = Record<string, unknown>;
@@ -31,10 +33,21 @@ export function toTable(arrow: typeof Arrow, value: unknown): Arrow.Table {
       types.isTypedArray(cells) ? "typed" : arrow.DataType.isTimestamp(vectors[i][1].type) ? "dates" : "plain",
     ),
     header: Array.isArray(value) ? (value as { columns?: unknown }).columns : undefined,
+    names: columns.some(([name]) => name.startsWith("\uFEFF")) ? columns.map(([name]) => name) : undefined,
   };
   table.schema.metadata.set(LAYOUT_KEY, JSON.stringify(layout));
-  if (!isDeepStrictEqual(fromTable(table), value)) throw refusal("", "data that would not read back from a table");
-  return table;
+  if (isDeepStrictEqual(fromTable(table), value)) return table;
+  throw refusal(firstDifference(table, layout, columns), "data that would not read back from a table");
+}
+
+/** The path of the first cell that a table does not give back, if it is a cell that differs. */
+function firstDifference(table: Arrow.Table, layout: Layout, columns: Column[]): string {
+  for (const [index, [name, given]] of columns.entries()) {
+    const back = cells(table.getChildAt(index)!, layout, index);
+    const row = Array.from(given).findIndex((cell, at) => !isDeepStrictEqual(cell, back[at]));
+    if (row >= 0) return layout.rows ? `[${row}]${step(name)}` : `${step(name)}[${row}]`;
+  }
+  return "";
 }
 
 /** The plain data that a table was made from, or else the table. */
@@ -42,7 +55,10 @@ export function fromTable(table: Arrow.Table): unknown {
   const described = table.schema.metadata.get(LAYOUT_KEY);
   if (described === undefined) return table;
   const layout = JSON.parse(described) as Layout;
-  const columns = table.schema.fields.map(({ name }, i): Column => [name, cells(table.getChildAt(i)!, layout, i)]);
+  const columns = table.schema.fields.map(({ name }, i): Column => [
+    layout.names?.[i] ?? name,
+    cells(table.getChildAt(i)!, layout, i),
+  ]);
   if (!layout.rows) return Object.fromEntries(columns);
   const rows = Array.from({ length: table.numRows }, (_, i) => {
     const row: Row = {};
@@ -90,6 +106,8 @@ function toVector(arrow: typeof Arrow, name: string, column: ArrayLike<unknown>)
   const held = [...sorts].join(" and ");
   const Type = byType[held];
   if (!Type) throw refusal(step(name), `a column of ${held}, not of one of number, string, boolean, bigint and Date`);
+  const invalid = held === "Date" ? (column as Date[]).findIndex((date) => Number.isNaN(date?.getTime())) : -1;
+  if (invalid >= 0) throw refusal(step(name), `a column with an invalid Date in row ${invalid}`);
   return arrow.vectorFromArray(column as unknown[], new Type());
 }
 
