@@ -52,8 +52,12 @@ test.each([
   expect({ code, stdout }).toEqual({ code: 2, stdout: "" });
 });
 
-test("a bad Redis URL is not echoed", async () => {
-  const { code, stderr } = await rig(PROJECT).run(["--redis", "reddis://me:hunter2@localhost"]);
+test.each([
+  ["a bad Redis URL", ["--redis", "reddis://me:hunter2@localhost"], ""],
+  ["an unknown option", ["--reddis=redis://:hunter2@localhost"], ""],
+  ["a broken line of the plan", [], 'export default { redis: "redis://:hunter2@localhost", jobs: two };'],
+])("the password in %s is not echoed", async (_, args, plan) => {
+  const { code, stderr } = await rig({ "plan.ts": plan }).run(args);
   expect(code).toBe(2);
   expect(stderr).not.toContain("hunter2");
 });

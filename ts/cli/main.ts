@@ -1,6 +1,7 @@
 import { CommanderError } from "commander";
 import { type ErrorCode, type ErrorData, errorData } from "../project/errors.ts";
 import { errorLines } from "../ui/problems.ts";
+import { withoutPasswords } from "../ui/text.ts";
 import { createProgram } from "./program.ts";
 import { Session } from "./session.ts";
 import { withCommandHint } from "./suggest.ts";
@@ -10,7 +11,9 @@ const STATUS: Partial<Record<ErrorCode, number>> = { TARGET_FAILED: 1, NOT_BUILT
 function describe(error: unknown, command: string | undefined): ErrorData {
   if (!(error instanceof CommanderError)) return errorData(error);
   if (error.code === "commander.help") return { code: "USAGE", message: "there is no such command" };
-  const [message, guess] = error.message.replace(/^error: /, "").split(/\n\((Did you mean .*)\)$/);
+  const [message, guess] = withoutPasswords(error.message)
+    .replace(/^error: /, "")
+    .split(/\n\((Did you mean .*)\)$/);
   return { code: "USAGE", message, hint: guess ?? `See \`rmake ${command ? `${command} ` : ""}--help\`.` };
 }
 

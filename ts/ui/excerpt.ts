@@ -1,6 +1,6 @@
 import { readFileSync, statSync } from "node:fs";
 import type { Place } from "../project/errors.ts";
-import { clip, safe, width } from "./text.ts";
+import { clip, safe, width, withoutPasswords } from "./text.ts";
 import type { Paint, Theme } from "./theme.ts";
 
 /** Where text is going: its paints and its width. */
@@ -28,7 +28,10 @@ function sourceLine({ file, line }: Place): string | undefined {
   try {
     const found = statSync(file);
     if (!found.isFile() || found.size > LARGEST_SOURCE) return undefined;
-    return decode(readFileSync(file)).split(/\r\n|\r|\n/)[line - 1];
+    const text = decode(readFileSync(file))
+      .split(/\r\n|\r|\n/)
+      .at(line - 1);
+    return text && withoutPasswords(text);
   } catch {
     return undefined;
   }

@@ -27,6 +27,11 @@ export function safe(text: string): string {
   return NOT_PLAIN.test(text) ? text.replace(UNSAFE, escape) : text;
 }
 
+/** `text` with the password of each URL in it starred out, letter for letter. */
+export function withoutPasswords(text: string): string {
+  return text.replace(/(?<=:\/\/[^\s:@/]*:)[^\s"'`]+(?=@)/g, (password) => "*".repeat(password.length));
+}
+
 /** `text` without its colour codes. */
 export function uncoloured(text: string): string {
   return text.replace(COLOUR, "");
