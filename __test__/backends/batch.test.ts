@@ -72,6 +72,12 @@ describe.runIf(process.platform !== "win32")("with replaced commands", () => {
     expect(project.exists("out")).toBe(false);
   });
 
+  test("an infinite timeout asks for no time limit", async () => {
+    const project = rig(plan("export const fit = target(() => 1, { timeout: Infinity });", { batch: AT_ONCE }));
+    expect((await project.make([...SLURM, "--timeout", "60"])).built).toEqual(["fit"]);
+    expect(project.text("last.sh")).not.toContain("--time");
+  });
+
   test("a template that cannot work is refused with the remedy", async () => {
     const project = rig({
       ...plan("export const fit = target(() => 1);", { batch: AT_ONCE }),

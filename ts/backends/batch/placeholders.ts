@@ -4,6 +4,8 @@ import { shellWord } from "./template.ts";
 
 /** Added to a timeout for starting Node and loading the plan, so that rmake's exact limit strikes first. */
 const START_UP_SECONDS = 60;
+/** A longer timeout, such as `Infinity`, asks the scheduler for no limit. */
+const LONGEST_SECONDS = 365 * 24 * 3600;
 
 /** What a job asks of the scheduler. */
 export type Request = Pick<Job, "name" | "cores" | "timeout" | "worker" | "resources">;
@@ -21,7 +23,7 @@ export function placeholders(request: Request, folder: JobFolder): Map<string, s
     cores,
     slots: Number(cores) > 1 ? cores : undefined,
     worker: request.worker,
-    ...(request.timeout === undefined ? {} : timeLimits(request.timeout)),
+    ...(request.timeout === undefined || request.timeout > LONGEST_SECONDS ? {} : timeLimits(request.timeout)),
     ...request.resources,
     name,
     job_name: `${folder.tag}_${name}`,

@@ -142,7 +142,7 @@ class RedisBackend implements Backend {
         return located(result, member);
       } else {
         if (member.refusedAt === undefined)
-          this.#context.message(`The worker on ${nameOf(member)} refused ${job.name}: ${result.error.message}`);
+          this.#context.message(`The worker on ${nameOf(member)} refused ${job.name}. ${result.error.message}`);
         member.refusedAt ??= performance.now();
         refusers.add(member);
         refusal = located(result, member);

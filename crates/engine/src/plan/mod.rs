@@ -200,7 +200,10 @@ impl Plan {
             Some(_) => format!("{} is not the same there", differing.unwrap_or("what it refers to")),
         };
         Error::new("BROKEN_PLAN", format!("A worker refused {}: {what}.", quote(name)))
-            .hint("Each worker must load the same code and values. Compute a varying value inside a target instead.")
+            .hint(concat!(
+                "Bring the worker's copy of the project and its environment up to date, or run again after an edit. ",
+                "Compute a value that varies from load to load inside a target."
+            ))
             .at(id.and_then(|id| self.place(id)), None)
             .into_failure("mismatch")
     }
