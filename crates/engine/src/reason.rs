@@ -4,6 +4,9 @@ use rmake_hash::Hash;
 use rmake_store::{Cause, FactKind, Place};
 use serde::Serialize;
 
+/// The name of the fact that says which axes a member has.
+pub const AXIS_NAMES: &str = "(axis names)";
+
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize)]
 pub struct Reason {
     pub kind: &'static str,
@@ -55,6 +58,7 @@ impl Reason {
         let state = if is_missing { "is missing" } else { "was altered" };
         match kind {
             FactKind::Target => Self::changed("target", name),
+            FactKind::Axis if name == AXIS_NAMES => Self::new("axis", name, "the names of its axes changed"),
             FactKind::Axis => Self::new("axis", name, format!("its item of {name} changed")),
             FactKind::File if is_missing => Self::new("file", name, format!("{name} is missing")),
             FactKind::File => Self::changed("file", name),

@@ -31,6 +31,8 @@ pub struct Family {
     pub names_late: bool,
     /// `None` until it is expanded.
     pub members: Option<Range<Id>>,
+    /// The names of a member's axes, in order. `None` if it can inherit none.
+    pub axis_names: Option<Hash>,
     pub entries: OnceCell<Arc<Vec<Entry>>>,
     pub entries_hash: OnceCell<Hash>,
     pub tally: Tally,
@@ -125,6 +127,16 @@ impl State {
             Kind::Member(index) => self.all_picks_at(self[id].declaration, index as usize),
             _ => Picks::new(),
         }
+    }
+
+    /// Every member has the same axes, so the first speaks for all.
+    pub fn hash_axis_names(&self, id: u32) -> Option<Hash> {
+        let inherits = self.families[&id].count > 0 && self.plan.shape(id).families().next().is_some();
+        inherits.then(|| {
+            let mut mix = Mix::default();
+            self.all_picks_at(id, 0).iter().for_each(|(name, _)| _ = mix.text(name));
+            mix.finish()
+        })
     }
 
     /// The items of `part` on the axes that a `combine` groups by.

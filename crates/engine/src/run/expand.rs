@@ -68,6 +68,7 @@ impl State {
 
     /// `ids` are what the `id` option gave.
     pub fn add_members(&mut self, family: u32, ids: Option<Vec<String>>) -> Result<()> {
+        self.family_mut(family).axis_names = self.hash_axis_names(family);
         let names = self.member_names(family, ids);
         let first = self.graph.node_count() as Id;
         self.members.reserve(names.len());

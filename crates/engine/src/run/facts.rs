@@ -10,6 +10,7 @@ use crate::capture::Ref;
 use crate::files::{EDITED, env_hash, fact_key, value_key};
 use crate::mix::Mix;
 use crate::plan::Axis;
+use crate::reason::AXIS_NAMES;
 use crate::seed::seed_of;
 
 /// A fact as it is now.
@@ -52,6 +53,12 @@ impl State {
                 Pick::Row { .. } => self.seen(pick),
             };
             visit(Known { kind: FactKind::Axis, name, hash, is_stale });
+        }
+        // A command can tell which axes it has without reading any.
+        if matches!(self[id].kind, Kind::Member(_))
+            && let Some(hash) = self.families[&self[id].declaration].axis_names
+        {
+            visit(Known { kind: FactKind::Axis, name: AXIS_NAMES, hash, is_stale: false });
         }
         self.parts(id).into_iter().for_each(|part| visit(target(part)));
     }
