@@ -111,14 +111,21 @@ impl State {
         self.settle(id, Phase::Built);
     }
 
-    /// Dependents see the value, the code that turns its bytes into it, and the outputs.
-    fn visible_hash(&self, id: Id, product: &Product) -> Hash {
+    /// Dependents see the value, the code that turns its bytes into it, and the outputs, with those of a join's parts.
+    fn visible_hash(&mut self, id: Id, product: &Product) -> Hash {
         let mut mix = Mix::default();
         mix.hash(product.visible.unwrap_or(product.value.hash));
         let formats = self.plan.settings(self[id].declaration).extras.iter().filter(|(label, _)| label == "format");
         formats.for_each(|(_, format)| _ = mix.hash(self.plan.capture.deep(*format)));
         product.classes.iter().for_each(|class| _ = mix.text(&class.hash));
-        product.outputs.iter().for_each(|output| _ = mix.text(&output.name).hash(output.hash));
+        let is_join = matches!(self[id].kind, Kind::Join(..));
+        let passed = if is_join { self.outputs_behind(&self.parts(id)) } else { Vec::new() };
+        product
+            .outputs
+            .iter()
+            .chain(passed.iter().copied())
+            .for_each(|output| _ = mix.text(&output.name).hash(output.hash));
+        self[id].is_without_files = is_join && passed.is_empty() && product.outputs.is_empty();
         mix.finish()
     }
 

@@ -13,6 +13,7 @@ mod looks;
 mod names;
 mod needs;
 mod options;
+mod outputs;
 mod progress;
 mod reasons;
 mod remote;

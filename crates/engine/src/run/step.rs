@@ -82,6 +82,8 @@ pub struct Step {
     pub phase: Phase,
     /// Something it needs has failed.
     pub is_doomed: bool,
+    /// A join that this run built, with no output in it or its parts. The joins above need not look through it.
+    pub is_without_files: bool,
     /// How many steps and files it still waits for.
     pub pending: u32,
     /// How many unsettled steps may still read its value.
@@ -98,7 +100,20 @@ pub struct Step {
 impl Step {
     pub fn new(name: Arc<str>, declaration: u32, kind: Kind) -> Self {
         let (phase, is_doomed, head, work) = (Phase::Idle, false, None, None);
-        Self { name, declaration, kind, phase, is_doomed, pending: 0, readers: 0, seconds: 0.0, path: -1.0, head, work }
+        Self {
+            name,
+            declaration,
+            kind,
+            phase,
+            is_doomed,
+            is_without_files: false,
+            pending: 0,
+            readers: 0,
+            seconds: 0.0,
+            path: -1.0,
+            head,
+            work,
+        }
     }
 
     pub fn visible(&self) -> Hash {

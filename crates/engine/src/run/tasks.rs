@@ -43,8 +43,7 @@ impl State {
             Kind::Trigger => task.action = Action::Trigger { skips_condition: self.runs_anyway(step.declaration) },
             Kind::Slicer(axis) => {
                 task.action = Action::Slice(axis);
-                task.outputs =
-                    self[self.parts(id)[0]].head.as_ref().map(|head| head.outputs.clone()).unwrap_or_default();
+                task.outputs = self.outputs_behind(&self.parts(id)).into_iter().cloned().collect();
             }
             Kind::Expand => (task.action, task.parts) = (Action::Name, vec![self.unnamed(step.declaration)]),
             Kind::Target | Kind::Gather | Kind::Reduce => {}
