@@ -1,8 +1,8 @@
 // Cuts a target's array into the items of an axis, so that each member decodes only its own.
 import { native } from "../../native/addon.ts";
-import { type Declaration, Slicing } from "../../plan/registry.ts";
+import { type AnyOptions, type Declaration, Slicing } from "../../plan/registry.ts";
 import { shown } from "../../plan/rules.ts";
-import { encode, ValueError, visibleHash } from "../../values/index.ts";
+import { type ClassTable, encode, ValueError, visibleHash } from "../../values/index.ts";
 import { type Label, labelOf } from "../plan/labels.ts";
 import type { Attempt } from "./attempt.ts";
 import { Source } from "./scratch.ts";
@@ -36,6 +36,12 @@ function* groups(rows: unknown[], keyOf: (row: unknown) => unknown, axis: string
   }
 }
 
+/** The rounding is part of the hash, so that a rounded item never passes for an exact one. */
+function roundedHash(item: unknown, { digits, zapsmall }: AnyOptions, classes: ClassTable): string | undefined {
+  if (digits === undefined && zapsmall === undefined) return undefined;
+  return native.hashBytes(Buffer.from(`${digits} ${zapsmall} ${visibleHash(item, { digits, zapsmall }, classes)}`));
+}
+
 export function slice({ bench, declaration, axis: index, desk }: Attempt): void {
   const [name, axis] = Object.entries(declaration.shape!.axes as Record<string, Declaration | Slicing>)[index];
   const source = axis instanceof Slicing ? (axis.source as Declaration) : axis;
@@ -49,11 +55,9 @@ export function slice({ bench, declaration, axis: index, desk }: Attempt): void 
     rows = axis.verb === "split" ? slices(value, axis.how as number) : groups(value, axis.how as () => unknown, name);
   }
   const { classes } = bench.plan;
-  const { digits, zapsmall } = source.options ?? {};
   for (const [label, item] of rows) {
-    const visible =
-      digits === undefined && zapsmall === undefined ? undefined : visibleHash(item, { digits, zapsmall }, classes);
     const chunks = encode(item, classes);
+    const visible = source.options && roundedHash(item, source.options, classes);
     desk.addRow(JSON.stringify(label), chunks.length === 1 ? chunks[0] : Buffer.concat(chunks), visible);
   }
   desk.sliced();

@@ -115,8 +115,14 @@ impl State {
     fn visible_hash(&mut self, id: Id, product: &Product) -> Hash {
         let mut mix = Mix::default();
         mix.hash(product.visible.unwrap_or(product.value.hash));
-        let formats = self.plan.settings(self[id].declaration).extras.iter().filter(|(label, _)| label == "format");
-        formats.for_each(|(_, format)| _ = mix.hash(self.plan.capture.deep(*format)));
+        // A rounded or partial view must not pass for a view of another sort, or for a whole value.
+        for (label, option) in &self.plan.settings(self[id].declaration).extras {
+            if label == "format" {
+                mix.hash(self.plan.capture.deep(*option));
+            } else if product.visible.is_some() {
+                mix.text(label).hash(self.plan.capture.deep(*option));
+            }
+        }
         product.classes.iter().for_each(|class| _ = mix.text(&class.hash));
         let is_join = matches!(self[id].kind, Kind::Join(..));
         let passed = if is_join { self.outputs_behind(&self.parts(id)) } else { Vec::new() };
