@@ -54,8 +54,14 @@ export function instanceKind(object: object, classes: ClassTable): Kind {
     if (!found && !own && types.isNativeError(object) && posesAsItsBase(link)) continue;
     if (!found) throw new Refusal(object, describeStranger(link, own?.name));
     if (found.hidden) throw new Refusal(object, `an instance of ${(own ?? found).name}, which has #private state`);
+    // Only the instance's own class is stored, so its bases may have twins.
+    if (!own && found.hasTwin) throw new Refusal(object, describeTwin(found.name));
     own ??= found;
   }
+}
+
+function describeTwin(name: string): string {
+  return `an instance of ${name}, one of several classes with that name and code (give each its own name, as in \`class Other extends ${name} {}\`)`;
 }
 
 /** The class whose `prototype` this is. */

@@ -1,7 +1,10 @@
 /** Names the project's classes in stored values. */
 export interface ClassTable {
-  /** The class whose instances have this prototype, if it is the project's. `hash` covers its code. */
-  identify(prototype: object): { name: string; hash: string; hidden: boolean } | undefined;
+  /**
+   * The class whose instances have this prototype, if it is the project's. `hash` covers its code. A twin is another
+   * class with the same name and hash.
+   */
+  identify(prototype: object): { name: string; hash: string; hidden: boolean; hasTwin?: boolean } | undefined;
   /** The prototype for a stored instance. Throws if there is none. */
   resolve(name: string, hash: string): object;
 }

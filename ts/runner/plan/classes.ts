@@ -9,7 +9,7 @@ export interface StoredClass {
   file: string;
 }
 
-type Known = StoredClass & { hidden: boolean; prototype: object };
+type Known = StoredClass & { hidden: boolean; hasTwin?: boolean; prototype: object };
 
 /** The project's classes, for values that hold their instances. */
 export class Classes implements ClassTable {
@@ -22,6 +22,12 @@ export class Classes implements ClassTable {
       { name, hash: hashes[at], file: relative(root, file).replaceAll(sep, "/"), hidden, prototype },
     ]);
     this.#byPrototype = new Map(known);
+    const firsts = new Map<string, Known>();
+    for (const each of this.#byPrototype.values()) {
+      const first = firsts.get(each.hash + each.name);
+      if (first) first.hasTwin = each.hasTwin = true;
+      else firsts.set(each.hash + each.name, each);
+    }
   }
 
   identify(prototype: object): Known | undefined {
@@ -35,6 +41,12 @@ export class Classes implements ClassTable {
     const named = [...this.#byPrototype.values()].filter((known) => known.name === name);
     const found = named.find((known) => known.hash === hash) ?? (named.length === 1 ? named[0] : undefined);
     if (!found) throw new Error(`it holds an instance of the class ${name}, which the plan no longer has`);
+    if (found.hasTwin) {
+      const remedy = "Give one of them another name";
+      throw new Error(
+        `it holds an instance of ${name}, and the plan has several classes with that name and code. ${remedy}`,
+      );
+    }
     return found.prototype;
   }
 
