@@ -6,6 +6,7 @@ mod clock;
 mod desk;
 mod error;
 mod files;
+mod mentions;
 mod mix;
 mod paths;
 mod plan;

@@ -3,12 +3,12 @@
 //! Layout: the index's length (8 bytes, little-endian) and hash (16), the index, then the items' bytes. A run with
 //! nothing to do reads only the index.
 
-use aho_corasick::AhoCorasick;
 use rmake_hash::Hash;
 use rmake_store::{Fact, Stored, ValueReader};
 use serde::{Deserialize, Serialize};
 
 use crate::error::{Error, Result};
+use crate::mentions::outputs_of_items;
 use crate::mix::Mix;
 use crate::plan::spec::Label;
 
@@ -78,14 +78,14 @@ impl TableWriter {
         });
     }
 
-    /// The table's bytes. An item that names one of the source's `outputs` also depends on that file's content.
+    /// The table's bytes. Its items also depend on the content of the source's `outputs`.
     pub fn finish(mut self, outputs: &[Fact]) -> [Vec<u8>; 2] {
-        let names = outputs.iter().map(|output| output.name.rsplit('/').next().unwrap_or_default());
-        if let Some(finder) = (!outputs.is_empty()).then(|| AhoCorasick::new(names).ok()).flatten() {
-            for row in &mut self.rows {
-                for found in finder.find_overlapping_iter(&self.data[row.start as usize..][..row.size as usize]) {
-                    row.visible = Some(Mix::default().hash(row.visible()).hash(outputs[found.pattern()].hash).finish());
-                }
+        if !outputs.is_empty() {
+            let items: Vec<_> =
+                self.rows.iter().map(|row| &self.data[row.start as usize..][..row.size as usize]).collect();
+            for (row, files) in self.rows.iter_mut().zip(outputs_of_items(&items, outputs)) {
+                row.visible =
+                    files.map(|files| Mix::default().hash(row.visible()).hash(files).finish()).or(row.visible);
             }
         }
         let index = postcard::to_stdvec(&self.rows).expect("rows are plain data");
