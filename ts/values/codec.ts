@@ -6,7 +6,16 @@ import { Reader } from "./reader.ts";
 import type { ByteSource, ClassTable } from "./types.ts";
 import { Writer } from "./writer.ts";
 
-const REMEDY = "Return data without it, or give the target a `format` that can encode it.";
+/** For the error "Cannot <action>: …. <remedy>". */
+export interface Wording {
+  action: string;
+  remedy: string;
+}
+
+const STORING: Wording = {
+  action: "store the value",
+  remedy: "Return data without it, or give the target a `format` that can encode it.",
+};
 
 let writer: Writer | undefined;
 
@@ -15,7 +24,7 @@ let writer: Writer | undefined;
  * chunk. The chunks point into the value's own large arrays, and into a buffer that the next call overwrites.
  * Throws a `ValueError` for anything that would not read back.
  */
-export function encode(value: unknown, classes: ClassTable): Uint8Array[] {
+export function encode(value: unknown, classes: ClassTable, wording: Wording = STORING): Uint8Array[] {
   const out = (writer ??= new Writer());
   try {
     if (typeof value === "object" && value !== null) writeObject(out, value, classes);
@@ -23,7 +32,7 @@ export function encode(value: unknown, classes: ClassTable): Uint8Array[] {
     return out.take();
   } catch (error) {
     out.take();
-    throw error instanceof Refusal ? error.explain(value, "store the value", REMEDY) : error;
+    throw error instanceof Refusal ? error.explain(value, wording.action, wording.remedy) : error;
   }
 }
 

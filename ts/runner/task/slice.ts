@@ -55,8 +55,14 @@ export function slice({ bench, declaration, axis: index, desk }: Attempt): void 
     rows = axis.verb === "split" ? slices(value, axis.how as number) : groups(value, axis.how as () => unknown, name);
   }
   const { classes } = bench.plan;
+  const wording = {
+    action: `store an item of the axis "${name}"`,
+    remedy:
+      `Items are stored one by one, without the \`format\` of "${source.name}". ` +
+      `Map over a target of plain data, such as the indices, and read ${source.name}.value in the command.`,
+  };
   for (const [label, item] of rows) {
-    const chunks = encode(item, classes);
+    const chunks = encode(item, classes, wording);
     const visible = source.options && roundedHash(item, source.options, classes);
     desk.addRow(JSON.stringify(label), chunks.length === 1 ? chunks[0] : Buffer.concat(chunks), visible);
   }
