@@ -74,6 +74,8 @@ class Worker {
     }
     this.#performer = new Performer(native.Desk.inRun(plan.plan, order.seat, order.run), plan);
     await serveRun(this.#performer, this.#inspect === undefined ? undefined : () => this.#awaitDebugger());
+    // Node can crash if a thread is ended while its debugger is being detached.
+    if (this.#inspect !== undefined) process.getBuiltinModule("node:inspector").close();
     return { type: "rested" };
   }
 
