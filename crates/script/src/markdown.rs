@@ -91,6 +91,7 @@ fn has_image(html: &str) -> bool {
 }
 
 fn has_code(html: &str) -> bool {
+    let html = if html.starts_with("<!--") { html.split_once("-->").map_or("", |(_, rest)| rest) } else { html };
     html.contains("`{") || html.contains("` {")
 }
 
