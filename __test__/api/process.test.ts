@@ -1,4 +1,5 @@
 import { expect, test } from "vitest";
+import { isRunning } from "../backends/plans.ts";
 import { until, type Gate, type Rig } from "../rig.ts";
 import { expectToPass, installed, startCaller } from "./caller.ts";
 
@@ -20,14 +21,6 @@ function gated(): { project: Rig; gate: Gate; pids: () => number[] } {
     });`,
   );
   return { project, gate, pids: () => JSON.parse(project.text("pids.json")) as number[] };
-}
-
-function isGone(pid: number): boolean {
-  try {
-    return !process.kill(pid, 0);
-  } catch {
-    return true;
-  }
 }
 
 const PATIENT = `import { target } from "rmake";
@@ -85,7 +78,7 @@ test("a killed caller leaves nothing running and the store free", async () => {
   const caller = startCaller(project, "await make(PLAN);");
   await gate.reached();
   await caller.kill();
-  await until(() => pids().every(isGone));
+  await until(() => !pids().some(isRunning));
   expect((await project.make(["quick", "--no-wait"])).skipped).toEqual(["quick"]);
 });
 
@@ -100,5 +93,5 @@ test("a project outlives the death of its process", async () => {
   await gate.reached();
   process.kill(pids()[0], "SIGKILL");
   await passed;
-  await until(() => pids().every(isGone));
+  await until(() => !pids().some(isRunning));
 });

@@ -2,7 +2,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { describe, expect, test } from "vitest";
 import { made, rig, until } from "../rig.ts";
-import { failureOf, messagesOf, plan } from "./plans.ts";
+import { failureOf, messagesOf, plan, untilSubmitted } from "./plans.ts";
 
 /** How late the imitated network file system is. */
 const LATENESS_MS = 500;
@@ -156,6 +156,7 @@ describe.runIf(process.platform !== "win32")("with replaced commands", () => {
     project.write(plan(body, { batch }));
     const live = project.start([...SLURM, ...flags]);
     await gate.reached();
+    await untilSubmitted(project);
     await live.killGroup();
     gate.open();
     await until(() => project.exists("ended"));

@@ -1,5 +1,6 @@
 // Plans and checks that the tests of every back end share.
-import { readFileSync } from "node:fs";
+import { readdirSync, readFileSync } from "node:fs";
+import { join } from "node:path";
 import { expect } from "vitest";
 import type { RunEvent } from "../../ts/project/events.ts";
 import { type Files, type Live, type Rig, rig, until } from "../rig.ts";
@@ -74,6 +75,14 @@ export function isRunning(pid: number): boolean {
 /** Waits until every noted process has ended. */
 export async function untilNotedEnd(project: Rig): Promise<void> {
   await until(() => !notedPids(project).some(isRunning));
+}
+
+/** Waits until the run has kept the id of a batch job, which may be after that job has started. */
+export async function untilSubmitted(project: Rig): Promise<void> {
+  const store = project.path(".rmake");
+  const hasId = (file: string): boolean =>
+    file.endsWith("receipt.json") && "id" in JSON.parse(readFileSync(join(store, file), "utf8"));
+  await until(() => readdirSync(store, { recursive: true, encoding: "utf8" }).some(hasId));
 }
 
 /** Checks that a command's rejection fails it after its result has been committed. `start` begins the run. */

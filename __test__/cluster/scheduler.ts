@@ -12,6 +12,7 @@ import {
   plan,
   sample,
   untilNotedEnd,
+  untilSubmitted,
 } from "../backends/plans.ts";
 import { made, type Rig, rig, until } from "../rig.ts";
 import { leakingFiles, leaks, RedisServer } from "./redis-server.ts";
@@ -55,6 +56,7 @@ export function testScheduler(scheduler: Scheduler): void {
   const killMidJob = async (project: Rig): Promise<void> => {
     const live = project.start(backend);
     await project.gate().reached();
+    await untilSubmitted(project);
     await live.killGroup();
   };
 

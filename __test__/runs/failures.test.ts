@@ -36,16 +36,19 @@ describe.each(["threads", "processes"])("on %s", (backend) => {
       export const late = target(() => {
         void (async () => {
           while (!fs.existsSync("next")) await new Promise((done) => setTimeout(done, 5));
-          fs.writeFileSync("thrown", "");
           throw new Error("too late");
         })();
         return 1;
       }, { priority: 1 });
       export const next = target(async () => {
         fs.writeFileSync("next", "");
-        while (!fs.existsSync("thrown")) await new Promise((done) => setTimeout(done, 5));
+        while (!fs.existsSync("heard")) await new Promise((done) => setTimeout(done, 5));
       });`);
-    const events = await p.events(["--backend", backend, "-k", "-j", "2"]);
+    const live = p.start([...onOneWorker, "--json"]);
+    await live.waitForEvent("failed");
+    p.write("heard", "");
+    await live.done;
+    const { events } = live;
     expect(failuresIn(events)).toEqual({
       late: expect.objectContaining({ message: expect.stringContaining("too late") }),
     });
@@ -71,14 +74,14 @@ describe.each(["threads", "processes"])("on %s", (backend) => {
     const p = plan(`
       export const spins = target(() => { for (;;); }, { timeout: 0.2 });
       export const burns = target(() => { for (;;); }, { cpuTimeout: 0.2 });
-      export const waits = target(({ signal }) => new Promise(() => {
+      export const waits = target(({ signal }) => new Promise((done) => {
         const timer = setInterval(() => {}, 1000);
-        signal.addEventListener("abort", () => { clearInterval(timer); fs.writeFileSync("aborted", ""); });
-      }), { timeout: 0.2 });
+        signal.addEventListener("abort", () => { clearInterval(timer); fs.writeFileSync("aborted", ""); done(); });
+      }), { timeout: 2.2 });
       export const sleeps = target(() => new Promise((done) => setTimeout(done, 600)), { cpuTimeout: 0.3 });`);
     const events = await p.events(["--backend", backend, "-k", "-j", "4"]);
-    const timeout = { kind: expect.stringMatching(/timeout/i), message: expect.stringContaining("0.2") };
-    expect(failuresIn(events)).toMatchObject({ spins: timeout, burns: timeout, waits: timeout });
+    const after = (limit: string): object => ({ kind: "timeout", message: expect.stringContaining(limit) });
+    expect(failuresIn(events)).toMatchObject({ spins: after("0.2"), burns: after("0.2"), waits: after("2.2") });
     expect([made(events).built, p.exists("aborted")]).toEqual([["sleeps"], true]);
   });
 
@@ -90,7 +93,7 @@ describe.each(["threads", "processes"])("on %s", (backend) => {
         if (attempt === 2) process.exit(3);
         while (attempt === 3);
         return attempt;
-      }, { retries: 3, timeout: 1 });
+      }, { retries: 3, cpuTimeout: 0.5 });
       export const hopeless = target(({ attempt }) => { throw new Error("attempt " + attempt); }, { retries: 1 });`);
     const events = await p.events(onOneWorker);
     expect(namesIn(events, "retry").toSorted()).toEqual(["hopeless", "stubborn", "stubborn", "stubborn"]);

@@ -1,17 +1,7 @@
-import { readFileSync } from "node:fs";
 import { describe, expect, test } from "vitest";
+import { isRunning } from "../backends/plans.ts";
 import { builds, plan } from "../plan.ts";
 import { made, until } from "../rig.ts";
-
-/** An orphan stays a zombie where nothing reaps it, as in a container. */
-function isRunning(pid: number): boolean {
-  try {
-    process.kill(pid, 0);
-    return process.platform !== "linux" || !/\) Z /.test(readFileSync(`/proc/${pid}/stat`, "utf8"));
-  } catch {
-    return false;
-  }
-}
 
 describe.each(["threads", "processes"])("on %s", (backend) => {
   test.each(["SIGINT", "SIGTERM"] as const)("%s aborts the signal and keeps finished work only", async (signal) => {
@@ -58,8 +48,8 @@ describe.each(["threads", "processes"])("on %s", (backend) => {
         const child = spawn(process.execPath, ["-e", "setTimeout(() => {}, 100_000)"], { stdio: "ignore" });
         fs.writeFileSync("pids", JSON.stringify([process.pid, child.pid]));
         for (;;);
-      });`);
-    const live = p.start(["--backend", backend, ...(end === "a timeout" ? ["--timeout", "0.5"] : [])]);
+      }, ${end === "a timeout" ? "{ cpuTimeout: 0.5 }" : "{}"});`);
+    const live = p.start(["--backend", backend]);
     await live.waitFor(() => p.exists("pids") && p.text("pids"));
     await (end === "a timeout" ? live.done : live.kill("SIGKILL"));
     const pids: number[] = JSON.parse(p.text("pids"));

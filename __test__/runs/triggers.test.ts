@@ -123,7 +123,7 @@ test("a trigger that throws or hangs fails its own target, which keeps its value
     export const a = target(() => 1, { trigger: { condition: check } });
     export const b = target(() => 2, { trigger: { change: check } });
     export const c = target(() => 3, { trigger: { change: () => broken() && new Promise(() => {}) } });
-    export const d = target(() => 4, { trigger: { condition: () => { while (broken()); return false; } }, timeout: 1 });`);
+    export const d = target(() => 4, { trigger: { condition: () => { while (broken()); return false; } }, timeout: 3 });`);
   await builds(p);
   p.write("broken", "");
   const thrown = { message: expect.stringContaining("no database") };
