@@ -150,6 +150,27 @@ describe("an edit to code rebuilds", () => {
       files: { "base.ts": "export class Base { m() { return /*!*/ 1; } }" },
       ...two,
     },
+    "what a method that was taken from its object reads through super": {
+      top: "const { m } = { __proto__: { k: /*!*/ 1 }, m() { return super.k; } };",
+      command: "m()",
+      ...two,
+    },
+    "what an arrow reads through new.target": {
+      top: "function Base() { this.f = () => new.target.k; }\nclass A extends Base { static k = /*!*/ 1; }\nconst { f } = new A();",
+      command: "f()",
+      ...two,
+    },
+    "a name that a with statement supplies": {
+      top: 'import f from "./lib.cjs";',
+      command: "f()",
+      files: { "lib.cjs": "var k = 0;\nwith ({ k: /*!*/ 1 }) module.exports = () => k;" },
+      ...two,
+    },
+    "a field's computed key, from a variable that has since changed": {
+      top: "let key = /*!*/ 1;\nclass A { [(0, key)] = 0; }\nkey = 0;",
+      command: "Number(Object.keys(new A())[0])",
+      ...two,
+    },
     "a mixin's argument": {
       top: "const mixin = (k: number) => class { m() { return k; } };\nclass A extends mixin(/*!*/ 1) {}",
       command: "new A().m()",

@@ -111,7 +111,7 @@ impl<'t, 'a> SiteBuilder<'t, 'a> {
     /// The capture for a use. Its path ends before the first key that cannot be known in advance.
     pub fn capture(&mut self, found: &Use<'a>) -> usize {
         let mut capture = self.root_capture(found);
-        let is_super = matches!(self.tree.nodes.kind(found.node), AstKind::Super(_));
+        let is_super = self.is_super(found);
         for step in found.steps.iter().filter(|_| !is_super) {
             let Some((key, suffix)) = self.key(*step) else { break };
             capture.labels.push(format!("{}{suffix}", capture.labels[capture.keys.len()]));
@@ -123,6 +123,10 @@ impl<'t, 'a> SiteBuilder<'t, 'a> {
             self.captures.push(capture);
             self.captures.len() - 1
         })
+    }
+
+    fn is_super(&self, found: &Use) -> bool {
+        matches!(self.tree.nodes.kind(found.node), AstKind::Super(_))
     }
 
     fn root_capture(&mut self, found: &Use<'a>) -> Capture {
@@ -203,7 +207,9 @@ impl<'t, 'a> SiteBuilder<'t, 'a> {
             return "1".to_owned();
         }
         let copied = if self.kind == SiteKind::Origin { self.copied_names().join(",") } else { String::new() };
-        if copied.is_empty() && !self.reads_locals {
+        let is_in_with =
+            || self.tree.nodes.ancestor_kinds(self.node).any(|kind| matches!(kind, AstKind::WithStatement(_)));
+        if copied.is_empty() && !self.reads_locals && !is_in_with() {
             return self.readers.share(&self.slots);
         }
         let reader = self.readers.own(&self.slots);
@@ -264,7 +270,9 @@ impl<'t, 'a> SiteBuilder<'t, 'a> {
             at: tree.position(self.node),
             range: (tree.source_lines.units(source.start), tree.source_lines.units(source.end)),
             uses_this: self.uses.within(span).iter().any(is_own_this),
+            uses_super: self.uses.within(span).iter().any(|found| self.is_super(found)),
             foreign: false,
+            sets_up: false,
             utility: false,
             calls_argument: self.uses.within(span).iter().any(is_called_parameter),
             pieces: self.pieces(),

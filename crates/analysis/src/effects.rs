@@ -53,7 +53,7 @@ pub fn record_call(sites: &mut Sites, node: NodeId, call: &CallExpression, edits
     let receiver = found.filter(is_likely).and_then(|found| subject(sites, found, found.steps.len().saturating_sub(1)));
     let shares = (maker != Maker::Transparent && !is_everyday(callee)) || is_assign(tree, callee);
     let passed = call.arguments.iter().filter(|_| shares).filter_map(|argument| {
-        let found = first_use(sites, argument.span()).filter(|found| found.span == argument.span())?;
+        let found = whole_use(sites, argument.span())?;
         subject(sites, found, found.steps.len()).filter(|_| once || maker == Maker::Foreign || is_foreign(tree, found))
     });
     let passed: Vec<String> = passed.collect();
@@ -71,7 +71,7 @@ pub fn record_call(sites: &mut Sites, node: NodeId, call: &CallExpression, edits
 fn record_callback(sites: &mut Sites, node: NodeId, call: &CallExpression, edits: &mut Edits) {
     let tree = sites.tree;
     if let Some(argument) = call.arguments.first().filter(|_| runs_for_effect(tree, node))
-        && let Some(found) = first_use(sites, argument.span()).filter(|found| found.span == argument.span())
+        && let Some(found) = whole_use(sites, argument.span())
         && (runs_once(tree, node) || is_foreign(tree, found))
     {
         let receiver = subject(sites, found, found.steps.len());
@@ -82,13 +82,12 @@ fn record_callback(sites: &mut Sites, node: NodeId, call: &CallExpression, edits
 /// A call whose result is used may change its object too. Loops and callbacks map data, so there only set-up counts.
 pub fn record_kept_call(sites: &mut Sites, node: NodeId, call: &CallExpression, edits: &mut Edits) {
     let (tree, callee, name) = (sites.tree, &call.callee, call.callee_name().unwrap_or_default());
-    let whole_use = |span: Span| first_use(sites, span).filter(|found| found.span == span);
     // A function that a package made may keep state, as a random generator and an ordinal scale do.
     let called = call.arguments.first().filter(|_| name == "map").map_or(callee.span(), GetSpan::span);
-    if let Some(found) = whole_use(called).filter(|found| is_made_function(tree, found)) {
+    if let Some(found) = whole_use(sites, called).filter(|found| is_made_function(tree, found)) {
         return keep(sites, node, found, is_set_up(name), edits);
     }
-    let Some(found) = whole_use(callee.span()) else { return };
+    let Some(found) = whole_use(sites, callee.span()) else { return };
     let is_own_statement = || {
         let statement = tree.nodes.ancestor_kinds(node).find(|kind| kind.is_statement() || kind.is_function_like());
         matches!(
@@ -118,7 +117,7 @@ fn is_made_function(tree: Tree, found: &Use) -> bool {
 fn keep(sites: &mut Sites, node: NodeId, called: &Use, may_set_up: bool, edits: &mut Edits) {
     let Some(receiver) = subject(sites, called, called.steps.len().saturating_sub(1)) else { return };
     let (site, reader) = sites.add(node, SiteKind::Origin, "");
-    sites.list[site].foreign = may_set_up;
+    sites.list[site].sets_up = may_set_up;
     let close = format!(",$r_on&&[{site},{reader},{receiver}]))");
     edits.wrap(sites.tree.span(node), "($r_kept($r_on&&$r_start(),", close);
 }
@@ -171,6 +170,10 @@ fn record(
 
 fn first_use<'t, 'a>(sites: &Sites<'t, 'a>, span: Span) -> Option<&'t Use<'a>> {
     sites.uses.within(span).first().filter(|found| found.span.start == span.start)
+}
+
+fn whole_use<'t, 'a>(sites: &Sites<'t, 'a>, span: Span) -> Option<&'t Use<'a>> {
+    first_use(sites, span).filter(|found| found.span == span)
 }
 
 fn is_foreign(tree: Tree, found: &Use) -> bool {

@@ -113,6 +113,13 @@ fn tag_class(sites: &mut Sites, node: NodeId, class: &Class, edits: &mut Edits) 
         class.body.span.start + 1,
         format!("static{{$r_on&&$r_class(this,{site},{reader},{fields},{statics})}}"),
     );
+    for element in &class.body.body {
+        if let ClassElement::PropertyDefinition(field) = element
+            && field.computed
+        {
+            edits.wrap(field.key.span(), format!("$r_field({site},("), "))");
+        }
+    }
 }
 
 /// A function that copies an object's `#private` fields, which only code inside the class can read.

@@ -107,9 +107,14 @@ pub struct Site {
     pub captures: Vec<Capture>,
     #[serde(skip_serializing_if = "is_false")]
     pub uses_this: bool,
+    #[serde(skip_serializing_if = "is_false")]
+    pub uses_super: bool,
     /// Whether it is an origin that calls a package, or may change one.
     #[serde(skip_serializing_if = "is_false")]
     pub foreign: bool,
+    /// Whether it is a call whose result is used, and that is named like the set-up of a package.
+    #[serde(skip_serializing_if = "is_false")]
+    pub sets_up: bool,
     /// Whether it is a call that is named like a utility, which changes its package only if it gives no data.
     #[serde(skip_serializing_if = "is_false")]
     pub utility: bool,

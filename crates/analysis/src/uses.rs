@@ -14,7 +14,7 @@ use crate::tree::{Tree, string_value};
 pub enum Root<'a> {
     Symbol(SymbolId),
     Global(&'a str),
-    /// `this` or `arguments`, and the function that binds it.
+    /// `this`, `arguments` or `new.target`, and the function that binds it.
     Receiver(&'static str, Option<NodeId>),
     Meta,
     Request(usize),
@@ -145,6 +145,7 @@ fn root<'a>(tree: Tree<'_, 'a>, linkage: &Linkage, node: NodeId) -> Option<Root<
             (None, name) => (!is_transparent(name)).then_some(Root::Global(name)),
         },
         AstKind::ThisExpression(_) | AstKind::Super(_) => Some(Root::Receiver("this", tree.this_owner(node))),
+        AstKind::NewTarget(_) => Some(Root::Receiver("new.target", tree.this_owner(node))),
         AstKind::ImportMeta(_) => Some(Root::Meta),
         AstKind::ImportExpression(_) | AstKind::CallExpression(_) => {
             linkage.requested.get(&node).copied().map(Root::Request)

@@ -73,6 +73,8 @@ function hasUsualParent(value: object, prototype: unknown): boolean {
 
 /** Links what was put on a function or class beside its text: properties, static fields, added methods. */
 export function describeFunctionState(walk: Traversal, value: object, site: Site): void {
+  const home = site.usesSuper && walk.recording.homes.get(value);
+  if (home) linkPrototype(walk, home, " (super)");
   // Listing all keys and reading `prototype` are slow, so they are left out where only an assignment can have added any.
   const isPlain = site.kind === "arrow" || (site.kind === "function" && !site.usesThis && /^[a-z]/.test(site.name));
   if (isPlain && !walk.recording.mayReflect) {
@@ -81,7 +83,9 @@ export function describeFunctionState(walk: Traversal, value: object, site: Site
   }
   const keys = Reflect.ownKeys(value).filter(isAdded);
   if (keys.length > 0) linkProperties(walk, value, keys, "", value);
-  if (site.kind === "class") linkPrivate(walk, value, walk.recording.classes.get(value)?.statics);
+  const recorded = walk.recording.classes.get(value);
+  linkPrivate(walk, value, recorded?.statics);
+  for (const key of recorded?.keys ?? []) walk.edge(" (key of a field)", key);
   const { prototype } = value as { prototype?: unknown };
   const name = ownValue(value, "name");
   if (typeof name === "string" && !isNameOf(site, name)) walk.edge(".name", name);

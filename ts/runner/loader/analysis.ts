@@ -67,7 +67,9 @@ export interface SiteAnalysis {
   range: [start: number, end: number];
   captures: Capture[];
   usesThis?: true;
+  usesSuper?: true;
   foreign?: true;
+  setsUp?: true;
   utility?: true;
   callsArgument?: true;
   calls?: Call[];

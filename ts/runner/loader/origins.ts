@@ -147,7 +147,7 @@ export class Origins {
   asked(evaluation: Evaluation, receiver: Subject, result: unknown): void {
     const objects = along(receiver);
     if (isObject(result) && !isOpen(result) && !types.isPromise(result) && !objects.includes(result)) return;
-    const [origin, isSetUp] = [this.#origin(evaluation), evaluation.site.foreign && !isData(result)];
+    const [origin, isSetUp] = [this.#origin(evaluation), evaluation.site.setsUp && !isData(result)];
     for (const object of objects.filter((each) => isSetUp || this.#isOwn(each))) {
       if (!this.changes.skips(object, evaluation.site)) this.changes.add(object, origin());
       this.hasChanges = true;

@@ -7,6 +7,13 @@ import type { LoaderOptions } from "./types.ts";
 /** Copies an object's `#private` fields. */
 export type PrivateReader = (object: object) => Record<string, unknown>;
 
+interface RecordedClass {
+  fields?: PrivateReader;
+  statics?: PrivateReader;
+  /** What the computed keys of its fields gave when the class was made. */
+  keys: unknown[];
+}
+
 const MODULE_LOCALS = ["module", "exports", "require", "__filename", "__dirname"];
 
 /** The globals that no plan made. `node -e` adds some that each module has its own of. */
@@ -23,7 +30,9 @@ export class Recording {
   /** Whether any module may change a function's prototypes or name, or give it a property that `for…in` misses. */
   mayReflect = false;
   readonly origins: Origins = new Origins();
-  readonly classes: Map<object, { fields?: PrivateReader; statics?: PrivateReader }> = new Map();
+  readonly classes: Map<object, RecordedClass> = new Map();
+  /** The object literal in which each method that uses `super` was written. */
+  readonly homes: WeakMap<object, object> = new WeakMap();
   /** The class of each method, getter and setter. */
   readonly members: WeakMap<object, { owner: object; name: string }> = new WeakMap();
   /** For each result of `bind`: the function, its `this` and its first arguments. */

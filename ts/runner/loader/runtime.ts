@@ -31,19 +31,23 @@ function isMethod(member: object, key: string | symbol): boolean {
   return isNamed && !Tag.site(member) && /^(async)?\s*(\*|get|set)?\s*\[/.test(rawText(member));
 }
 
-function tagMethods(object: object, methods: Method[], sites: Site[]): void {
+function tagMethods(object: object, methods: Method[], sites: Site[], { homes }: Recording): void {
+  const tag = (member: object, site: number, reader: Reader): void => {
+    Tag.set(member, sites[site], reader);
+    if (sites[site].usesSuper) homes.set(member, object);
+  };
   // Of two methods with one key, the later is the one that the object has.
   const tagged = new Set<unknown>();
   for (const [site, reader, key, part] of methods) {
     if (key === undefined) {
-      eachFunction(object, (member, at) => isMethod(member, at) && Tag.set(member, sites[site], reader));
+      eachFunction(object, (member, at) => isMethod(member, at) && tag(member, site, reader));
       continue;
     }
     // A later spread may have put another function there.
     const member: unknown = Object.getOwnPropertyDescriptor(object, key)?.[part!];
     if (typeof member !== "function" || (Tag.site(member) && !tagged.has(member))) continue;
     if (member.name !== (part === "value" ? key : `${part} ${key}`)) continue;
-    Tag.set(member, sites[site], reader);
+    tag(member, site, reader);
     tagged.add(member);
   }
 }
@@ -52,6 +56,7 @@ function tagMethods(object: object, methods: Method[], sites: Site[]): void {
 export function runtime(recording: Recording, sites: Site[]): Record<string, unknown> {
   const { origins } = recording;
   const receivers: unknown[] = [];
+  const fieldKeys: unknown[][] = [];
   const { hooks } = recording.options;
   return {
     $r_on: true,
@@ -71,8 +76,12 @@ export function runtime(recording: Recording, sites: Site[]): Record<string, unk
       return value;
     },
     $r_methods(object: object, methods: Method[] | false): object {
-      if (methods) tagMethods(object, methods, sites);
+      if (methods) tagMethods(object, methods, sites, recording);
       return object;
+    },
+    $r_field(site: number, key: unknown): unknown {
+      if (recording.isOn) (fieldKeys[site] ??= []).push(key);
+      return key;
     },
     $r_class(
       owner: { prototype: object },
@@ -82,7 +91,7 @@ export function runtime(recording: Recording, sites: Site[]): Record<string, unk
       statics?: PrivateReader,
     ) {
       Tag.set(owner, sites[site], reader);
-      recording.classes.set(owner, { fields, statics });
+      recording.classes.set(owner, { fields, statics, keys: fieldKeys[site]?.splice(0) ?? [] });
       for (const holder of [owner, owner.prototype]) {
         eachFunction(holder, (member, key, part) => {
           const name = `${holder === owner ? "static " : ""}${part} ${String(key)}`;
