@@ -152,3 +152,16 @@ test("plain Node imports it by name", async () => {
   const { stdout } = await rig({ "main.mjs": script }, { link: ["rmake"] }).node(["main.mjs"]);
   expect(stdout.trim()).toBe(digest({ a: 1 }));
 });
+
+test("the addon outlives the thread that loaded it first", async () => {
+  const project = rig(
+    {
+      "thread.cjs": `require("node:worker_threads").parentPort.postMessage(require("rmake/digest").digest([1]));`,
+      "main.mjs": `import { once } from "node:events";
+        import { Worker } from "node:worker_threads";
+        for (let turn = 0; turn < 3; turn++) await once(new Worker("./thread.cjs").on("message", console.log), "exit");`,
+    },
+    { link: ["rmake"] },
+  );
+  expect(await project.node(["main.mjs"])).toMatchObject({ code: 0, stdout: `${digest([1])}\n`.repeat(3) });
+});
