@@ -23,9 +23,14 @@ function inPlainNode(folder: Folder, call: string): Timed {
 export const parallel: Case = (bench) => {
   const folder = new Folder({
     "timed.mjs": TIMED,
-    "work.mjs": `export function work(rounds) {
+    // Short calls without overflow: V8 now and then compiles one long loop of sums to code that is five times slower.
+    "work.mjs": `function churn(x) {
+  for (let i = 0; i < 1000; i++) x = Math.imul(x, 1103515245) ^ i;
+  return x;
+}
+export function work(rounds) {
   let x = 1;
-  for (let i = 0; i < rounds; i++) x = (Math.imul(x, 1103515245) + i) | 0;
+  for (let i = 0; i < rounds / 1000; i++) x = churn(x);
   return x;
 }
 `,
