@@ -119,3 +119,19 @@ test("a store can be the caller's folder, or memory", async () => {
   );
   expect([project.exists("caller/cache/format"), project.exists(".rmake")]).toEqual([true, false]);
 });
+
+test("a format's decode finds its files in the project, not in the caller's folder", () =>
+  expectToPass(
+    installed({
+      "key.txt": "project",
+      "caller/key.txt": "caller",
+      "plan.ts": `import { readFileSync } from "node:fs";
+      import { fileIn, target } from "rmake";
+      const format = { encode: () => Buffer.of(), decode: () => readFileSync(fileIn("key.txt"), "utf8") };
+      const keyed = target(() => "", { format });`,
+    }),
+    `const project = await open(PLAN);
+    await project.make();
+    assert.equal(await project.read("keyed"), "project");
+    assert.equal(fs.readFileSync("key.txt", "utf8"), "caller");`,
+  ));

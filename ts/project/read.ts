@@ -1,6 +1,7 @@
 // Turns stored bytes back into values.
 import { native } from "../native/addon.ts";
 import type { Format } from "../plan/types.ts";
+import { inFolder } from "../runner/guest.ts";
 import { decode, decodeAs, type ByteSource, type ClassTable } from "../values/index.ts";
 import { errorData, RmakeError } from "./errors.ts";
 
@@ -77,7 +78,10 @@ function decodePart(part: Part, source: ByteSource, plan: PlanCodecs, root: stri
   if (!format) throw new Error("it was stored with a `format` that the plan no longer gives it");
   const bytes = new Uint8Array(source.size);
   source.read(bytes);
-  return decodeAs(format, bytes, root);
+  if (part.encoding !== "custom") return decodeAs(format, bytes, root);
+  let value: unknown;
+  void inFolder(root, () => void (value = decodeAs(format, bytes, root)));
+  return value;
 }
 
 function unreadable(name: string, error: unknown): RmakeError {
