@@ -171,6 +171,11 @@ describe("an edit to code rebuilds", () => {
       command: "Number(Object.keys(new A())[0])",
       ...two,
     },
+    "a field's computed key, from an object that has since changed": {
+      top: "const key = [/*!*/ 1];\nclass A { [key] = 0; }\nkey.pop();",
+      command: "Number(Object.keys(new A())[0])",
+      ...two,
+    },
     "a mixin's argument": {
       top: "const mixin = (k: number) => class { m() { return k; } };\nclass A extends mixin(/*!*/ 1) {}",
       command: "new A().m()",

@@ -79,9 +79,12 @@ export function runtime(recording: Recording, sites: Site[]): Record<string, unk
       if (methods) tagMethods(object, methods, sites, recording);
       return object;
     },
-    $r_field(site: number, key: unknown): unknown {
-      if (recording.isOn) (fieldKeys[site] ??= []).push(key);
-      return key;
+    $r_field(site: number, key: PropertyKey): PropertyKey {
+      if (!recording.isOn) return key;
+      // An object is turned into text once, and may change afterwards.
+      const [made] = Reflect.ownKeys({ [key]: 0 });
+      (fieldKeys[site] ??= []).push(made);
+      return made;
     },
     $r_class(
       owner: { prototype: object },
