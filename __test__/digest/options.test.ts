@@ -47,10 +47,12 @@ export const sum = target(() => digest(String(fit.value.slope), { algo: "crc32",
 test("a `hash` that throws, or gives nothing or what cannot be hashed, fails its target", async () => {
   const p = project(`export const thrown = target(() => 1, { hash() { throw new Error("no part"); } });
 export const mistyped = target(() => ({ rows: 1 }), { hash: (reply) => reply.row });
+export const late = target(() => 1, { hash: async (n) => n });
 export const odd = target(() => 1, { hash: () => ({ f: Math.abs }) });`);
   expect(await failures(p)).toEqual({
     thrown: expect.stringContaining("no part"),
     mistyped: expect.stringContaining("`hash` option gave undefined"),
+    late: expect.stringContaining("cannot be async"),
     odd: expect.stringContaining(".f is a function"),
   });
 });

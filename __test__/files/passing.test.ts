@@ -41,3 +41,47 @@ export const whole = target(() => paths.value.map((path) => text(fileIn(path))).
   expect(await builds(p)).toEqual(["part_3", "paths", "whole"]);
   expect(await p.read("whole")).toBe("abxd");
 });
+
+const READ = `const text = (path) => fs.readFileSync(path, "utf8");\n`;
+
+test.each(["threads", "processes"])("on %s, a result that is an input's path stands for the file", async (backend) => {
+  const body = `const known = fileIn("b");
+export const one = target(() => known);
+export const list = target(() => ["a", "b"].map(fileIn));
+export const part = map({ path: ["a", "b"] }, ({ path }) => fileIn(path));
+export const all = reduce(part, (x, y) => [x, y]);
+export const noted = target(() => ({ from: fileIn("b") }));
+export const each = map({ path: list }, ({ path }) => text(path));
+export const ofOne = target(() => text(one.value));
+export const ofAll = target(() => all.value.map(text).join(""));
+export const ofNoted = target(() => noted.value.from);`;
+  const p = plan(READ + body, { a: "1", b: "2" });
+  await builds(p, "--backend", backend);
+  p.write("b", "3");
+  const ran = await builds(p, "--backend", backend);
+  expect(ran).toEqual(["all", "each_b", "list", "noted", "ofAll", "ofOne", "one", "part_b"]);
+  expect([await p.read("each"), await p.read("ofOne"), await p.read("ofAll")]).toEqual([["1", "3"], "3", "13"]);
+  expect(await builds(p)).toEqual([]);
+});
+
+test("accepting or ignoring an edit to a file that is passed on is a matter for its target alone", async () => {
+  const body = `export const path = target(() => fileIn("a"));
+export const held = target(() => fileIn("a"), { trigger: { file: false } });
+export const reader = target(() => text(path.value));`;
+  const p = plan(READ + body, { a: "1" });
+  await builds(p);
+  p.write("a", "2");
+  await p.json(["accept", "path"]);
+  expect([await builds(p), await p.read("reader")]).toEqual([["reader"], "2"]);
+});
+
+test("the files and targets in meta are dependencies", async () => {
+  const body = `export const k = target(() => json("k.json"));
+export const byFile = target(({ meta }) => text(meta.path), { meta: { path: fileIn("a") } });
+export const byTarget = map({ n: [1] }, (_, { meta }) => meta.k.value, { meta: { k } });`;
+  const p = plan(READ + body, { a: "1", "k.json": "1" });
+  await builds(p);
+  p.write({ a: "2", "k.json": "2" });
+  expect(await builds(p)).toEqual(["byFile", "byTarget_1", "k"]);
+  expect([await p.read("byFile"), await p.read("byTarget")]).toEqual(["2", [2]]);
+});

@@ -20,6 +20,7 @@ export declare class Desk {
   observeEnv(name: string, value?: string | undefined | null): void
   track(path: string, isOutput: boolean): void
   inputHash(path: string): string | null
+  passOn(path: string): boolean
   /** `hash` is what `inputHash` gave. */
   inheritInput(path: string, hash: string): void
   keepFile(extension: string): string

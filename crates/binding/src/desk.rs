@@ -174,6 +174,11 @@ impl Desk {
         self.inner.input_hash(&path).map(|hash| hash.to_string())
     }
 
+    #[napi(catch_unwind)]
+    pub fn pass_on(&mut self, path: String) -> bool {
+        self.inner.pass_on(&path)
+    }
+
     /// `hash` is what `inputHash` gave.
     #[napi(catch_unwind)]
     pub fn inherit_input(&mut self, path: String, hash: String) -> napi::Result<()> {

@@ -36,7 +36,7 @@ pub fn env_hash(value: Option<&str>) -> Hash {
 /// The key of the file that a fact is about, if it is about one.
 pub fn fact_key(fact: &Fact) -> Option<String> {
     match fact.kind {
-        FactKind::File | FactKind::Output => Some(fact.name.clone()),
+        FactKind::File | FactKind::Passed | FactKind::Output => Some(fact.name.clone()),
         FactKind::Kept => Some(format!("{KEPT}{}", fact.name)),
         _ => None,
     }

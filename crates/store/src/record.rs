@@ -120,6 +120,8 @@ pub enum FactKind {
     Output,
     /// An output from `context.file()`. Its name is relative to the store's folder of kept files.
     Kept,
+    /// An input whose path is the result, so that dependents see the file as they see an output.
+    Passed,
 }
 
 /// When, where and how a command ran.

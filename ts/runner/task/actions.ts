@@ -13,6 +13,8 @@ import { slice } from "./slice.ts";
 
 type Callable = (...args: unknown[]) => unknown;
 
+const LONGEST_PATH = 4096;
+
 const axesByFamily = new WeakMap<Declaration, [string, boolean][]>();
 
 /** Most commands are not async, and those finish without a turn of the event loop. */
@@ -86,6 +88,7 @@ function storeSettled(attempt: Attempt, value: unknown): Promise<void> | void {
   const { classes, root } = bench.plan;
   const options = declaration.options;
   classes.takeMet();
+  passOnInputs(attempt, value);
   const answer = (chunks: Uint8Array[], visible?: string): void => {
     const met = classes.takeMet();
     if (chunks.length === 1 && !met && !visible) attempt.desk.builtPlain(chunks[0]);
@@ -98,9 +101,20 @@ function storeSettled(attempt: Attempt, value: unknown): Promise<void> | void {
   return encodeAs(options.format as AnyFormat, value, root).then((chunks) => answer(chunks, visible));
 }
 
+/** A result that is the path of an input, or an array of such paths, stands for those files. */
+function passOnInputs({ desk }: Attempt, value: unknown): void {
+  if (typeof value !== "string" && !Array.isArray(value)) return;
+  const paths: unknown[] = typeof value === "string" ? [value] : value;
+  for (let at = 0; at < paths.length; at++) {
+    const path = paths[at];
+    if (typeof path !== "string" || path.length > LONGEST_PATH || !desk.passOn(path)) return;
+  }
+}
+
 function visibleOf({ bench }: Attempt, value: unknown, { hash, digits, zapsmall }: AnyOptions): string | undefined {
   if (!hash && digits === undefined && zapsmall === undefined) return undefined;
   const part = hash ? hash(value) : value;
+  if (part instanceof Promise && hash) throw new ValueError("Its `hash` option gave a promise. It cannot be async.");
   // A mistyped key or a missing `return` would hide every change from dependents.
   if (part === undefined && value !== undefined) {
     throw new ValueError(

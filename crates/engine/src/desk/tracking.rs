@@ -75,6 +75,13 @@ impl Desk {
         known.or_else(|| sheet.tracked.observed.get(&(FactKind::File, key)).copied())
     }
 
+    /// Lets dependents see the file at a path that the command returns. False if that is not one of its inputs.
+    pub fn pass_on(&mut self, path: &str) -> bool {
+        let (Some(hash), Some(sheet)) = (self.input_hash(path), &mut self.sheet) else { return false };
+        sheet.tracked.observe(FactKind::Passed, &paths::key(&self.plan.root, path), hash);
+        true
+    }
+
     /// Adds an input that an earlier command read and may have left in a memo, with the hash that it had then.
     /// It is only a guess, so a file that this command has no right to read is left out, and is no error.
     pub fn inherit_input(&mut self, path: &str, hash: Hash) -> Result<()> {

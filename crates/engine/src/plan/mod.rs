@@ -232,11 +232,12 @@ impl Plan {
 }
 
 fn declare(capture: &Capture, walker: &mut Walker, command: Ref, settings: u32, all: &[Settings]) -> Declaration {
-    let extras = &all[settings as usize].extras;
+    let Settings { extras, meta, .. } = &all[settings as usize];
     let mut code = capture.deep(command);
     for (label, extra) in extras {
         code = Mix::default().hash(code).text(label).hash(capture.deep(*extra)).finish();
     }
-    let reach = walker.reach(extras.iter().map(|(_, extra)| *extra).chain([command]));
+    // `meta` itself counts only once it is read, but what it leads to must be built and hashed before that.
+    let reach = walker.reach(extras.iter().map(|(_, extra)| *extra).chain(*meta).chain([command]));
     Declaration { command, settings, code, reach, after: Vec::new(), shape: None }
 }

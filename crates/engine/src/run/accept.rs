@@ -2,6 +2,7 @@
 
 use rmake_store::{Detail, Fact, FactKind, Head, Record};
 
+use super::outputs::seen_files;
 use super::state::State;
 use super::step::{Id, Phase, Work};
 use crate::error::{Error, Result, quote};
@@ -50,7 +51,8 @@ impl State {
             return Err(refuse(format!("its input {} cannot be read", shown_key(&input.name))));
         }
         let mut visible = head.visible;
-        for (now, _) in outputs.iter().zip(&head.outputs).filter(|(now, was)| now != was) {
+        let files = seen_files(&outputs, &observed).zip(seen_files(&head.outputs, &head.observed));
+        for (now, _) in files.filter(|(now, was)| now != was) {
             if now.hash == MISSING {
                 return Err(refuse(format!("its output {} is missing", now.name)));
             }

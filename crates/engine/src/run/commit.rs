@@ -5,6 +5,7 @@ use rmake_store::time::microseconds_now;
 use rmake_store::{Attempt, Detail, Fact, FactKind, Failed, Failure, Head, Record};
 
 use super::journal::Event;
+use super::outputs::seen_files;
 use super::state::State;
 use super::step::{Id, Kind, Phase, Work};
 use crate::error::quote;
@@ -126,9 +127,7 @@ impl State {
         product.classes.iter().for_each(|class| _ = mix.text(&class.hash));
         let is_join = matches!(self[id].kind, Kind::Join(..));
         let passed = if is_join { self.outputs_behind(&self.parts(id)) } else { Vec::new() };
-        product
-            .outputs
-            .iter()
+        seen_files(&product.outputs, &product.observed)
             .chain(passed.iter().copied())
             .for_each(|output| _ = mix.text(&output.name).hash(output.hash));
         self[id].is_without_files = is_join && passed.is_empty() && product.outputs.is_empty();
@@ -137,7 +136,9 @@ impl State {
 
     fn observed(&self, id: Id, product: &mut Product) -> Vec<Fact> {
         let mut facts = std::mem::take(&mut product.observed);
-        for fact in facts.iter_mut().filter(|fact| !matches!(fact.kind, FactKind::File | FactKind::Env)) {
+        for fact in
+            facts.iter_mut().filter(|fact| !matches!(fact.kind, FactKind::File | FactKind::Passed | FactKind::Env))
+        {
             fact.hash = self.current(id, fact).0;
         }
         facts.extend(product.edited.drain(..).map(|name| Fact { kind: FactKind::File, name, hash: EDITED }));

@@ -115,7 +115,9 @@ impl State {
     pub fn current(&self, id: Id, fact: &Fact) -> (Hash, bool) {
         let path = |path: &std::path::Path| rmake_hash::bytes(path.as_os_str().as_encoded_bytes());
         let hash = match fact.kind {
-            FactKind::File => return (self.looks.hash(&fact.name), self.claims.is_unwritten(&fact.name)),
+            FactKind::File | FactKind::Passed => {
+                return (self.looks.hash(&fact.name), self.claims.is_unwritten(&fact.name));
+            }
             FactKind::Axis => {
                 let pick = self.all_picks(id).into_iter().find(|(name, _)| ***name == *fact.name);
                 return pick.map_or((EDITED, false), |(_, pick)| self.seen(pick));

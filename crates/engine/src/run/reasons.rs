@@ -18,7 +18,8 @@ struct Quota([usize; 2]);
 
 impl Quota {
     fn admits(&mut self, kind: FactKind) -> bool {
-        let count = &mut self.0[usize::from(matches!(kind, FactKind::File | FactKind::Output | FactKind::Kept))];
+        let count = &mut self.0
+            [usize::from(matches!(kind, FactKind::File | FactKind::Passed | FactKind::Output | FactKind::Kept))];
         *count += 1;
         *count <= LIMIT
     }
