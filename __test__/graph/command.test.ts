@@ -59,3 +59,10 @@ test("a plan of 100,000 members opens offline, folded, from a small page", async
   expect(await page.locator("#panel .links li").count()).toBe(1);
   expect([...problems, ...requests]).toEqual([]);
 });
+
+test("a target that is held in an array or object has its edge", async () => {
+  const p = plan(`const a = target(() => 1);
+    const held = [{ a }];
+    export const sum = target(() => held.map(({ a }) => a.value));`);
+  expect((await p.json(["graph"])).edges).toHaveLength(1);
+});

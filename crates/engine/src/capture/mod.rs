@@ -162,6 +162,11 @@ impl Capture {
         of.node().is_some_and(|node| self.entries[node].explained)
     }
 
+    /// Whether it leads to a target or a file.
+    pub fn reaches(&self, of: Ref) -> bool {
+        of.node().is_some_and(|node| self.entries[node].reaches)
+    }
+
     pub fn len(&self) -> usize {
         self.entries.len()
     }

@@ -165,13 +165,14 @@ impl Plan {
         std::iter::once(&self.get(id).reach).chain(items)
     }
 
-    /// The command, the options that shape its result, and the items of its arrays.
+    /// The command, the options that shape its result, `meta`, and the items of its arrays.
     pub(crate) fn roots(&self, id: u32) -> Vec<(&str, Ref)> {
         self.first_roots(id, usize::MAX)
     }
 
     fn first_roots(&self, id: u32, most_items: usize) -> Vec<(&str, Ref)> {
-        let extras = self.settings(id).extras.iter().map(|(label, to)| (label.as_str(), *to));
+        let Settings { extras, meta, .. } = self.settings(id);
+        let extras = extras.iter().map(|(label, to)| (label.as_str(), *to)).chain(meta.map(|to| ("meta", to)));
         let items =
             self.get(id).shape.iter().flat_map(|shape| shape.items()).map(|(axis, item)| (axis, item.reference));
         std::iter::once(("the command", self.get(id).command)).chain(extras).chain(items.take(most_items)).collect()

@@ -117,7 +117,7 @@ impl<'a> Builder<'a> {
             if let Some(declaration) = at.declaration() {
                 self.link(self.step(declaration), user);
             }
-            if !capture.is_explained(at) || !self.walked.insert((at, user)) {
+            if !(capture.is_explained(at) || capture.reaches(at)) || !self.walked.insert((at, user)) {
                 continue;
             }
             let mut below = user;
