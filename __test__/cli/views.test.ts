@@ -113,7 +113,7 @@ test("check exits 1 and shows the place of each problem", async () => {
       plan.ts:2:34
        2 | export const data = target(() => fileIn("absent.csv"));
          |                                  ~~~~~~
-    hint: Paths are relative to the plan's folder. If a target makes this file, mark it there with fileOut().
+    hint: Paths are relative to the plan's folder. If a target makes this file, mark it there with fileOut(); if that target computes the path, also mention it here.
 
     1 error, 0 warnings
     [exit 1]

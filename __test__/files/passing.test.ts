@@ -84,4 +84,43 @@ export const byTarget = map({ n: [1] }, (_, { meta }) => meta.k.value, { meta: {
   p.write({ a: "2", "k.json": "2" });
   expect(await builds(p)).toEqual(["byFile", "byTarget_1", "k"]);
   expect([await p.read("byFile"), await p.read("byTarget")]).toEqual(["2", [2]]);
+  const { nodes } = await p.json(["graph", "byTarget", "byFile", "--upstream"]);
+  expect(nodes.map(({ name }) => name)).toEqual(expect.arrayContaining(["k", "a"]));
+});
+
+test("paths that were listed from an input folder stand for their files", async () => {
+  const body = `export const list = target(() => fs.readdirSync(fileIn("in")).map((name) => "in/" + name));
+export const each = map({ path: list }, ({ path }) => text(path));`;
+  const p = plan(READ + body, { "in/a": "1", "in/b": "2" });
+  await builds(p);
+  p.write("in/b", "3");
+  expect([await builds(p), await p.read("each")]).toEqual([
+    ["each_in/b", "list"],
+    ["1", "3"],
+  ]);
+  p.remove("in/a");
+  expect([await builds(p), await builds(p)]).toEqual([["list"], []]);
+});
+
+test("an input that the top level puts into a longer text counts for those who hold that text", async () => {
+  const body = `const [line, quoted, title] = ["cat " + fileIn("a.txt"), \`cat "\${fileIn("b c.txt")}"\`, "raw " + fileIn("data")];
+const lines = Array.from({ length: 100 }, (_, at) => (at === 99 ? line : "true"));
+export const one = target(() => text(line.slice(4)));
+export const two = target(() => text(quoted.slice(5, -1)));
+export const many = target(() => text(lines.at(-1).slice(4)));
+export const titled = target(() => title);`;
+  const p = plan(READ + body, { "a.txt": "1", "b c.txt": "1", data: "1" });
+  await builds(p);
+  p.write({ "a.txt": "2", "b c.txt": "2", data: "2" });
+  expect(await builds(p)).toEqual(["many", "one", "two"]);
+});
+
+test("an output that the top level marks is a warning inside a longer text, and an error if two hold it", async () => {
+  const p = plan(`const line = "date > " + fileOut("out/a");\nexport const a = target(() => line);`);
+  expect((await p.json(["check"])).problems).toMatchObject([
+    { kind: "blind-spot", message: expect.stringContaining("out/a"), places: [{ line: 5 }] },
+  ]);
+  const q = plan(`target(() => 1, { name: "a", meta: { to: fileOut("x") } });
+target(() => 1, { name: "b", meta: { from: fileIn("x") } });`);
+  expect(await q.run()).toMatchObject({ code: 2, stderr: expect.stringContaining("inside the commands") });
 });

@@ -3,6 +3,7 @@ import { pathToFileURL } from "node:url";
 import { native } from "../../native/addon.ts";
 import type { Place } from "../../project/errors.ts";
 import { Kind, type Ref } from "./graph.ts";
+import { markedPaths } from "./marked.ts";
 import type { Traversal } from "./traversal.ts";
 
 /** Longer text goes into the graph as its hash. */
@@ -105,10 +106,16 @@ export class Leaves {
 
   /** After `const path = fileIn("a.csv")` at the top level, whoever holds that text reads the file. */
   #pathOrText(text: string): Ref {
-    const { graph, options } = this.#walk;
-    const role = options.files.get(text);
-    if (!role) return this.text(text);
-    const edges = [graph.label(""), this.text(text), graph.label(" (file)"), this.file(role, text)];
+    const { graph, options, problems, seesPlan } = this.#walk;
+    const paths = markedPaths(text, options.files);
+    if (paths.length === 0) return this.text(text);
+    const edges = [graph.label(""), this.text(text)];
+    for (const path of paths) {
+      const role = options.files.get(path)!;
+      // A command line may name an output in order to write it or to read it.
+      if (role === "input" || path === text) edges.push(graph.label(" (file)"), this.file(role, path));
+      else if (seesPlan) problems.unclaimedOutput(path);
+    }
     return graph.define(graph.reserve(), Kind.Value, graph.label("path"), edges);
   }
 }

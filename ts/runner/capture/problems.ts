@@ -28,6 +28,12 @@ export class Problems {
     this.#blindSpot(message, "Read them from process.env.", this.user?.module.place(this.user.at));
   }
 
+  unclaimedOutput(path: string): void {
+    const message = `rmake cannot see who writes ${path}: the top level marked it, and put it into a longer text.`;
+    const hint = "Make that text inside the command, with its calls of fileIn() and fileOut().";
+    this.#blindSpot(message, hint, this.user?.module.place(this.user.at));
+  }
+
   replacedRandom(): void {
     const message = "The plan replaces Math.random, so rmake cannot seed it, and draws depend on what ran before.";
     this.#blindSpot(message, "Set `seed` in the config, or make a generator in the command from `context.seed`.");

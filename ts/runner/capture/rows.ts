@@ -2,6 +2,7 @@
 import { types } from "node:util";
 import { native } from "../../native/addon.ts";
 import { hashText } from "./leaves.ts";
+import { markedPaths } from "./marked.ts";
 import type { Traversal } from "./traversal.ts";
 
 /** How many values a row may hold. Rows that share a larger object are traced one by one, and it only once. */
@@ -21,7 +22,7 @@ class RowPrinter {
     if (--this.budget < 0) return undefined;
     switch (typeof value) {
       case "string":
-        return this.#walk.options.files.has(value) ? undefined : JSON.stringify(value);
+        return markedPaths(value, this.#walk.options.files).length > 0 ? undefined : JSON.stringify(value);
       case "number":
         return Object.is(value, -0) ? "-0" : String(value);
       case "bigint":

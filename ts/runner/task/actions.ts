@@ -101,7 +101,7 @@ function storeSettled(attempt: Attempt, value: unknown): Promise<void> | void {
   return encodeAs(options.format as AnyFormat, value, root).then((chunks) => answer(chunks, visible));
 }
 
-/** A result that is the path of an input, or an array of such paths, stands for those files. */
+/** A result that is the path of an input or of a file in one, or an array of such paths, stands for those files. */
 function passOnInputs({ desk }: Attempt, value: unknown): void {
   if (typeof value !== "string" && !Array.isArray(value)) return;
   const paths: unknown[] = typeof value === "string" ? [value] : value;

@@ -34,6 +34,11 @@ impl Tracked {
         self.observed.entry((kind, name.into())).or_insert(hash);
     }
 
+    fn input_hash(&self, task: &Task, key: &str) -> Option<Hash> {
+        let known = task.files.iter().find(|input| input.name == key).map(|input| input.hash);
+        known.or_else(|| self.observed.get(&(FactKind::File, key.into())).copied())
+    }
+
     pub fn computed_inputs(self) -> Vec<String> {
         self.observed.into_keys().filter(|(kind, _)| *kind == FactKind::File).map(|(_, key)| key).collect()
     }
@@ -70,15 +75,23 @@ impl Desk {
 
     /// The hash that the command saw for one of its inputs.
     pub fn input_hash(&self, path: &str) -> Option<Hash> {
-        let (sheet, key) = (self.sheet.as_ref()?, paths::key(&self.plan.root, path));
-        let known = sheet.task.files.iter().find(|input| input.name == key).map(|input| input.hash);
-        known.or_else(|| sheet.tracked.observed.get(&(FactKind::File, key)).copied())
+        let sheet = self.sheet.as_ref()?;
+        sheet.tracked.input_hash(&sheet.task, &paths::key(&self.plan.root, path))
     }
 
-    /// Lets dependents see the file at a path that the command returns. False if that is not one of its inputs.
+    /// Lets dependents see the file at a path that the command returns. False if that is no input, nor in one.
     pub fn pass_on(&mut self, path: &str) -> bool {
-        let (Some(hash), Some(sheet)) = (self.input_hash(path), &mut self.sheet) else { return false };
-        sheet.tracked.observe(FactKind::Passed, &paths::key(&self.plan.root, path), hash);
+        let Some(sheet) = &mut self.sheet else { return false };
+        if sheet.task.files.is_empty() && sheet.tracked.observed.is_empty() {
+            return false;
+        }
+        let key = paths::key(&self.plan.root, path);
+        let seen = |key: &str| sheet.tracked.input_hash(&sheet.task, key);
+        let is_in_folder =
+            || !rmake_hash::is_url(&key) && key.match_indices('/').any(|(at, _)| seen(&key[..at]).is_some());
+        let listed = || is_in_folder().then(|| self.files.hash(&key).ok().filter(|hash| *hash != MISSING))?;
+        let Some(hash) = seen(&key).or_else(listed) else { return false };
+        sheet.tracked.observe(FactKind::Passed, &key, hash);
         true
     }
 

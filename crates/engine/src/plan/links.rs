@@ -43,7 +43,14 @@ impl Plan {
             for output in self.reaches(id).flat_map(|reach| reach.outputs()) {
                 if let Some((_, (other, theirs))) = writers.overlapping(&output.key).iter().find(|(_, own)| own.0 != id)
                 {
-                    return Err(shared_output(self.name(*other), self.name(id), &output.key)
+                    let mut error = shared_output(self.name(*other), self.name(id), &output.key);
+                    if theirs.place.is_none() || output.place.is_none() {
+                        error = error.hint(concat!(
+                            "The top level gave this path to fileOut(), so each target that holds it counts as its ",
+                            "writer. Call fileOut() and fileIn() inside the commands."
+                        ));
+                    }
+                    return Err(error
                         .at(theirs.place.as_ref(), Some(format!("{} writes it", self.name(*other))))
                         .at(output.place.as_ref(), Some(format!("{} writes it", self.name(id)))));
                 }
@@ -126,7 +133,10 @@ impl Plan {
 
 pub(crate) fn missing_input(reader: &str, input: &Tracked) -> Error {
     Error::plan("missing-input", format!("{} needs the file {}, which does not exist.", quote(reader), input.key))
-        .hint("Paths are relative to the plan's folder. If a target makes this file, mark it there with fileOut().")
+        .hint(concat!(
+            "Paths are relative to the plan's folder. If a target makes this file, mark it there with fileOut(); ",
+            "if that target computes the path, also mention it here."
+        ))
         .at(input.place.as_ref(), None)
 }
 
