@@ -1,8 +1,8 @@
 import { expect, test } from "vitest";
 import { builds, plan } from "../plan.ts";
 
-const PARTS = `const text = (path) => fs.readFileSync(path, "utf8");
-export const part = map({ n: [1, 2, 3, 4] }, ({ n }) => {
+const READ = `const text = (path) => fs.readFileSync(path, "utf8");\n`;
+const PARTS = `${READ}export const part = map({ n: [1, 2, 3, 4] }, ({ n }) => {
   fs.writeFileSync(fileOut(n + ".txt"), json(n + ".json"));
   return [n + ".txt"];
 });
@@ -41,8 +41,6 @@ export const whole = target(() => paths.value.map((path) => text(fileIn(path))).
   expect(await builds(p)).toEqual(["part_3", "paths", "whole"]);
   expect(await p.read("whole")).toBe("abxd");
 });
-
-const READ = `const text = (path) => fs.readFileSync(path, "utf8");\n`;
 
 test.each(["threads", "processes"])("on %s, a result that is an input's path stands for the file", async (backend) => {
   const body = `const known = fileIn("b");

@@ -54,14 +54,17 @@ export async function readStored(
   try {
     const { family, outdated, parts } = JSON.parse(stored.describe()) as Located;
     const plan = parts.some(needsPlan) ? await context.loadPlan() : NO_PLAN;
-    const values = parts.map((part, index) => {
-      try {
-        stored.select(index);
-        return decodePart(part, { size: part.size, read: (into) => stored.read(into) }, plan, context.root);
-      } catch (error) {
-        throw unreadable(part.name, error);
-      }
-    });
+    const decodeAll = (): unknown[] =>
+      parts.map((part, index) => {
+        try {
+          stored.select(index);
+          return decodePart(part, { size: part.size, read: (into) => stored.read(into) }, plan, context.root);
+        } catch (error) {
+          throw unreadable(part.name, error);
+        }
+      });
+    const isCustom = parts.some(({ encoding }) => encoding === "custom");
+    const values = isCustom ? inFolder(context.root, decodeAll) : decodeAll();
     return { value: family ? values : values[0], outdated };
   } finally {
     stored.close();
@@ -78,10 +81,7 @@ function decodePart(part: Part, source: ByteSource, plan: PlanCodecs, root: stri
   if (!format) throw new Error("it was stored with a `format` that the plan no longer gives it");
   const bytes = new Uint8Array(source.size);
   source.read(bytes);
-  if (part.encoding !== "custom") return decodeAs(format, bytes, root);
-  let value: unknown;
-  void inFolder(root, () => void (value = decodeAs(format, bytes, root)));
-  return value;
+  return decodeAs(format, bytes, root);
 }
 
 function unreadable(name: string, error: unknown): RmakeError {

@@ -24,16 +24,16 @@ export async function silently<T>(load: () => Promise<T>): Promise<T> {
   }
 }
 
-/** Runs a module's top level, which may read files by relative paths, in `folder`. A worker cannot change folders. */
-export function inFolder(folder: string, run: () => Promise<unknown> | undefined): Promise<unknown> | undefined {
+/** Runs the plan's code, which may read files by relative paths, in `folder`. A worker cannot change folders. */
+export function inFolder<T>(folder: string, run: () => T): T {
   if (!isMainThread) return run();
   const origin = process.cwd();
-  let running: Promise<unknown> | undefined;
+  let result: T | undefined;
   process.chdir(folder);
   try {
-    running = run();
+    result = run();
   } finally {
-    if (!running) process.chdir(origin);
+    if (!(result instanceof Promise)) process.chdir(origin);
   }
-  return running?.finally(() => process.chdir(origin));
+  return result instanceof Promise ? (result.finally(() => process.chdir(origin)) as T) : result;
 }

@@ -114,7 +114,7 @@ function passOnInputs({ desk }: Attempt, value: unknown): void {
 function visibleOf({ bench }: Attempt, value: unknown, { hash, digits, zapsmall }: AnyOptions): string | undefined {
   if (!hash && digits === undefined && zapsmall === undefined) return undefined;
   const part = hash ? hash(value) : value;
-  if (part instanceof Promise && hash) throw new ValueError("Its `hash` option gave a promise. It cannot be async.");
+  if (part instanceof Promise) throw new ValueError("Its `hash` option gave a promise. It cannot be async.");
   // A mistyped key or a missing `return` would hide every change from dependents.
   if (part === undefined && value !== undefined) {
     throw new ValueError(

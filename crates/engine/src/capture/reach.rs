@@ -67,7 +67,7 @@ impl<'a> Walker<'a> {
                 if std::mem::replace(&mut self.declarations[declaration as usize], self.walk) != self.walk {
                     reach.targets.push(declaration);
                 }
-            } else if let Some(node) = at.node().filter(|&node| self.capture.entries[node].reaches)
+            } else if let Some(node) = at.node().filter(|_| self.capture.reaches(at))
                 && std::mem::replace(&mut self.nodes[node], self.walk) != self.walk
             {
                 match self.capture.kind(at) {

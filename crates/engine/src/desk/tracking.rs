@@ -63,12 +63,10 @@ impl Desk {
         let (key, files) = (paths::key(&self.plan.root, path), self.files.clone());
         let sheet = self.sheet()?;
         let is_recorded = !matches!(sheet.task.action, Action::Trigger { .. } | Action::Name);
-        let is_known = sheet.task.files.iter().any(|input| input.name == key);
-        let key = (FactKind::File, key);
-        if is_recorded && !is_known && !sheet.tracked.observed.contains_key(&key) {
-            let hash = files.hash(&key.1).map_err(file_error)?;
-            sheet.tracked.writes.extend(files.writes(&key.1).map(|writes| (key.1.clone(), writes)));
-            sheet.tracked.observed.insert(key, hash);
+        if is_recorded && sheet.tracked.input_hash(&sheet.task, &key).is_none() {
+            let hash = files.hash(&key).map_err(file_error)?;
+            sheet.tracked.writes.extend(files.writes(&key).map(|writes| (key.clone(), writes)));
+            sheet.tracked.observe(FactKind::File, &key, hash);
         }
         Ok(())
     }
