@@ -122,3 +122,13 @@ test("an output that the top level marks is a warning inside a longer text, and 
 target(() => 1, { name: "b", meta: { from: fileIn("x") } });`);
   expect(await q.run()).toMatchObject({ code: 2, stderr: expect.stringContaining("inside the commands") });
 });
+
+test("a join that returns an input's path passes that file on", async () => {
+  const body = `export const ns = map({ n: [1, 2] }, ({ n }) => n);
+export const all = reduce(ns, () => [fileIn("a")]);
+export const each = map({ path: all }, ({ path }) => text(path));`;
+  const p = plan(READ + body, { a: "1" });
+  await builds(p);
+  p.write("a", "2");
+  expect([await builds(p), await p.read("each")]).toEqual([["all", "each_a"], ["2"]]);
+});

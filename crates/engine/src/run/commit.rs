@@ -127,10 +127,12 @@ impl State {
         product.classes.iter().for_each(|class| _ = mix.text(&class.hash));
         let is_join = matches!(self[id].kind, Kind::Join(..));
         let passed = if is_join { self.outputs_behind(&self.parts(id)) } else { Vec::new() };
-        seen_files(&product.outputs, &product.observed)
-            .chain(passed.iter().copied())
-            .for_each(|output| _ = mix.text(&output.name).hash(output.hash));
-        self[id].is_without_files = is_join && passed.is_empty() && product.outputs.is_empty();
+        let mut has_files = false;
+        for file in seen_files(&product.outputs, &product.observed).chain(passed) {
+            mix.text(&file.name).hash(file.hash);
+            has_files = true;
+        }
+        self[id].is_without_files = is_join && !has_files;
         mix.finish()
     }
 
