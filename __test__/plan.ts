@@ -1,5 +1,5 @@
 // Short forms for tests whose whole project is one plan.
-import type { Failure, RunEvent } from "../ts/project/events.ts";
+import type { Failure, RunEvent } from "../ts/protocol/events.ts";
 import { rig, type Files, type Rig, type RigOptions } from "./rig.ts";
 
 const IMPORTS = `import * as fs from "node:fs";

@@ -1,6 +1,6 @@
 import { spawn, type ChildProcessWithoutNullStreams } from "node:child_process";
 import { setTimeout as sleep } from "node:timers/promises";
-import type { RunEvent } from "../ts/project/events.ts";
+import type { RunEvent } from "../ts/protocol/events.ts";
 
 /** How a process ended. `code` is null when a signal ended it. */
 export interface Outcome {

@@ -3,7 +3,7 @@ import * as fs from "node:fs";
 import { tmpdir } from "node:os";
 import { dirname, join, resolve } from "node:path";
 import { onTestFinished, TestRunner } from "vitest";
-import type { RunEvent } from "../ts/project/events.ts";
+import type { RunEvent } from "../ts/protocol/events.ts";
 import { Live, parseEvents, until, type Outcome } from "./rig-process.ts";
 
 export { Live, parseEvents, until, type Outcome };

@@ -2,7 +2,7 @@
 import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect } from "vitest";
-import type { RunEvent } from "../../ts/project/events.ts";
+import type { RunEvent } from "../../ts/protocol/events.ts";
 import { type Files, type Live, type Rig, rig, until } from "../rig.ts";
 
 /** A plan of `body`, with the usual imports and a config. */

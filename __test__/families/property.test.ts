@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import type { RunEvent } from "../../ts/project/events.ts";
+import type { RunEvent } from "../../ts/protocol/events.ts";
 import { made, rig, type Rig } from "../rig.ts";
 import { edit, filesOf, model, type Model } from "./models.ts";
 

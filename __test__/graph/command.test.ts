@@ -1,5 +1,5 @@
 import { expect, onTestFinished, test } from "vitest";
-import type { Graph } from "../../ts/project/results.ts";
+import type { Graph } from "../../ts/protocol/results.ts";
 import { launchBrowser, visit } from "../browser.ts";
 import { builds, plan } from "../plan.ts";
 

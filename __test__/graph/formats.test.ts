@@ -5,7 +5,7 @@ import type { Box } from "../../ts/graph/arrange.ts";
 import { buildModel } from "../../ts/graph/model.ts";
 import { compose, type Scene } from "../../ts/graph/scene.ts";
 import { firstUnfolded, fold } from "../../ts/graph/view.ts";
-import type { Graph } from "../../ts/project/results.ts";
+import type { Graph } from "../../ts/protocol/results.ts";
 import { AWKWARD, chain, layered, node, render, study } from "./samples.ts";
 
 interface Drawn {

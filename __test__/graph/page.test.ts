@@ -1,7 +1,7 @@
 import type { Browser, Locator, Page } from "playwright-core";
 import { afterAll, beforeAll, expect, onTestFinished, test } from "vitest";
 import type { RenderOptions } from "../../ts/graph/render.ts";
-import type { Graph } from "../../ts/project/results.ts";
+import type { Graph } from "../../ts/protocol/results.ts";
 import { launchBrowser, visit } from "../browser.ts";
 import { rig } from "../rig.ts";
 import { AWKWARD, chain, layered, node, render, study } from "./samples.ts";

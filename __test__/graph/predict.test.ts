@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import type { Prediction, Timing } from "../../ts/project/results.ts";
+import type { Prediction, Timing } from "../../ts/protocol/results.ts";
 import { builds, plan } from "../plan.ts";
 
 test("drake's reference plan is predicted as drake predicts it", async () => {

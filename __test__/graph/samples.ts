@@ -1,7 +1,7 @@
 // Graphs as `Project.graph` gives them, for shapes and sizes that would be slow to build.
 import { createRequire } from "node:module";
 import type { RenderOptions } from "../../ts/graph/render.ts";
-import type { Graph, GraphNode, Status } from "../../ts/project/results.ts";
+import type { Graph, GraphNode, Status } from "../../ts/protocol/results.ts";
 
 /** `renderGraph` from the built bundle, which finds the viewer's script beside it. */
 export const render: (graph: Graph, options: RenderOptions) => string = createRequire(import.meta.url)(

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import type { Imported } from "../../ts/script/import/import.ts";
+import type { Imported } from "../../ts/convert/import/import.ts";
 import { chunk } from "../reports/project.ts";
 import { rig } from "../rig.ts";
 

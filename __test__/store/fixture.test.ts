@@ -3,7 +3,7 @@
 import { cpSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import type { HistoryEntry } from "../../ts/project/results.ts";
+import type { HistoryEntry } from "../../ts/protocol/results.ts";
 import { rig } from "../rig.ts";
 
 test("a store of format 1 is read, and built upon", async () => {

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import type { Collected, Diagnosis, HistoryEntry, Timing } from "../../ts/project/results.ts";
+import type { Collected, Diagnosis, HistoryEntry, Timing } from "../../ts/protocol/results.ts";
 import { rig, type Rig } from "../rig.ts";
 import { contents, valueFiles } from "./files.ts";
 

@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import stringWidth from "string-width";
 import { expect, test } from "vitest";
-import type { Counts, Progress } from "../../ts/project/events.ts";
+import type { Counts, Progress } from "../../ts/protocol/events.ts";
 import { themeFor } from "../../ts/ui/theme.ts";
 import { drawFrame } from "../../ts/ui/view/frame.tsx";
 import { uncoloured } from "../../ts/ui/text.ts";

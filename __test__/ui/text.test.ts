@@ -5,7 +5,7 @@ import { expect, test } from "vitest";
 import { LineBuffer } from "../../ts/ui/line-buffer.ts";
 import { asArgument, clip, flow, safe, safeOutput, width } from "../../ts/ui/text.ts";
 import { themeFor } from "../../ts/ui/theme.ts";
-import { bytes, count, duration } from "../../ts/ui/units.ts";
+import { bytes, count, duration } from "../../ts/protocol/units.ts";
 import { awkward } from "./samples.ts";
 
 test("control characters are written as escapes", () => {

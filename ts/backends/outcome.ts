@@ -1,5 +1,5 @@
-import { RmakeError } from "../project/errors.ts";
-import type { JobResult } from "./types.ts";
+import { RmakeError } from "../protocol/errors.ts";
+import type { JobResult } from "../protocol/backend.ts";
 
 /** How much of a job's output is kept, in characters from its end. */
 export const OUTPUT_LIMIT = 16_384;

@@ -1,4 +1,4 @@
-import type { RunEvent } from "../project/events.ts";
+import type { RunEvent } from "../protocol/events.ts";
 
 type Untimed<Event> = Event extends unknown ? Omit<Event, "time"> : never;
 

@@ -2,10 +2,10 @@
 import { native } from "../native/addon.ts";
 import type { Run, Seat } from "../native/binding.d.ts";
 import { toCore } from "../native/json.ts";
-import { errorData } from "../project/errors.ts";
-import type { Failure } from "../project/events.ts";
-import type { LoadRequest } from "../runner/plan/load.ts";
-import { INTERRUPTED, Thread } from "../runner/thread.ts";
+import { errorData } from "../protocol/errors.ts";
+import type { Failure } from "../protocol/events.ts";
+import type { LoadRequest } from "../trace/load.ts";
+import { INTERRUPTED, Thread } from "../worker/thread.ts";
 import type { Overseer } from "./overseer.ts";
 
 interface Member {

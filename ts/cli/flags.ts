@@ -1,6 +1,6 @@
 import { resolve } from "node:path";
 import { type Command, InvalidArgumentError } from "commander";
-import { RmakeError } from "../project/errors.ts";
+import { RmakeError } from "../protocol/errors.ts";
 import type { SurveyOptions } from "../project/types.ts";
 
 const DECIMAL = /^(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?$/i;

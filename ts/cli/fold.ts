@@ -1,4 +1,4 @@
-import type { Membership } from "../project/results.ts";
+import type { Membership } from "../protocol/results.ts";
 
 /** One line of a listing: a target, or the members of the family `name`. */
 export interface Fold<T> {

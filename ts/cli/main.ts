@@ -1,5 +1,5 @@
 import { CommanderError } from "commander";
-import { type ErrorCode, type ErrorData, errorData } from "../project/errors.ts";
+import { type ErrorCode, type ErrorData, errorData } from "../protocol/errors.ts";
 import { errorLines } from "../ui/problems.ts";
 import { withoutPasswords } from "../ui/text.ts";
 import { createProgram } from "./program.ts";

@@ -1,5 +1,5 @@
 import { isAbsolute, relative, sep } from "node:path";
-import type { ErrorData } from "../project/errors.ts";
+import type { ErrorData } from "../protocol/errors.ts";
 import { openLocal } from "../project/local.ts";
 import type { LocalProject } from "../project/types.ts";
 import { Channel } from "../ui/channel.ts";

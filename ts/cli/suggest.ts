@@ -1,4 +1,4 @@
-import type { ErrorData } from "../project/errors.ts";
+import type { ErrorData } from "../protocol/errors.ts";
 
 // What other tools call these commands.
 const SYNONYMS: Record<string, string> = {

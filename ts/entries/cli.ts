@@ -1,6 +1,6 @@
 import { cached, type Cached } from "../native/cached.ts";
-import type { ErrorData } from "../project/errors.ts";
-import { spawn } from "../runner/spawn.ts";
+import type { ErrorData } from "../protocol/errors.ts";
+import { spawn } from "../worker/spawn.ts";
 
 const PLANLESS = ["init", "import", "template", "worker", "help"];
 const ANSWERED_AT_ONCE = ["-h", "--help", "-V", "--version"];

@@ -2,7 +2,7 @@ import { batch } from "../backends/batch/backend.ts";
 import type { SchedulerName } from "../backends/names.ts";
 import { processes } from "../backends/processes/backend.ts";
 import { redis } from "../backends/redis/backend.ts";
-import type { BackendFactory } from "../backends/types.ts";
+import type { BackendFactory } from "../protocol/backend.ts";
 
 export { discardLeftovers } from "../backends/batch/backend.ts";
 export { type TemplateOptions, writeTemplate } from "../backends/batch/template.ts";

@@ -1,1 +1,1 @@
-export * from "../digest/index.ts";
+export * from "../values/digest/index.ts";

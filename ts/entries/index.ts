@@ -13,9 +13,9 @@ export type {
 } from "../plan/types.ts";
 
 export { make, open } from "../project/open.ts";
-export { RmakeError, type ErrorCode, type Place, type Problem } from "../project/errors.ts";
-export type * from "../project/events.ts";
-export type * from "../project/results.ts";
+export { RmakeError, type ErrorCode, type Place, type Problem } from "../protocol/errors.ts";
+export type * from "../protocol/events.ts";
+export type * from "../protocol/results.ts";
 export type {
   GcOptions,
   GraphOptions,
@@ -26,6 +26,6 @@ export type {
   SurveyOptions,
 } from "../project/types.ts";
 
-export type * from "../backends/config.ts";
-export type * from "../backends/types.ts";
+export type * from "../protocol/backend-config.ts";
+export type * from "../protocol/backend.ts";
 export { createRunner } from "../backends/lazy-runner.ts";

@@ -1,3 +1,3 @@
-export { loadPlanHere } from "../runner/here.ts";
-export { importModule } from "../runner/import-module.ts";
-export { createRunner } from "../runner/runner.ts";
+export { loadPlanHere } from "../worker/here.ts";
+export { importModule } from "../worker/import-module.ts";
+export { createRunner } from "../worker/runner.ts";

@@ -1,3 +1,3 @@
-export { exportPlan } from "../script/export/export.ts";
-export { importScript } from "../script/import/import.ts";
-export { examples, init } from "../script/init.ts";
+export { exportPlan } from "../convert/export/export.ts";
+export { importScript } from "../convert/import/import.ts";
+export { examples, init } from "../convert/init.ts";

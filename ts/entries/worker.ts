@@ -1,1 +1,1 @@
-export { obey } from "../runner/worker.ts";
+export { obey } from "../worker/worker.ts";

@@ -1,4 +1,4 @@
-import type { Status } from "../project/results.ts";
+import type { Status } from "../protocol/results.ts";
 import { countsOf, isGroup, sizeOf } from "./model.ts";
 import { INDENT, type Shape, type Wire } from "./scene.ts";
 import { captionOf, labelOf, markup, titleOf } from "./text.ts";

@@ -1,7 +1,7 @@
 import { createHash } from "node:crypto";
 import { readFileSync } from "node:fs";
 import { distFile } from "../native/dist.ts";
-import type { Graph } from "../project/results.ts";
+import type { Graph } from "../protocol/results.ts";
 import { DEFINITIONS } from "./draw.ts";
 import { markup } from "./text.ts";
 import { DARK, drawingCss, LIGHT, type Theme } from "./theme.ts";

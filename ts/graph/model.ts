@@ -1,4 +1,4 @@
-import type { Graph, GraphNode, Status } from "../project/results.ts";
+import type { Graph, GraphNode, Status } from "../protocol/results.ts";
 
 /** A node of the plan, or a cluster: the members that share one value of an axis. */
 export type Node = Omit<GraphNode, "kind"> & { kind: GraphNode["kind"] | "cluster" };

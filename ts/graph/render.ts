@@ -1,5 +1,5 @@
-import { RmakeError } from "../project/errors.ts";
-import type { Graph } from "../project/results.ts";
+import { RmakeError } from "../protocol/errors.ts";
+import type { Graph } from "../protocol/results.ts";
 import { toDot } from "./dot.ts";
 import { toHtml } from "./html.ts";
 import { toMermaid } from "./mermaid.ts";

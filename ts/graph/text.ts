@@ -1,6 +1,6 @@
 import stringWidth from "string-width";
-import type { Status } from "../project/results.ts";
-import { bytes, count, duration, plural } from "../ui/units.ts";
+import type { Status } from "../protocol/results.ts";
+import { bytes, count, duration, plural } from "../protocol/units.ts";
 import { countsOf, isGroup, sizeOf, type Node } from "./model.ts";
 
 const LABEL_COLUMNS = 44;

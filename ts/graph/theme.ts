@@ -1,4 +1,4 @@
-import type { Status } from "../project/results.ts";
+import type { Status } from "../protocol/results.ts";
 import { statusOf, type Node } from "./model.ts";
 
 /** What colours a node: its state, or else its kind. */

@@ -1,6 +1,6 @@
 import { existsSync } from "node:fs";
 import { createRequire } from "node:module";
-import { RmakeError } from "../project/errors.ts";
+import { RmakeError } from "../protocol/errors.ts";
 import type * as Binding from "./binding.d.ts";
 import { distFile } from "./dist.ts";
 

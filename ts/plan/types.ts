@@ -1,4 +1,4 @@
-import type { BackendConfig } from "../backends/config.ts";
+import type { BackendConfig } from "../protocol/backend-config.ts";
 
 /** A value that rmake builds and stores. */
 export interface Target<T> {

@@ -1,7 +1,7 @@
 // The messages between a caller of the Node API and the process that does its work. One call runs at a time.
-import type { ErrorData } from "./errors.ts";
-import type { Progress, RunEvent } from "./events.ts";
-import type { MakeResult } from "./results.ts";
+import type { ErrorData } from "../protocol/errors.ts";
+import type { Progress, RunEvent } from "../protocol/events.ts";
+import type { MakeResult } from "../protocol/results.ts";
 import type { LocalProject, OpenOptions } from "./types.ts";
 
 /** The methods whose arguments and results are plain data. */

@@ -1,8 +1,8 @@
 // The process behind a `Project`. It has its own working directory, so the caller's is left alone.
 import { deserialize } from "node:v8";
 import type { Call, Reply, Request } from "./child-protocol.ts";
-import { errorData, RmakeError } from "./errors.ts";
-import type { RunEvent } from "./events.ts";
+import { errorData, RmakeError } from "../protocol/errors.ts";
+import type { RunEvent } from "../protocol/events.ts";
 import { exitNow, openLocal } from "./local.ts";
 import type { LocalProject, MakeOptions } from "./types.ts";
 

@@ -3,7 +3,7 @@ import type { ChildProcess } from "node:child_process";
 import type { Socket } from "node:net";
 import { distFile, lazy } from "../native/dist.ts";
 import type { Call, Method, Reply, Request } from "./child-protocol.ts";
-import { errorData, RmakeError, type ErrorData } from "./errors.ts";
+import { errorData, RmakeError, type ErrorData } from "../protocol/errors.ts";
 import type { MakeOptions, OpenOptions } from "./types.ts";
 
 /** The options of `make` that act in the caller. */

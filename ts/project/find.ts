@@ -1,6 +1,6 @@
 import { realpathSync, statSync } from "node:fs";
 import { basename, dirname, join, resolve } from "node:path";
-import { RmakeError } from "./errors.ts";
+import { RmakeError } from "../protocol/errors.ts";
 
 const NAMES = ["plan.ts", "plan.mts", "plan.js", "plan.mjs"];
 

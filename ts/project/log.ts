@@ -1,8 +1,8 @@
 import { closeSync, mkdirSync, openSync, readSync, statSync, writeFileSync } from "node:fs";
 import { hostname } from "node:os";
 import { dirname } from "node:path";
-import { RmakeError } from "./errors.ts";
-import type { RunEvent } from "./events.ts";
+import { RmakeError } from "../protocol/errors.ts";
+import type { RunEvent } from "../protocol/events.ts";
 
 const LINE_START = '{"host":';
 

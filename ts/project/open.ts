@@ -7,7 +7,7 @@ import type { Method } from "./child-protocol.ts";
 import { Child, type Hooks } from "./child.ts";
 import { findPlan } from "./find.ts";
 import { checkOptions, OPEN, usage } from "./options.ts";
-import type { MakeResult } from "./results.ts";
+import type { MakeResult } from "../protocol/results.ts";
 import type { MakeOptions, OpenOptions, Project } from "./types.ts";
 
 /** These may hold the store for long, so other calls do not queue behind them. */

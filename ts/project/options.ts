@@ -1,6 +1,6 @@
 // What the options of the store's methods may be. Ignoring a mistyped one could free what it was meant to keep.
 import { faultIn, flag, rule, type Rules, text, whole } from "../plan/rules.ts";
-import { RmakeError } from "./errors.ts";
+import { RmakeError } from "../protocol/errors.ts";
 
 export const OPEN: Rules = { store: text };
 export const READ: Rules = { at: text };

@@ -1,5 +1,5 @@
 import { statSync } from "node:fs";
-import { RmakeError } from "./errors.ts";
+import { RmakeError } from "../protocol/errors.ts";
 
 /** The same for every link to a file, and for each spelling that the file system accepts. */
 function identity(path: string): string | undefined {

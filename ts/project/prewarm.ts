@@ -1,5 +1,5 @@
-import type { Spawned } from "../runner/spawn.ts";
-import { Thread } from "../runner/thread.ts";
+import type { Spawned } from "../worker/spawn.ts";
+import { Thread } from "../worker/thread.ts";
 
 let warm: Thread | undefined;
 

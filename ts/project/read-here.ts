@@ -1,7 +1,7 @@
 // Decodes a stored value in the process that called the Node API.
 import { dirname } from "node:path";
-import { loadPlanHere } from "../runner/here.ts";
-import { errorData, RmakeError } from "./errors.ts";
+import { loadPlanHere } from "../worker/here.ts";
+import { errorData, RmakeError } from "../protocol/errors.ts";
 import { readStored } from "./read.ts";
 
 /** The value of `name` in the store `dir`. */

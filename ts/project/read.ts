@@ -1,9 +1,9 @@
 // Turns stored bytes back into values.
 import { native } from "../native/addon.ts";
 import type { Format } from "../plan/types.ts";
-import { inFolder } from "../runner/guest.ts";
+import { inFolder } from "../worker/guest.ts";
 import { decode, decodeAs, type ByteSource, type ClassTable } from "../values/index.ts";
-import { errorData, RmakeError } from "./errors.ts";
+import { errorData, RmakeError } from "../protocol/errors.ts";
 
 /** What only the plan knows about its values. */
 export interface PlanCodecs {

@@ -1,9 +1,9 @@
 // Puts a call's options over the plan's config.
 import { availableParallelism } from "node:os";
 import { CALL, faultIn } from "../plan/rules.ts";
-import { finite } from "../runner/plan/settings.ts";
-import type { Loaded } from "../runner/protocol.ts";
-import { RmakeError } from "./errors.ts";
+import { finite } from "../trace/settings.ts";
+import type { Loaded } from "../worker/protocol.ts";
+import { RmakeError } from "../protocol/errors.ts";
 import type { MakeOptions } from "./types.ts";
 
 export type Purpose = "make" | "survey" | "accept";

@@ -2,10 +2,10 @@
 import { isAbsolute, relative, sep } from "node:path";
 import { native } from "../native/addon.ts";
 import { fromCore } from "../native/json.ts";
-import { errorData, RmakeError } from "./errors.ts";
+import { errorData, RmakeError } from "../protocol/errors.ts";
 import { checkOptions, CLEAN, GC, READ, usage } from "./options.ts";
 import { readStored, type ReadContext } from "./read.ts";
-import type * as R from "./results.ts";
+import type * as R from "../protocol/results.ts";
 import type { GcOptions, LocalProject } from "./types.ts";
 
 /** What the store's methods need from the rest of a project. */

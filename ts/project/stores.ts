@@ -6,7 +6,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { native } from "../native/addon.ts";
 import type { Stock } from "../native/binding.d.ts";
 import { fromCore } from "../native/json.ts";
-import { type ErrorData, interruption, RmakeError } from "./errors.ts";
+import { type ErrorData, interruption, RmakeError } from "../protocol/errors.ts";
 
 const RETRY_MS = 100;
 

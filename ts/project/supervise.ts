@@ -2,12 +2,12 @@
 import { Dispatcher } from "../backends/dispatcher.ts";
 import type { NewEvent, Overseer } from "../backends/overseer.ts";
 import { Crew } from "../backends/threads.ts";
-import type { BackendFactory } from "../backends/types.ts";
+import type { BackendFactory } from "../protocol/backend.ts";
 import type { Run } from "../native/binding.d.ts";
 import { fromCore } from "../native/json.ts";
-import type { LoadRequest } from "../runner/plan/load.ts";
-import type { Thread } from "../runner/thread.ts";
-import type { Progress, RunEvent } from "./events.ts";
+import type { LoadRequest } from "../trace/load.ts";
+import type { Thread } from "../worker/thread.ts";
+import type { Progress, RunEvent } from "../protocol/events.ts";
 import type { Settled } from "./settle.ts";
 
 /** The pause between two looks at the engine grows to this, so that a short run ends promptly. */

@@ -1,8 +1,8 @@
 // The methods of a project that ask the engine without building.
 import { fromCore, toCore } from "../native/json.ts";
 import type { Call } from "./call.ts";
-import { type ErrorData, errorData, type Problem, RmakeError } from "./errors.ts";
-import type * as R from "./results.ts";
+import { type ErrorData, errorData, type Problem, RmakeError } from "../protocol/errors.ts";
+import type * as R from "../protocol/results.ts";
 import type { CallOptions, Purpose } from "./settle.ts";
 import type { Project } from "./types.ts";
 

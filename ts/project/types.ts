@@ -1,6 +1,6 @@
 import type { Config, Family, Target } from "../plan/types.ts";
-import type { Progress, RunEvent } from "./events.ts";
-import type * as R from "./results.ts";
+import type { Progress, RunEvent } from "../protocol/events.ts";
+import type * as R from "../protocol/results.ts";
 
 /** Options of `open`. */
 export interface OpenOptions {

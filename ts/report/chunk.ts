@@ -1,7 +1,7 @@
-import type { Place } from "../project/errors.ts";
-import { type Edit, applyEdits, insert, replace } from "../script/edits.ts";
-import { type Link, type Outline, type Statement, outlineScript } from "../script/outline.ts";
-import { placeAt } from "../script/text.ts";
+import type { Place } from "../protocol/errors.ts";
+import { type Edit, applyEdits, insert, replace } from "../outline/edits.ts";
+import { type Link, type Outline, type Statement, outlineScript } from "../outline/outline.ts";
+import { placeAt } from "../outline/text.ts";
 import type { Live } from "./document.ts";
 import { reportError } from "./problem.ts";
 

@@ -1,8 +1,8 @@
 import { dirname, resolve } from "node:path";
 import { native } from "../native/addon.ts";
-import type { Place } from "../project/errors.ts";
-import { importStatement } from "../script/outline.ts";
-import { isRelative, specifierFrom } from "../script/text.ts";
+import type { Place } from "../protocol/errors.ts";
+import { importStatement } from "../outline/outline.ts";
+import { isRelative, specifierFrom } from "../outline/text.ts";
 import { type Chunk, type Import, SHOW, compileChunk } from "./chunk.ts";
 import { type Document, type Part, liveParts } from "./document.ts";
 

@@ -1,9 +1,9 @@
 import { existsSync } from "node:fs";
 import { dirname, resolve } from "node:path";
 import { native } from "../native/addon.ts";
-import type { Place } from "../project/errors.ts";
-import type { Range } from "../script/outline.ts";
-import { pathFrom, placeAt, readText } from "../script/text.ts";
+import type { Place } from "../protocol/errors.ts";
+import type { Range } from "../outline/outline.ts";
+import { pathFrom, placeAt, readText } from "../outline/text.ts";
 import { splitHtml } from "./html-block.ts";
 import { imageFile, imagesInHtml } from "./images.ts";
 import { type ChunkOptions, chunkOptions } from "./options.ts";

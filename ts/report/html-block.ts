@@ -1,5 +1,5 @@
 // Finds the inline code in a block of raw HTML, where Markdown's own parser does not look.
-import type { Range } from "../script/outline.ts";
+import type { Range } from "../outline/outline.ts";
 
 /** A stretch of an HTML block. */
 export type Piece = Range & ({ kind: "html"; html: string } | { kind: "span"; code: string; inHtml: true });

@@ -1,4 +1,4 @@
-import type { Place } from "../project/errors.ts";
+import type { Place } from "../protocol/errors.ts";
 import { reportError } from "./problem.ts";
 
 /** A chunk's settings. What is absent follows the front matter, then the default. */

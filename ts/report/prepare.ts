@@ -1,7 +1,7 @@
 import { extname, resolve } from "node:path";
 import { lazy } from "../native/dist.ts";
-import { type Place, RmakeError } from "../project/errors.ts";
-import { pathFrom } from "../script/text.ts";
+import { type Place, RmakeError } from "../protocol/errors.ts";
+import { pathFrom } from "../outline/text.ts";
 import { type Compiled, type ReportModule, compile } from "./compile.ts";
 import { type Document, filesOf, liveParts, readDocument } from "./document.ts";
 import { reportError } from "./problem.ts";

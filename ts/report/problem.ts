@@ -1,4 +1,4 @@
-import { type Place, RmakeError } from "../project/errors.ts";
+import { type Place, RmakeError } from "../protocol/errors.ts";
 
 /** A fault in a report's source. */
 export function reportError(message: string, place: Place | undefined, hint?: string): RmakeError {

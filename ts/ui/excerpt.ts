@@ -1,5 +1,5 @@
 import { readFileSync, statSync } from "node:fs";
-import type { Place } from "../project/errors.ts";
+import type { Place } from "../protocol/errors.ts";
 import { clip, safe, width, withoutPasswords } from "./text.ts";
 import type { Paint, Theme } from "./theme.ts";
 

@@ -1,10 +1,10 @@
 import { distFile, importFile } from "../native/dist.ts";
-import type { Progress } from "../project/events.ts";
+import type { Progress } from "../protocol/events.ts";
 import type { Channel } from "./channel.ts";
 import { Screen } from "./screen.ts";
 import { settled, total } from "./states.ts";
 import { clip, safe } from "./text.ts";
-import { clock, count } from "./units.ts";
+import { clock, count } from "../protocol/units.ts";
 
 type View = typeof import("../entries/view.mts");
 

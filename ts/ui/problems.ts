@@ -1,9 +1,9 @@
-import type { ErrorData, Problem } from "../project/errors.ts";
-import type { Failure } from "../project/events.ts";
+import type { ErrorData, Problem } from "../protocol/errors.ts";
+import type { Failure } from "../protocol/events.ts";
 import { excerpt, type Surface } from "./excerpt.ts";
 import { safeLines, safeOutput } from "./text.ts";
 import type { Paint } from "./theme.ts";
-import { count } from "./units.ts";
+import { count } from "../protocol/units.ts";
 
 // A cycle can have thousands of edges.
 const MOST_PLACES = 12;

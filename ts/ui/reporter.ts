@@ -1,4 +1,4 @@
-import type { Progress, RunEvent } from "../project/events.ts";
+import type { Progress, RunEvent } from "../protocol/events.ts";
 import type { Channel } from "./channel.ts";
 import { LineBuffer } from "./line-buffer.ts";
 import { Live } from "./live.ts";
@@ -6,7 +6,7 @@ import { failureGist, failureLines, outputLines, problemLines } from "./problems
 import { reasonText } from "./states.ts";
 import { summaryLines, type Tallies, Tally } from "./summary.ts";
 import { clip, safe, safeLines, safeOutput } from "./text.ts";
-import { duration, moment } from "./units.ts";
+import { duration, moment } from "../protocol/units.ts";
 
 /** `live` draws the view, `plain` prints a line for each result, and `quiet` only what went wrong. */
 export type Mode = "live" | "plain" | "quiet";

@@ -1,8 +1,8 @@
-import type { Counts } from "../project/events.ts";
-import type { Reason, Status } from "../project/results.ts";
+import type { Counts } from "../protocol/events.ts";
+import type { Reason, Status } from "../protocol/results.ts";
 import { safe } from "./text.ts";
 import type { Theme } from "./theme.ts";
-import { count } from "./units.ts";
+import { count } from "../protocol/units.ts";
 
 /** The states of a run, in the order in which they are shown. */
 export const STATES: readonly { key: keyof Counts; word: string; mark: string; colour: keyof Theme }[] = [

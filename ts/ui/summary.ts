@@ -1,9 +1,9 @@
-import type { Summary } from "../project/events.ts";
+import type { Summary } from "../protocol/events.ts";
 import type { Surface } from "./excerpt.ts";
 import { phrases, reasonText, total } from "./states.ts";
 import { labelled } from "./table.ts";
 import { asArgument, clip, flow, safe, width } from "./text.ts";
-import { count, duration, plural } from "./units.ts";
+import { count, duration, plural } from "../protocol/units.ts";
 
 const MOST_NAMES = 8;
 const MOST_CAUSES = 5;

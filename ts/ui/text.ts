@@ -1,4 +1,4 @@
-import { count } from "./units.ts";
+import { count } from "../protocol/units.ts";
 
 // Controls, line separators and the marks that reorder text: none may reach a terminal as it is.
 const UNSAFE = /[\p{Cc}\u2028\u2029\u202a-\u202e\u2066-\u2069]/gu;

@@ -1,4 +1,4 @@
-export { visibleHash } from "../digest/visible.ts";
+export { visibleHash } from "./digest/visible.ts";
 export { decode, encode } from "./codec.ts";
 export { ValueError } from "./error.ts";
 export { decodeAs, encodeAs, type AnyFormat } from "./formats.ts";

@@ -1,4 +1,4 @@
-//! What analysis tells the loader. `ts/runner/loader/analysis.ts` describes the same JSON.
+//! What analysis tells the loader. `ts/loader/analysis.ts` describes the same JSON.
 
 use serde::Serialize;
 

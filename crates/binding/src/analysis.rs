@@ -1,4 +1,4 @@
-//! Module analysis and resolution. `ts/runner/loader/analysis.ts` describes the JSON that these functions return.
+//! Module analysis and resolution. `ts/loader/analysis.ts` describes the JSON that these functions return.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;

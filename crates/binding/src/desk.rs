@@ -1,4 +1,4 @@
-//! A worker's calls. The frequent ones answer through a scratch array, as `ts/runner/task/scratch.ts` describes it.
+//! A worker's calls. The frequent ones answer through a scratch array, as `ts/worker/scratch.ts` describes it.
 
 use std::sync::Arc;
 use std::time::Duration;

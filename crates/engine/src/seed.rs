@@ -1,4 +1,4 @@
-//! Each target's seed. `ts/runner/random.ts` has the same function, for scripts that run without the engine.
+//! Each target's seed. `ts/worker/random.ts` has the same function, for scripts that run without the engine.
 
 /// FNV-1a of `<root>:<name>` in UTF-16, then MurmurHash3's finaliser, since similar names must give unrelated seeds.
 pub fn seed_of(root: i64, name: &str) -> u32 {

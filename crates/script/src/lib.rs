@@ -1,7 +1,7 @@
 //! Outlines scripts and Markdown, for reports and for converting plans to scripts and back.
 //!
 //! The outlines say where things are written, so that the caller can edit the text and keep its layout and comments.
-//! They are JSON, with positions in UTF-16 units; `ts/script/outline.ts` has their types.
+//! They are JSON, with positions in UTF-16 units; `ts/outline/outline.ts` has their types.
 
 mod aliases;
 mod markdown;

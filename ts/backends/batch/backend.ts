@@ -1,6 +1,6 @@
 import { dirname } from "node:path";
 import { failure } from "../outcome.ts";
-import type { Backend, BackendContext, Job, JobControl, JobResult } from "../types.ts";
+import type { Backend, BackendContext, Job, JobControl, JobResult } from "../../protocol/backend.ts";
 import { until } from "../waiting.ts";
 import type { SchedulerName } from "../names.ts";
 import type { Listing } from "./client.ts";

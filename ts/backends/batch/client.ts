@@ -1,4 +1,4 @@
-import type { BatchConfig, SchedulerCommand } from "../config.ts";
+import type { BatchConfig, SchedulerCommand } from "../../protocol/backend-config.ts";
 import { backendError } from "../outcome.ts";
 import { pause } from "../waiting.ts";
 import type { SchedulerName } from "../names.ts";

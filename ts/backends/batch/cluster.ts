@@ -2,7 +2,7 @@ import { copyFile, mkdir, writeFile } from "node:fs/promises";
 import { dirname, join } from "node:path";
 import { distFile } from "../../native/dist.ts";
 import { failure, interrupted, milliseconds } from "../outcome.ts";
-import type { BackendContext, JobControl, JobResult } from "../types.ts";
+import type { BackendContext, JobControl, JobResult } from "../../protocol/backend.ts";
 import type { SchedulerName } from "../names.ts";
 import { SchedulerClient } from "./client.ts";
 import { JobFolder, type Receipt } from "./folder.ts";

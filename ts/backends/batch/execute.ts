@@ -1,6 +1,6 @@
 import { spawn } from "node:child_process";
 import { once } from "node:events";
-import type { SchedulerCommand } from "../config.ts";
+import type { SchedulerCommand } from "../../protocol/backend-config.ts";
 import { killGroup } from "../processes/group.ts";
 import { atMost } from "../waiting.ts";
 

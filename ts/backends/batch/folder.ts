@@ -3,7 +3,7 @@ import { mkdir, open, readdir, readFile, rename, rm, writeFile } from "node:fs/p
 import { basename, join } from "node:path";
 import { OUTPUT_LIMIT } from "../outcome.ts";
 import type { News } from "../processes/protocol.ts";
-import type { JobResult } from "../types.ts";
+import type { JobResult } from "../../protocol/backend.ts";
 import type { SchedulerName } from "../names.ts";
 
 /** What a later run needs to collect or cancel a job. */

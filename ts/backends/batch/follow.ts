@@ -1,5 +1,5 @@
 import { StringDecoder } from "node:string_decoder";
-import type { JobControl, JobResult } from "../types.ts";
+import type { JobControl, JobResult } from "../../protocol/backend.ts";
 import { pause } from "../waiting.ts";
 import type { JobFolder } from "./folder.ts";
 import type { Monitor } from "./monitor.ts";

@@ -1,7 +1,7 @@
 import { hostname } from "node:os";
 import { Child } from "../processes/child.ts";
 import type { News } from "../processes/protocol.ts";
-import type { Job, RunnerOptions } from "../types.ts";
+import type { Job, RunnerOptions } from "../../protocol/backend.ts";
 import { pause, until } from "../waiting.ts";
 import { hasArrived, type JobFolder } from "./folder.ts";
 import { withOrder } from "./lease.ts";

@@ -1,5 +1,5 @@
 import { join } from "node:path";
-import type { BatchConfig } from "../config.ts";
+import type { BatchConfig } from "../../protocol/backend-config.ts";
 import { until } from "../waiting.ts";
 import { isScheduler, type SchedulerName } from "../names.ts";
 import { type Listing, SchedulerClient } from "./client.ts";

@@ -1,4 +1,4 @@
-import type { Job } from "../types.ts";
+import type { Job } from "../../protocol/backend.ts";
 import type { JobFolder } from "./folder.ts";
 import { shellWord } from "./template.ts";
 

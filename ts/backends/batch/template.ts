@@ -1,6 +1,6 @@
 import { readFile, writeFile } from "node:fs/promises";
 import { resolve } from "node:path";
-import { RmakeError } from "../../project/errors.ts";
+import { RmakeError } from "../../protocol/errors.ts";
 import { backendError, messageOf } from "../outcome.ts";
 import { isScheduler, type SchedulerName } from "../names.ts";
 import { defaultTemplate, SCHEDULERS } from "./schedulers.ts";

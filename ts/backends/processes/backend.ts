@@ -1,4 +1,4 @@
-import type { Backend, BackendContext } from "../types.ts";
+import type { Backend, BackendContext } from "../../protocol/backend.ts";
 import { ChildPool } from "./pool.ts";
 
 /** Runs commands in child processes of the coordinator. */

@@ -2,7 +2,7 @@ import { type ChildProcess, spawn } from "node:child_process";
 import { dirname } from "node:path";
 import { distFile } from "../../native/dist.ts";
 import { failure, interrupted, OUTPUT_LIMIT } from "../outcome.ts";
-import type { Job, JobControl, JobResult, Runner, RunnerOptions } from "../types.ts";
+import type { Job, JobControl, JobResult, Runner, RunnerOptions } from "../../protocol/backend.ts";
 import { atMost, onAbort } from "../waiting.ts";
 import { HAS_GROUPS, killGroup } from "./group.ts";
 import type { Order, Report, Setup } from "./protocol.ts";

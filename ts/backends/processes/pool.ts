@@ -1,4 +1,4 @@
-import type { Job, JobControl, JobResult, RunnerOptions } from "../types.ts";
+import type { Job, JobControl, JobResult, RunnerOptions } from "../../protocol/backend.ts";
 import { Child } from "./child.ts";
 
 /** Runs each job in an idle child process, and starts one when there is none. The caller limits how many run. */

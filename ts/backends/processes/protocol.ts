@@ -1,5 +1,5 @@
-import type { Failure } from "../../project/events.ts";
-import type { Job, JobControl, JobResult, RunnerOptions } from "../types.ts";
+import type { Failure } from "../../protocol/events.ts";
+import type { Job, JobControl, JobResult, RunnerOptions } from "../../protocol/backend.ts";
 
 /** What a running job tells the live view. */
 export type News = Parameters<JobControl["update"]>[0];

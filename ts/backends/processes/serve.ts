@@ -1,5 +1,5 @@
-import { createRunner } from "../../runner/runner.ts";
-import type { RunnerOptions } from "../types.ts";
+import { createRunner } from "../../worker/runner.ts";
+import type { RunnerOptions } from "../../protocol/backend.ts";
 import { atMost } from "../waiting.ts";
 import { killGroup } from "./group.ts";
 import type { Order, Report, Setup } from "./protocol.ts";

@@ -1,6 +1,6 @@
 import { existsSync, readFileSync } from "node:fs";
 import { dirname, join } from "node:path";
-import { RmakeError } from "../../project/errors.ts";
+import { RmakeError } from "../../protocol/errors.ts";
 
 /** A Redis server, and one project's part of it. */
 export interface Address {

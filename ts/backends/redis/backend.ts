@@ -1,7 +1,7 @@
 import { setMaxListeners } from "node:events";
 import { hasArrived } from "../batch/folder.ts";
 import { backendError, failure, interrupted, messageOf, milliseconds } from "../outcome.ts";
-import type { Backend, BackendContext, Job, JobControl, JobResult } from "../types.ts";
+import type { Backend, BackendContext, Job, JobControl, JobResult } from "../../protocol/backend.ts";
 import { onAbort, until } from "../waiting.ts";
 import { addressOf } from "./address.ts";
 import { Courier } from "./courier.ts";

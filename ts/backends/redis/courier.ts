@@ -2,7 +2,7 @@ import { mkdir, open, rename, rm, stat } from "node:fs/promises";
 import { join } from "node:path";
 import { native } from "../../native/addon.ts";
 import { messageOf } from "../outcome.ts";
-import type { ValueFile } from "../types.ts";
+import type { ValueFile } from "../../protocol/backend.ts";
 import { pause } from "../waiting.ts";
 import type { Link } from "./link.ts";
 import { type Message, newId } from "./protocol.ts";

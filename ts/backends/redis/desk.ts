@@ -1,4 +1,4 @@
-import type { Job, JobControl, JobResult } from "../types.ts";
+import type { Job, JobControl, JobResult } from "../../protocol/backend.ts";
 import type { Link } from "./link.ts";
 import { type RunState, slotsFor, type Ticket } from "./protocol.ts";
 import type { Member } from "./roster.ts";

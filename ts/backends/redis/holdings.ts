@@ -1,4 +1,4 @@
-import type { JobResult } from "../types.ts";
+import type { JobResult } from "../../protocol/backend.ts";
 import { ENDED, type RunState, slotsFor, type Ticket, type WorkerState } from "./protocol.ts";
 
 /** A run is dead when its state, which itself lasts 5 s, has been missing for this many beats. */

@@ -4,7 +4,7 @@ import { Cluster } from "../batch/cluster.ts";
 import { SCHEDULERS } from "../batch/schedulers.ts";
 import { backendError } from "../outcome.ts";
 import { isScheduler } from "../names.ts";
-import type { BackendContext, JobResult } from "../types.ts";
+import type { BackendContext, JobResult } from "../../protocol/backend.ts";
 import type { WorkerOrder } from "./launched.ts";
 import type { Link } from "./link.ts";
 import { newId } from "./protocol.ts";

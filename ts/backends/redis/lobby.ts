@@ -1,4 +1,4 @@
-import type { Job } from "../types.ts";
+import type { Job } from "../../protocol/backend.ts";
 import { onAbort } from "../waiting.ts";
 import type { Address } from "./address.ts";
 import { place } from "./placement.ts";

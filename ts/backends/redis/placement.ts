@@ -1,4 +1,4 @@
-import type { Job } from "../types.ts";
+import type { Job } from "../../protocol/backend.ts";
 import { slotsFor } from "./protocol.ts";
 import type { Member } from "./roster.ts";
 

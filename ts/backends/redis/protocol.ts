@@ -2,9 +2,9 @@
 // Any of these may be lost, and Redis may forget everything. So both sides restate all they know at every beat, and
 // act on differences: a run sends a ticket again, and a worker stops the job of a ticket that was withdrawn.
 import { randomBytes } from "node:crypto";
-import type { Failure } from "../../project/events.ts";
+import type { Failure } from "../../protocol/events.ts";
 import type { News } from "../processes/protocol.ts";
-import type { Job, JobResult } from "../types.ts";
+import type { Job, JobResult } from "../../protocol/backend.ts";
 
 /** How often each side writes its state and reads the other's. */
 export const BEAT_MS = 500;

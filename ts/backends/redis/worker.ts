@@ -1,6 +1,6 @@
 import { hostname } from "node:os";
 import type { Worker } from "bullmq";
-import type { JobResult } from "../types.ts";
+import type { JobResult } from "../../protocol/backend.ts";
 import { atMost } from "../waiting.ts";
 import { touch, TRIM_MS, trimCache } from "./cache.ts";
 import { Courier } from "./courier.ts";

@@ -3,7 +3,7 @@ import { hasArrived } from "../batch/folder.ts";
 import { failure, interrupted, messageOf, OUTPUT_LIMIT } from "../outcome.ts";
 import { ChildPool } from "../processes/pool.ts";
 import type { News } from "../processes/protocol.ts";
-import type { JobResult, RunnerOptions } from "../types.ts";
+import type { JobResult, RunnerOptions } from "../../protocol/backend.ts";
 import { until } from "../waiting.ts";
 import { touch } from "./cache.ts";
 import type { Courier } from "./courier.ts";

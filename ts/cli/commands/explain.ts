@@ -1,12 +1,12 @@
 import type { Command } from "commander";
-import type { Checked, Deps, Reason, Status, Why } from "../../project/results.ts";
+import type { Checked, Deps, Reason, Status, Why } from "../../protocol/results.ts";
 import type { SurveyOptions } from "../../project/types.ts";
 import type { Channel } from "../../ui/channel.ts";
 import { problemLines } from "../../ui/problems.ts";
 import { pastReasonText, reasonText, STATUS_COLOURS } from "../../ui/states.ts";
 import { labelled } from "../../ui/table.ts";
 import { asArgument, few, safe, safeLines } from "../../ui/text.ts";
-import { count, moment, plural } from "../../ui/units.ts";
+import { count, moment, plural } from "../../protocol/units.ts";
 import { surveyOptions, withSurveyFlags } from "../flags.ts";
 import type { Session } from "../session.ts";
 

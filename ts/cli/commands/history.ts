@@ -1,11 +1,11 @@
 import type { Command } from "commander";
-import type { Diagnosis, HistoryEntry } from "../../project/results.ts";
+import type { Diagnosis, HistoryEntry } from "../../protocol/results.ts";
 import type { Channel } from "../../ui/channel.ts";
 import { failureLines, outputLines } from "../../ui/problems.ts";
 import { pastReasonText } from "../../ui/states.ts";
 import { type Column, labelled, table } from "../../ui/table.ts";
 import { asArgument, flow, safe } from "../../ui/text.ts";
-import { bytes, count, duration, moment } from "../../ui/units.ts";
+import { bytes, count, duration, moment } from "../../protocol/units.ts";
 import { integer, usage } from "../flags.ts";
 import { csvLines } from "../formats/csv.ts";
 import type { Session } from "../session.ts";

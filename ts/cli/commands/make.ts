@@ -1,11 +1,11 @@
 import { type Command, InvalidArgumentError, Option } from "commander";
 import { BACKEND_NAMES, SCHEDULER_NAMES } from "../../backends/names.ts";
-import { errorData } from "../../project/errors.ts";
-import type { RunEvent, Summary } from "../../project/events.ts";
+import { errorData } from "../../protocol/errors.ts";
+import type { RunEvent, Summary } from "../../protocol/events.ts";
 import type { MakeOptions } from "../../project/types.ts";
 import { type Mode, Reporter } from "../../ui/reporter.ts";
 import { isOn } from "../../ui/theme.ts";
-import { count, moment, plural } from "../../ui/units.ts";
+import { count, moment, plural } from "../../protocol/units.ts";
 import { type Load, watchLoop } from "../../ui/watch/loop.ts";
 import * as flags from "../flags.ts";
 import type { Session } from "../session.ts";

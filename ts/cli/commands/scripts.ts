@@ -1,10 +1,10 @@
 import { resolve } from "node:path";
 import { Argument, type Command } from "commander";
 import { lazy } from "../../native/dist.ts";
-import type { Place } from "../../project/errors.ts";
+import type { Place } from "../../protocol/errors.ts";
 import { problemLines } from "../../ui/problems.ts";
 import { asArgument } from "../../ui/text.ts";
-import { plural } from "../../ui/units.ts";
+import { plural } from "../../protocol/units.ts";
 import { path } from "../flags.ts";
 import type { Session } from "../session.ts";
 

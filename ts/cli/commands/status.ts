@@ -1,11 +1,11 @@
 import type { Command } from "commander";
-import type { Listed, Outdated, Status } from "../../project/results.ts";
+import type { Listed, Outdated, Status } from "../../protocol/results.ts";
 import type { SurveyOptions } from "../../project/types.ts";
 import type { Channel } from "../../ui/channel.ts";
 import { reasonText, STATUS_COLOURS } from "../../ui/states.ts";
 import { type Column, table } from "../../ui/table.ts";
 import { safe } from "../../ui/text.ts";
-import { bytes, count, duration, moment } from "../../ui/units.ts";
+import { bytes, count, duration, moment } from "../../protocol/units.ts";
 import { someNames, surveyOptions, withSurveyFlags } from "../flags.ts";
 import { type Fold, fold, sum } from "../fold.ts";
 import type { Session } from "../session.ts";

@@ -1,11 +1,11 @@
 import { type Command, InvalidArgumentError } from "commander";
 import { refuseOverwrite } from "../../project/overwrite.ts";
-import type { Prediction, Timing } from "../../project/results.ts";
+import type { Prediction, Timing } from "../../protocol/results.ts";
 import type { PredictOptions } from "../../project/types.ts";
 import type { Channel } from "../../ui/channel.ts";
 import { type Column, table } from "../../ui/table.ts";
 import { few, safe } from "../../ui/text.ts";
-import { count, duration, plural } from "../../ui/units.ts";
+import { count, duration, plural } from "../../protocol/units.ts";
 import * as flags from "../flags.ts";
 import { type Fold, fold, sum } from "../fold.ts";
 import { traceOf } from "../formats/trace.ts";

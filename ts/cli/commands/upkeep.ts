@@ -1,9 +1,9 @@
 import type { Command } from "commander";
-import type { Cleaned, Collected, Verified } from "../../project/results.ts";
+import type { Cleaned, Collected, Verified } from "../../protocol/results.ts";
 import type { GcOptions } from "../../project/types.ts";
 import type { Channel } from "../../ui/channel.ts";
 import { few, safe } from "../../ui/text.ts";
-import { bytes, plural } from "../../ui/units.ts";
+import { bytes, plural } from "../../protocol/units.ts";
 import { amount, integer, someNames, usage } from "../flags.ts";
 import type { Session } from "../session.ts";
 

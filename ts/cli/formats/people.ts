@@ -2,7 +2,7 @@ import { inspect } from "node:util";
 import type { Channel } from "../../ui/channel.ts";
 import { type Column, table } from "../../ui/table.ts";
 import { safe, safeLines } from "../../ui/text.ts";
-import { count } from "../../ui/units.ts";
+import { count } from "../../protocol/units.ts";
 import { isRecord, recordRows } from "./rows.ts";
 
 // A terminal gets the start of a long list; a pipe gets all of it.

@@ -1,4 +1,4 @@
-import type { Timing } from "../../project/results.ts";
+import type { Timing } from "../../protocol/results.ts";
 
 /** The latest run among `timings` in the Trace Event format, which Perfetto opens: one track for each worker. */
 export function traceOf(timings: readonly Timing[]): { displayTimeUnit: string; traceEvents: object[] } {

@@ -1,8 +1,8 @@
-import { bytes, count, duration } from "../../ui/units.ts";
+import { bytes, count, duration } from "../../protocol/units.ts";
 import hljs from "highlight.js/lib/core";
 import typescript from "highlight.js/lib/languages/typescript";
-import type { Place } from "../../project/errors.ts";
-import type { Reason, Status } from "../../project/results.ts";
+import type { Place } from "../../protocol/errors.ts";
+import type { Reason, Status } from "../../protocol/results.ts";
 import { countsOf, isGroup, sizeOf, statusOf, type Edge, type Model, type Node } from "../model.ts";
 import { printable, STATUS_WORDS, titleOf } from "../text.ts";
 import { toneOf } from "../theme.ts";

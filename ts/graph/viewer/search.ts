@@ -1,4 +1,4 @@
-import { count } from "../../ui/units.ts";
+import { count } from "../../protocol/units.ts";
 import type { Node } from "../model.ts";
 import { titleOf } from "../text.ts";
 import { byId, element, nodeItem } from "./dom.ts";

@@ -1,4 +1,4 @@
-import { count } from "../../ui/units.ts";
+import { count } from "../../protocol/units.ts";
 import type { PageData } from "../html.ts";
 import { append, buildModel, countsOf, STATUSES, type Edge, type Model, type Node } from "../model.ts";
 import { compose } from "../scene.ts";

@@ -1,5 +1,5 @@
 import { parseDocument } from "yaml";
-import { placeAt } from "../../script/text.ts";
+import { placeAt } from "../../outline/text.ts";
 import type { Document } from "../document.ts";
 import { reportError } from "../problem.ts";
 

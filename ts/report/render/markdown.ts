@@ -1,6 +1,6 @@
 import { dirname } from "node:path";
-import { applyEdits, replace } from "../../script/edits.ts";
-import { fenced, pathFrom } from "../../script/text.ts";
+import { applyEdits, replace } from "../../outline/edits.ts";
+import { fenced, pathFrom } from "../../outline/text.ts";
 import type { Document, Live, Part } from "../document.ts";
 import { imageFile, mapImages } from "../images.ts";
 import { type Display, svgImage } from "./display.ts";

@@ -1,9 +1,9 @@
 import { Box } from "ink";
 import type { ReactElement } from "react";
-import type { Counts } from "../../project/events.ts";
+import type { Counts } from "../../protocol/events.ts";
 import { settled, total } from "../states.ts";
 import { clip, safe, width } from "../text.ts";
-import { count } from "../units.ts";
+import { count } from "../../protocol/units.ts";
 import type { Scene } from "./frame.tsx";
 import { Lines } from "./overall.tsx";
 import { Cell, Row, stateBar, widest } from "./parts.tsx";

@@ -1,6 +1,6 @@
 import { Box, renderToString } from "ink";
 import type { ReactElement } from "react";
-import type { Progress } from "../../project/events.ts";
+import type { Progress } from "../../protocol/events.ts";
 import { clip, uncoloured, width } from "../text.ts";
 import type { Theme } from "../theme.ts";
 import { Families } from "./families.tsx";

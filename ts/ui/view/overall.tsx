@@ -2,7 +2,7 @@ import { Box } from "ink";
 import type { ReactElement } from "react";
 import { settled, STATES, total } from "../states.ts";
 import { clip, flow, width } from "../text.ts";
-import { clock, count } from "../units.ts";
+import { clock, count } from "../../protocol/units.ts";
 import type { Scene } from "./frame.tsx";
 import { Cell, Row, stateBar } from "./parts.tsx";
 

@@ -1,6 +1,6 @@
 import { Box, Transform } from "ink";
 import type { ReactElement, ReactNode } from "react";
-import type { Counts } from "../../project/events.ts";
+import type { Counts } from "../../protocol/events.ts";
 import { STATES, total } from "../states.ts";
 import { pad, width } from "../text.ts";
 import type { Theme } from "../theme.ts";

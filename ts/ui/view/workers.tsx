@@ -1,9 +1,9 @@
 import { Box } from "ink";
 import { Fragment, type ReactElement } from "react";
-import type { Running } from "../../project/events.ts";
+import type { Running } from "../../protocol/events.ts";
 import { clip, safe, safeOutput } from "../text.ts";
 import type { Theme } from "../theme.ts";
-import { clock, count } from "../units.ts";
+import { clock, count } from "../../protocol/units.ts";
 import type { Scene } from "./frame.tsx";
 import { Lines } from "./overall.tsx";
 import { Cell, fractionBar, Row, widest } from "./parts.tsx";

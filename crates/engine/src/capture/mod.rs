@@ -1,4 +1,4 @@
-//! The graph of code and variables that commands refer to, as `ts/runner/capture/graph.ts` writes it.
+//! The graph of code and variables that commands refer to, as `ts/trace/capture/graph.ts` writes it.
 
 mod cycles;
 mod explain;

@@ -1,4 +1,4 @@
-//! A plan as `ts/runner/plan/pack.ts` hands it over.
+//! A plan as `ts/trace/pack.ts` hands it over.
 
 use std::collections::BTreeMap;
 use std::path::PathBuf;

@@ -1,4 +1,4 @@
-//! Answers questions from a survey that has ended. Results have the shapes of `ts/project/results.ts`.
+//! Answers questions from a survey that has ended. Results have the shapes of `ts/protocol/results.ts`.
 
 mod deps;
 mod graph;

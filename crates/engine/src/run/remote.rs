@@ -27,7 +27,7 @@ pub struct ValueFile {
     size: u64,
 }
 
-/// The `Job` of `ts/backends/types.ts`, with the number of the seat that stands for it here.
+/// The `Job` of `ts/protocol/backend.ts`, with the number of the seat that stands for it here.
 #[derive(Serialize)]
 #[serde(rename_all = "camelCase")]
 pub struct Job {

@@ -1,0 +1,104 @@
+// The JSON that crates/analysis gives. Its `module.rs` explains each field.
+import { native } from "../native/addon.ts";
+import type { LoaderOptions } from "./types.ts";
+
+/** A line and a column, both from 1. */
+export type Position = [line: number, column: number];
+
+/** What a specifier names. */
+export type Resolved =
+  | { kind: "builtin"; name: string }
+  | { kind: "file"; path: string }
+  | { kind: "package"; path: string; name: string; version: string; esm: boolean }
+  | { kind: "missing"; reason: string | null; tried: string[] };
+
+/** An `import`, `export … from`, `import()` or `require()` with a literal specifier. */
+export interface Request {
+  specifier: string;
+  kind: "static" | "dynamic" | "require";
+  deferred: boolean;
+  at: Position;
+  resolved: Resolved | null;
+}
+
+/** One imported name; `*` is the namespace. */
+export interface Import {
+  request: number;
+  name: string;
+  at: Position;
+}
+
+/** An expression without effects, which a site's reader evaluates from the values of its captures. */
+export interface Formula {
+  slot: number;
+  operands: number[];
+  callees: number[];
+}
+
+/** A free variable and the properties read from it. */
+export interface Capture {
+  labels: string[];
+  keys?: (string | Formula)[];
+  slot?: number;
+  request?: number;
+  import?: number;
+  global?: Position;
+  probed?: true;
+  assigned?: true;
+  called?: true;
+  listed?: true;
+  within?: number[];
+}
+
+/** A call that may prove to be `fileIn`, `fileOut`, `ignore` or `noDeps`. */
+export interface Call {
+  callee: number;
+  at: Position;
+  path?: Formula;
+  within?: number;
+}
+
+/** A function, a class, or an expression that makes or changes an object. */
+export interface SiteAnalysis {
+  kind: "arrow" | "function" | "class" | "origin";
+  hash: string;
+  name: string;
+  at: Position;
+  range: [start: number, end: number];
+  captures: Capture[];
+  usesThis?: true;
+  usesSuper?: true;
+  foreign?: true;
+  setsUp?: true;
+  utility?: true;
+  callsArgument?: true;
+  calls?: Call[];
+  pieces?: [hash: string, within: number | null][];
+  spots?: { what: string; at: Position; within?: number }[];
+}
+
+/** A file, ready to evaluate. */
+export interface Analysis {
+  format: "module" | "async" | "commonjs" | "json";
+  code: string;
+  source: string;
+  requests: Request[];
+  imports: Import[];
+  exports: string[];
+  reexports: [name: string, from: Import][];
+  stars: number[];
+  sites: SiteAnalysis[];
+}
+
+type Answer =
+  { module: Analysis; tsconfig: string | null } | { fault: { message: string; hint?: string; at: Position } };
+
+/** Analyses a file, or `source` in its place. */
+export function analyse({ snapshot, root }: LoaderOptions, file: string, source?: string): Answer {
+  return JSON.parse(native.analyseModule(snapshot, root, file, source)) as Answer;
+}
+
+/** Finds what `specifier` names in the file `importer`. */
+export function resolve(options: LoaderOptions, importer: string, specifier: string, isRequire: boolean): Resolved {
+  return JSON.parse(native.resolveModule(options.snapshot, options.root, importer, specifier, isRequire)) as Resolved;
+}

@@ -1,0 +1,117 @@
+// Evaluates a plan in this thread.
+import { dirname, relative } from "node:path";
+import { lazy } from "../native/dist.ts";
+import * as api from "../plan/index.ts";
+import { type Declaration, Registry, useRegistry } from "../plan/registry.ts";
+import { CONFIG, faultIn, isRecord, TRIGGER } from "../plan/rules.ts";
+import type { Config } from "../plan/types.ts";
+import { RmakeError } from "../protocol/errors.ts";
+import type { PreparedReport } from "../report/prepare.ts";
+import { failureOf } from "../worker/failure.ts";
+import { createLoader } from "../loader/index.ts";
+import type { Loader, LoaderOptions } from "../loader/types.ts";
+import { Faults } from "./faults.ts";
+import { type Evaluated, pack, type Packed } from "./pack.ts";
+
+export interface LoadRequest {
+  planFile: string;
+  /** Threads with the same number load the same text of each file. */
+  snapshot: number;
+  /** The config's `track`, if an earlier load has told it. */
+  track?: readonly string[];
+  inspect?: boolean | number;
+}
+
+export type LoadedPlan = Evaluated & Packed;
+
+/** What a load tells its thread. */
+export interface LoadHooks {
+  /** Called before any code runs, and again if the plan has to be loaded twice. */
+  begin?(loader: Loader): void;
+  env?(name: string): void;
+  around?: LoaderOptions["around"];
+}
+
+/** The package `rmake` as a plan sees it. The Node API is loaded only if a command uses it. */
+function rmake(): object {
+  const provided = { ...api, RmakeError };
+  for (const name of ["open", "make", "createRunner"]) {
+    const forward = (...args: unknown[]): unknown =>
+      lazy<Record<string, (...args: unknown[]) => unknown>>("index")[name](...args);
+    Object.assign(provided, { [name]: forward });
+  }
+  return provided;
+}
+
+/** Loads a plan, and leaves its registry as this thread's. Throws `BROKEN_PLAN`. */
+export async function loadPlan(request: LoadRequest, hooks: LoadHooks = {}): Promise<LoadedPlan> {
+  const { planFile, snapshot, track = [] } = request;
+  const [root, registry, provided] = [dirname(planFile), new Registry(), rmake()];
+  const loader = createLoader({
+    root,
+    snapshot,
+    track,
+    around: hooks.around,
+    inspect: request.inspect !== undefined && request.inspect !== false,
+    provided: { rmake: () => provided, "rmake/digest": () => lazy("digest") },
+    hooks: {
+      mark: () => registry.declarations.length,
+      name: (value, name, mark) => registry.nameIfNew(value, name, mark),
+      env: (name) => hooks.env?.(name),
+    },
+  });
+  hooks.begin?.(loader);
+  useRegistry(registry);
+  try {
+    const config = configOf(await loader.import(planFile), relative(root, planFile));
+    if (config.track?.length && !request.track) return await loadPlan({ ...request, track: config.track }, hooks);
+    const reports = await prepareReports(root, registry, loader);
+    await loader.seal();
+    registry.isSealed = true;
+    const evaluated = { root, registry, loader, config, reports };
+    return { ...evaluated, ...pack(evaluated) };
+  } catch (error) {
+    throw brokenBy(error, loader);
+  }
+}
+
+/** What the plan's top level threw, as the error of the whole plan. */
+export function brokenBy(error: unknown, loader: Loader): RmakeError {
+  if (error instanceof RmakeError) return error;
+  const { message, stack, place } = failureOf(error, loader);
+  const places = place ? [place] : [];
+  return new RmakeError({ code: "BROKEN_PLAN", message: `The plan failed to load: ${message}`, places, trace: stack });
+}
+
+function configOf({ default: given }: Record<string, unknown>, file: string): Config {
+  // A CommonJS plan's default export is all its exports, and a plan may export a target as its default.
+  if (!isRecord(given) || Object.getPrototypeOf(given) !== Object.prototype) return {};
+  if (Object.values(given).some((value) => isRecord(value) && "isFamily" in value)) return configOf(given, file);
+  const found = faultIn(given, CONFIG) ?? faultIn(given.trigger ?? {}, TRIGGER);
+  if (!found) return given;
+  throw new RmakeError({
+    code: "BROKEN_PLAN",
+    kind: "option",
+    message: `In the config of ${file}, ${found.fault}.`,
+    hint: found.hint,
+  });
+}
+
+async function prepareReports(
+  root: string,
+  registry: Registry,
+  loader: Loader,
+): Promise<Map<Declaration, PreparedReport>> {
+  const reports = new Map<Declaration, PreparedReport>();
+  for (const [declaration, call] of registry.reports) {
+    const { prepareReport } = lazy<typeof import("../entries/report.ts")>("report");
+    const importSource: Loader["importSource"] = (file, source) => loader.importSource(file, source);
+    const report = await prepareReport({ ...call, root, importSource }).catch((error: unknown) => {
+      if (!(error instanceof RmakeError) || error.places.length > 0) throw error;
+      throw new Faults(registry, loader).at(declaration, "report", error.message, error.hint);
+    });
+    call.run = report.run;
+    reports.set(declaration, report);
+  }
+  return reports;
+}

@@ -1,0 +1,108 @@
+// Hands a loaded plan to the core.
+import { native } from "../native/addon.ts";
+import type { Plan, Texts } from "../native/binding.d.ts";
+import { toCore } from "../native/json.ts";
+import { Declaration, type Registry } from "../plan/registry.ts";
+import { shown } from "../plan/rules.ts";
+import type { Config } from "../plan/types.ts";
+import { errorData, type Place, type Problem } from "../protocol/errors.ts";
+import type { PreparedReport } from "../report/prepare.ts";
+import { GraphWriter, Kind, type Ref } from "./capture/graph.ts";
+import type { Memos } from "./capture/memos.ts";
+import { Tracer } from "./capture/tracer.ts";
+import type { Loader } from "../loader/types.ts";
+import { Classes } from "./classes.ts";
+import { Faults } from "./faults.ts";
+import { SettingsTable } from "./settings.ts";
+import { Shapes } from "./shapes.ts";
+
+/** A plan whose modules have been evaluated. */
+export interface Evaluated {
+  root: string;
+  registry: Registry;
+  loader: Loader;
+  config: Config;
+  reports: Map<Declaration, PreparedReport>;
+}
+
+export interface Packed {
+  plan: Plan;
+  classes: Classes;
+  problems: Problem[];
+  /** Set if one command may keep what it read for another. */
+  memos?: Memos & { refOf(code: unknown): Ref };
+}
+
+function texts(all: string[]): Texts {
+  const lengths = new Uint32Array(all.length);
+  for (let at = 0; at < all.length; at++) lengths[at] = all[at].length;
+  return { joined: all.join(""), lengths };
+}
+
+function nameOf(declaration: Declaration, faults: Faults): string {
+  const { name, isNamed, command } = declaration;
+  if (name === "" && !isNamed) {
+    throw faults.at(declaration, "unnamed", "A target has no name.", "Assign it to a const, or give it a name option.");
+  }
+  // A NUL marks the engine's own records.
+  if (typeof name !== "string" || name === "" || name[0] === "\0" || !name.isWellFormed()) {
+    throw faults.at(declaration, "option", `A name must be text that is not empty, not ${shown(name)}.`);
+  }
+  if (typeof command !== "function") {
+    const message = `The command of "${name}" must be a function, not ${shown(command)}.`;
+    throw faults.at(declaration, "option", message, "Pass the function itself, as in target(() => …).");
+  }
+  return name;
+}
+
+/** A report's command stands for its live code and its files. */
+function traceReport(graph: GraphWriter, trace: (value: unknown) => Ref, report: PreparedReport, place?: Place): Ref {
+  const file = (kind: Kind) => (name: string) => {
+    const site = graph.site({ hash: "", name, source: "", place: report.places.get(name) ?? place });
+    return [graph.label(name), graph.define(graph.reserve(), kind, site, [])];
+  };
+  const code = report.tracked.map((part) => [graph.label("the report"), trace(part)]);
+  const edges = [...code, ...report.inputs.map(file(Kind.Input)), ...report.outputs.map(file(Kind.Output))];
+  return graph.define(graph.reserve(), Kind.Value, graph.label("report"), edges.flat());
+}
+
+export function pack({ root, registry, loader, config, reports }: Evaluated): Packed {
+  const { declarations, files } = registry;
+  const [graph, faults] = [new GraphWriter(), new Faults(registry, loader)];
+  const names = declarations.map((declaration) => nameOf(declaration, faults));
+  const declarationOf = (value: object): number | undefined => (value instanceof Declaration ? value.index : undefined);
+  const tracer = new Tracer(loader, graph, { root, declarationOf, files });
+  const trace = (value: unknown): Ref => tracer.trace(value);
+  const [settings, shaper] = [new SettingsTable(config, trace, faults), new Shapes(graph, trace, faults)];
+
+  const pairs = new Uint32Array(2 * declarations.length);
+  const shapes: object[] = [];
+  for (let at = 0; at < declarations.length; at++) {
+    const declaration = declarations[at];
+    const report = reports.size > 0 ? reports.get(declaration) : undefined;
+    pairs[2 * at] = report
+      ? traceReport(graph, trace, report, faults.placeOf(declaration))
+      : tracer.trace(declaration.command);
+    pairs[2 * at + 1] = settings.indexOf(declaration);
+    if (declaration.shape) shapes.push(shaper.describe(declaration));
+  }
+  const projectClasses = loader.classes();
+  const classRefs = projectClasses.map(({ value }) => trace(value));
+
+  const { words, labels, sites } = graph.pack();
+  const [env, headers, packages] = [process.env, config.headers ?? {}, loader.packages()];
+  const rest = toCore({ root, sites, settings: settings.all, shapes, env, headers, packages });
+  try {
+    const plan = new native.Plan(words, texts(labels), texts(names), pairs, rest);
+    const memos = tracer.memos();
+    const hashes = classRefs.map((ref) => plan.hashOf(ref));
+    return {
+      plan,
+      classes: new Classes(root, projectClasses, hashes),
+      problems: tracer.problems(),
+      memos: memos && { ...memos, refOf: trace },
+    };
+  } catch (error) {
+    throw faults.placed(errorData(error));
+  }
+}

@@ -1,0 +1,87 @@
+import type { AnyOptions, Declaration } from "../plan/registry.ts";
+import { FAMILY_OPTIONS, faultIn, OPTIONS, TRIGGER } from "../plan/rules.ts";
+import type { Config, Trigger } from "../plan/types.ts";
+import type { Ref } from "./capture/graph.ts";
+import type { Faults } from "./faults.ts";
+
+/** The options that shape a result, and so count as part of its command. */
+const SHAPING = ["format", "digits", "zapsmall", "hash"] as const;
+
+/** A target's trigger over the plan's, key by key. */
+export function triggerOf(options: AnyOptions | undefined, config: Config): Trigger {
+  const given = Object.entries(options?.trigger ?? {}).filter(([, value]) => value !== undefined);
+  return { ...config.trigger, ...Object.fromEntries(given) };
+}
+
+/** The distinct settings of a plan's declarations, as the core's `Settings` reads them. */
+export class SettingsTable {
+  readonly all: object[] = [];
+  readonly #indices: Map<string, number> = new Map();
+  readonly #config: Config;
+  readonly #trace: (value: unknown) => Ref;
+  readonly #faults: Faults;
+  #plain?: number;
+
+  constructor(config: Config, trace: (value: unknown) => Ref, faults: Faults) {
+    this.#config = config;
+    this.#trace = trace;
+    this.#faults = faults;
+  }
+
+  indexOf(declaration: Declaration): number {
+    if (declaration.options === undefined && this.#plain !== undefined) return this.#plain;
+    this.#check(declaration);
+    const settings = this.#describe(declaration.options ?? {});
+    const key = JSON.stringify(settings);
+    let index = this.#indices.get(key);
+    if (index === undefined) this.#indices.set(key, (index = this.all.push(settings) - 1));
+    if (declaration.options === undefined) this.#plain = index;
+    return index;
+  }
+
+  #check(declaration: Declaration): void {
+    const { name, options = {}, isFamily } = declaration;
+    const found = faultIn(options, isFamily ? FAMILY_OPTIONS : OPTIONS) ?? faultIn(options.trigger ?? {}, TRIGGER);
+    if (found) throw this.#faults.at(declaration, "option", `In the options of "${name}", ${found.fault}.`, found.hint);
+    const { mode, condition } = triggerOf(options, this.#config);
+    if (mode === "only" && condition === undefined) {
+      const message = `The trigger of "${name}" has the mode "only", but no condition.`;
+      throw this.#faults.at(declaration, "option", message, "Give it a condition, or remove the mode.");
+    }
+  }
+
+  #describe(options: AnyOptions): object {
+    const {
+      retries,
+      timeout,
+      cpuTimeout,
+      memory,
+      resources,
+      seed,
+      priority = 0,
+      cores,
+      local,
+      worker,
+      format,
+    } = options;
+    const { condition, change, ...rules } = triggerOf(options, this.#config);
+    const functions = [condition, change].filter((part) => typeof part === "function").map(this.#trace);
+    return {
+      limits: { retries, timeout: finite(timeout), cpuTimeout: finite(cpuTimeout), memory, resources },
+      trigger: { ...rules, condition: typeof condition === "boolean" ? condition : undefined, functions },
+      seed,
+      priority: finite(priority),
+      cores,
+      local,
+      worker,
+      encoding: typeof format === "object" ? "custom" : format,
+      extras: SHAPING.filter((key) => options[key] !== undefined).map((key) => [key, this.#trace(options[key])]),
+      meta: options.meta && this.#trace(options.meta),
+    };
+  }
+}
+
+/** JSON has no infinity. */
+export function finite(number: number | undefined): number | undefined {
+  return number === undefined ? number : Math.max(-1e300, Math.min(number, 1e300));
+}

@@ -1,0 +1,35 @@
+import { dirname } from "node:path";
+import { useRegistry } from "../plan/registry.ts";
+import type { PlanCodecs } from "../project/read.ts";
+import { inFolder, silently } from "./guest.ts";
+import { releaseSources } from "../loader/index.ts";
+import { type LoadHooks, loadPlan } from "../trace/load.ts";
+import { newSnapshot } from "./thread.ts";
+
+let last: Promise<unknown> = Promise.resolve();
+
+async function load(planFile: string): Promise<PlanCodecs> {
+  const [snapshot, previous] = [newSnapshot(), useRegistry(undefined)];
+  const toString = Object.getOwnPropertyDescriptor(Function.prototype, "toString")!;
+  try {
+    const hooks: LoadHooks = { around: (run) => inFolder(dirname(planFile), run) };
+    const { classes, registry } = await silently(() => loadPlan({ planFile, snapshot }, hooks));
+    const formats = new Map(registry.declarations.map(({ name, options }) => [name, options?.format]));
+    const formatOf: PlanCodecs["formatOf"] = (name, family) => {
+      const format = formats.get(family ?? name);
+      return typeof format === "object" ? format : undefined;
+    };
+    return { classes, formatOf };
+  } finally {
+    Reflect.defineProperty(Function.prototype, "toString", toString);
+    useRegistry(previous);
+    releaseSources(snapshot);
+  }
+}
+
+/** Evaluates the plan in this thread, for the classes and formats that its stored values need. */
+export function loadPlanHere(planFile: string): Promise<PlanCodecs> {
+  const loaded = last.then(() => load(planFile));
+  last = loaded.catch(() => {});
+  return loaded;
+}

@@ -1,0 +1,111 @@
+// Decodes what a task reads.
+import type { Desk } from "../native/binding.d.ts";
+import { Declaration } from "../plan/registry.ts";
+import { type AnyFormat, type ByteSource, decode, decodeAs, deepFreeze } from "../values/index.ts";
+import { readable } from "./failure.ts";
+import type { LoadedPlan } from "../trace/load.ts";
+import { axesOf } from "../trace/shapes.ts";
+import { copyOf } from "./copy.ts";
+import { defineLazily } from "./lazy.ts";
+import { header, Opened, scratch, smallValue, Source } from "./scratch.ts";
+
+/** A member of an opened family. */
+export interface Member {
+  family: number;
+  member: number;
+}
+
+export class Inputs {
+  readonly #desk: Desk;
+  readonly #plan: LoadedPlan;
+  /** The frozen values of `shared` targets, by declaration and hash, for as long as memory allows. */
+  readonly #shared: Map<string, WeakRef<object>> = new Map();
+  /** The plan's arrays as they were before any command could change them. */
+  readonly #items: Map<number, unknown[][]> = new Map();
+
+  constructor(desk: Desk, plan: LoadedPlan) {
+    this.#desk = desk;
+    this.#plan = plan;
+    const copies = new Map<object, unknown>();
+    const copy = (axis: unknown): unknown[] => (Array.isArray(axis) ? axis.map((item) => copyOf(item, copies)) : []);
+    for (const declaration of plan.registry.declarations) {
+      const verb = declaration.shape?.verb;
+      if (verb === "map" || verb === "cross") this.#items.set(declaration.index, axesOf(declaration).map(copy));
+    }
+  }
+
+  /** What the input proved to be. The header says the rest. */
+  open(source: Source, index: number, member: number = 0, axis: number = 0): number {
+    try {
+      this.#desk.open(scratch, source, index, member, axis);
+    } catch (error) {
+      throw readable(error);
+    }
+    return header[0];
+  }
+
+  get(source: Source, index: number, member?: number, axis?: number): unknown {
+    this.open(source, index, member, axis);
+    return this.opened();
+  }
+
+  /** A new copy of the input that was just opened. */
+  opened(): unknown {
+    switch (header[0]) {
+      case Opened.Bytes:
+        return this.#decoded(this.#plan.registry.declarations[header[1]], header[2] + header[3] * 2 ** 32);
+      case Opened.Family: {
+        const family = header[1];
+        return Array.from({ length: header[2] }, (_, member) => this.get(Source.Member, family, member));
+      }
+      case Opened.Literal:
+        return this.#literal(header[1], header[2], header[3]);
+      default:
+        throw new Error("It read a value that is not built yet.");
+    }
+  }
+
+  /** The items of a member, each decoded when it is first read. */
+  axesOf({ family, member }: Member, names: string[]): object {
+    const axes = {};
+    names.forEach((name, axis) => defineLazily(axes, name, () => this.get(Source.MemberAxis, family, member, axis)));
+    return axes;
+  }
+
+  #literal(declaration: number, axis: number, index: number): unknown {
+    const item = this.#items.get(declaration)![axis][index];
+    if (item instanceof Declaration) return this.get(Source.Target, item.index);
+    return typeof item === "object" ? copyOf(item) : item;
+  }
+
+  #decoded(declaration: Declaration | undefined, size: number): unknown {
+    const options = declaration?.options;
+    if (!options?.shared) return this.#decode(size, options?.format as AnyFormat | undefined);
+    const key = header.join();
+    const known = this.#shared.get(key)?.deref();
+    if (known) return known;
+    const value = this.#decode(size, options.format as AnyFormat | undefined);
+    deepFreeze(value);
+    if (typeof value === "object" && value !== null) this.#shared.set(key, new WeakRef(value));
+    return value;
+  }
+
+  #decode(size: number, format: AnyFormat | undefined): unknown {
+    const small = smallValue(size);
+    if (format === undefined) return decode(small ?? this.#stream(size), this.#plan.classes);
+    const bytes = small ?? new Uint8Array(size);
+    if (!small) this.#stream(size).read(bytes);
+    return decodeAs(format, bytes, this.#plan.root);
+  }
+
+  #stream(size: number): ByteSource {
+    const read = (into: Uint8Array): void => {
+      try {
+        this.#desk.read(into);
+      } catch (error) {
+        throw readable(error);
+      }
+    };
+    return { size, read };
+  }
+}

@@ -1,0 +1,43 @@
+import type { JobResult } from "../protocol/backend.ts";
+import type { Config } from "../plan/types.ts";
+import type { ErrorData, Problem } from "../protocol/errors.ts";
+import type { Failure } from "../protocol/events.ts";
+import type { Stream } from "./output.ts";
+import type { LoadRequest } from "../trace/load.ts";
+
+/** A job as a runner's thread gets it. */
+export interface Errand {
+  id: string;
+  payload: string;
+  /** How many seconds a tracked input may take to appear. */
+  latency: number;
+  /** Whether a `late` notice would still reach the run. */
+  hearsLate: boolean;
+}
+
+/** What a worker thread is told. Seats, runs and plans go by their handles in the core. */
+export type Order =
+  | { type: "load"; request: LoadRequest }
+  | { type: "serve"; seat: number; run: number }
+  | ({ type: "job"; seat: number; valuesFolder: string } & Errand)
+  | { type: "abort"; isInterrupt: boolean };
+
+/** A plan that a worker has loaded. */
+export interface Loaded {
+  plan: number;
+  /** Without the keys that hold functions or secrets. */
+  config: Omit<Config, "trigger" | "headers">;
+  problems: Problem[];
+  /** JSON of the inputs and outputs that are known before a run. */
+  files: string;
+}
+
+/** What a worker thread says. `modules` are the project's files that the load read or looked for. */
+export type Notice =
+  | { type: "loaded"; loaded: Loaded; modules: string[] }
+  | { type: "broken"; error: ErrorData; modules: string[] }
+  | { type: "output"; stream: Stream; text: string }
+  | { type: "exiting"; failure: Failure }
+  | { type: "rested" }
+  | { type: "late"; id: string; error: Failure }
+  | { type: "result"; result: JobResult; unseen: string };

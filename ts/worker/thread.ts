@@ -1,0 +1,103 @@
+// A worker thread, as the thread that supervises it sees it.
+import type { Worker } from "node:worker_threads";
+import type { Seat } from "../native/binding.d.ts";
+import { fromCore } from "../native/json.ts";
+import { interruption, RmakeError } from "../protocol/errors.ts";
+import type { Failure } from "../protocol/events.ts";
+import type { LoadRequest } from "../trace/load.ts";
+import type { Loaded, Notice, Order } from "./protocol.ts";
+import { spawn, type Spawned } from "./spawn.ts";
+
+/** How long a command that has its abort signal may take to stop by itself. */
+const GRACE_MS = 1000;
+
+export const INTERRUPTED: Failure = { kind: "interrupted", message: "It was interrupted." };
+
+/** A number under which threads share the sources they load. */
+export function newSnapshot(): number {
+  return Math.floor(Math.random() * 2 ** 31);
+}
+
+export class Thread {
+  readonly #worker: Worker;
+  readonly #startedAt: number;
+  #loading?: { resolve(loaded: Loaded): void; reject(error: Error): void };
+  #cause?: Failure;
+  #abortedAt?: number;
+  /** The project's files that the plan's load read or looked for. */
+  modules: string[] = [];
+  loadSeconds: number = 0;
+  hasEnded: boolean = false;
+  onNotice?: (notice: Notice) => void;
+  /** Called if the thread ends by itself, once the plan has loaded. */
+  onEnd?: (cause: Failure) => void;
+
+  constructor({ worker, at }: Spawned = spawn()) {
+    this.#worker = worker;
+    this.#startedAt = at;
+    this.#worker.on("message", (notice: Notice) => this.#receive(notice));
+    this.#worker.on("error", (error: NodeJS.ErrnoException) => (this.#cause = causeOf(error)));
+    this.#worker.on("exit", () => this.#ended());
+  }
+
+  /** Rejects with `BROKEN_PLAN`. */
+  load(request: LoadRequest): Promise<Loaded> {
+    this.tell({ type: "load", request });
+    return new Promise((resolve, reject) => (this.#loading = { resolve, reject }));
+  }
+
+  tell(order: Order): void {
+    this.#worker.postMessage(order);
+  }
+
+  #receive(notice: Notice): void {
+    if (notice.type === "exiting") this.#cause = notice.failure;
+    else if (notice.type !== "loaded" && notice.type !== "broken") this.onNotice?.(notice);
+    else {
+      [this.modules, this.loadSeconds] = [notice.modules, process.uptime() - this.#startedAt];
+      if (notice.type === "loaded") this.#loading?.resolve(notice.loaded);
+      else this.#loading?.reject(new RmakeError(notice.error));
+      this.#loading = undefined;
+    }
+  }
+
+  #ended(): void {
+    if (this.hasEnded) return;
+    this.hasEnded = true;
+    const cause = this.#cause ?? { kind: "crash", message: "Its thread ended." };
+    if (!this.#loading) return this.onEnd?.(cause);
+    const places = cause.place ? [cause.place] : [];
+    this.#loading.reject(
+      new RmakeError({ code: "BROKEN_PLAN", message: `The plan failed to load. ${cause.message}`, places }),
+    );
+  }
+
+  /** Aborts a command that must stop. Once the thread has to be given up for it, this returns why. */
+  enforce(seat: Seat, isInterrupt: boolean): Failure | undefined {
+    if (process.platform !== "linux") seat.setBusy(this.#worker.performance.eventLoopUtilization().active / 1000);
+    const overdue = seat.overdue();
+    if (!overdue && !isInterrupt) return (this.#abortedAt = undefined);
+    if (this.#abortedAt === undefined) this.tell({ type: "abort", isInterrupt });
+    this.#abortedAt ??= performance.now();
+    if (seat.listens() && performance.now() - this.#abortedAt < GRACE_MS) return undefined;
+    return overdue ? fromCore<Failure>(overdue) : INTERRUPTED;
+  }
+
+  /** Does not wait, since a thread in a native call cannot be stopped until that returns. */
+  end(): void {
+    this.hasEnded = true;
+    this.onNotice = undefined;
+    this.#loading?.reject(interruption());
+    this.#worker.unref();
+    void this.#worker.terminate();
+  }
+}
+
+function causeOf(error: NodeJS.ErrnoException): Failure {
+  if (error.code !== "ERR_WORKER_OUT_OF_MEMORY")
+    return { kind: "crash", message: `Its thread crashed: ${error.message}` };
+  return {
+    kind: "memory",
+    message: "It ran out of memory.\nRaise the limit with NODE_OPTIONS=--max-old-space-size=MEGABYTES.",
+  };
+}
