@@ -1,11 +1,16 @@
 // Runs every static check, or the named ones: `npm run lint -- oxlint tsc`.
 import { withCargo } from "./lib/cargo.ts";
+import { importsUnder, layerFaults } from "./lib/layers.ts";
 import { run, runTool, ScriptError, step } from "./lib/shell.ts";
 
 const CHECKS: Record<string, () => unknown> = {
   rustfmt: () => run("cargo", ["fmt", "--all", "--check"]),
   prettier: () => runTool("prettier", "prettier", ["--check", "--log-level", "warn", "."]),
   oxlint: () => runTool("oxlint", "oxlint", ["--deny-warnings"]),
+  layers() {
+    const faults = layerFaults(importsUnder("ts"));
+    if (faults.length > 0) throw new ScriptError(faults.join("\n"));
+  },
   tsc: () => runTool("typescript", "tsc", []),
   clippy: () => withCargo((cargo) => cargo("clippy", "--workspace", "--all-targets", "--", "-D", "warnings")),
 };

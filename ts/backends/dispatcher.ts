@@ -8,13 +8,13 @@ import { errorData, RmakeError } from "../protocol/errors.ts";
 import type { Failure } from "../protocol/events.ts";
 import { INTERRUPTED } from "../worker/thread.ts";
 import type { BackendConfig } from "../protocol/backend-config.ts";
-import { jobId, stepOf } from "./job-id.ts";
-import { BACKEND_NAMES, isScheduler } from "./names.ts";
-import type { Overseer } from "./overseer.ts";
+import { jobId, stepOf } from "../protocol/job-id.ts";
+import { BACKEND_NAMES, isScheduler } from "../protocol/backend-names.ts";
+import type { Supervisor } from "./supervisor.ts";
 import type { Backend, BackendContext, BackendFactory, Job, JobControl, JobResult } from "../protocol/backend.ts";
 import { atMost } from "./waiting.ts";
 
-type Cluster = typeof import("../entries/cluster.ts");
+type Cluster = typeof import("./built-in.ts");
 
 /** How long aborted jobs may take to settle before their back end is closed. */
 const STOP_MS = 10_000;
@@ -26,7 +26,7 @@ export async function backendFactory(name: string, planFile: string): Promise<Ba
   const fail = (message: string, hint: string): RmakeError => new RmakeError({ code: "BACKEND", message, hint });
   if (!existsSync(file))
     throw fail(`There is no back end "${name}".`, `Give threads, ${BACKEND_NAMES.join(", ")}, or a module's path.`);
-  const { default: factory } = await lazy<typeof import("../entries/runner.ts")>("runner").importModule(
+  const { default: factory } = await lazy<typeof import("../trace/import-module.ts")>("runner").importModule(
     file,
     dirname(planFile),
   );
@@ -36,7 +36,7 @@ export async function backendFactory(name: string, planFile: string): Promise<Ba
 
 export class Dispatcher {
   readonly #run: Run;
-  readonly #overseer: Overseer;
+  readonly #supervisor: Supervisor;
   readonly #context: BackendContext;
   readonly #factory?: BackendFactory;
   readonly #jobs: Map<Seat, AbortController> = new Map();
@@ -51,15 +51,15 @@ export class Dispatcher {
 
   constructor(
     run: Run,
-    overseer: Overseer,
+    supervisor: Supervisor,
     planFile: string,
     config: BackendConfig & { jobs: number },
     factory?: BackendFactory,
   ) {
     const [valuesFolder, stateFolder] = JSON.parse(run.folders()) as string[];
-    const message = (text: string): void => overseer.emit({ type: "message", text });
+    const message = (text: string): void => supervisor.emit({ type: "message", text });
     this.#run = run;
-    this.#overseer = overseer;
+    this.#supervisor = supervisor;
     this.#factory = factory;
     this.#context = {
       planFile,
@@ -114,7 +114,7 @@ export class Dispatcher {
       const { message, hint } = error as RmakeError;
       if (hasStarted && (error as RmakeError)?.code !== "BACKEND")
         this.#fail(seat, { kind: "job", message: errorData(error).message });
-      else this.#overseer.fail(new RmakeError({ code: "BACKEND", message, hint }));
+      else this.#supervisor.fail(new RmakeError({ code: "BACKEND", message, hint }));
     }
   }
 
@@ -134,7 +134,7 @@ export class Dispatcher {
   #ended(seat: Seat): void {
     this.#jobs.delete(seat);
     this.dispatch();
-    this.#overseer.wake();
+    this.#supervisor.wake();
   }
 
   #revoke(id: string, error: Failure): void {
@@ -142,7 +142,7 @@ export class Dispatcher {
     if (this.#ids.get(step) !== id || this.#late.has(step)) return;
     this.#late.set(step, error);
     this.#applyLate();
-    this.#overseer.wake();
+    this.#supervisor.wake();
   }
 
   #applyLate(): void {

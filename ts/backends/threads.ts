@@ -6,105 +6,105 @@ import { errorData } from "../protocol/errors.ts";
 import type { Failure } from "../protocol/events.ts";
 import type { LoadRequest } from "../trace/load.ts";
 import { INTERRUPTED, Thread } from "../worker/thread.ts";
-import type { Overseer } from "./overseer.ts";
+import type { Supervisor } from "./supervisor.ts";
 
-interface Member {
+interface PoolThread {
   thread: Thread;
   seat: Seat;
   number: number;
   isServing: boolean;
 }
 
-export class Crew {
+export class ThreadPool {
   readonly #run: Run;
-  readonly #overseer: Overseer;
+  readonly #supervisor: Supervisor;
   readonly #request: LoadRequest;
   /** The thread whose load of the plan is the run's. */
   readonly #first: Thread;
-  readonly #members: Set<Member> = new Set();
+  readonly #threads: Set<PoolThread> = new Set();
   #isFirstSeated: boolean = false;
   #canGrow: boolean = true;
 
-  constructor(run: Run, overseer: Overseer, first: Thread, request: LoadRequest) {
+  constructor(run: Run, supervisor: Supervisor, first: Thread, request: LoadRequest) {
     this.#run = run;
-    this.#overseer = overseer;
+    this.#supervisor = supervisor;
     this.#first = first;
     this.#request = request;
   }
 
   /** Whether a thread may still report an error in work that its last command left behind. */
   get isServing(): boolean {
-    return [...this.#members].some(({ isServing }) => isServing);
+    return [...this.#threads].some(({ isServing }) => isServing);
   }
 
-  staff(wanted: number): void {
-    while (this.#members.size < wanted && (this.#canGrow || this.#members.size === 0)) {
-      if (this.#isFirstSeated) this.#hire();
+  resize(wanted: number): void {
+    while (this.#threads.size < wanted && (this.#canGrow || this.#threads.size === 0)) {
+      if (this.#isFirstSeated) this.#add();
       else this.#seatFirst();
     }
   }
 
-  #seat(thread: Thread): Member {
-    const taken = new Set([...this.#members].map(({ number }) => number));
+  #seat(thread: Thread): PoolThread {
+    const taken = new Set([...this.#threads].map(({ number }) => number));
     let number = 0;
     while (taken.has(number)) number++;
-    const member = { thread, seat: new native.Seat(number), number, isServing: false };
-    this.#members.add(member);
-    this.#run.addSeat(member.seat);
-    thread.onEnd = (cause) => this.#drop(member, cause);
-    thread.onNotice = (notice) => {
-      if (notice.type === "output") this.#overseer.emit(notice);
-      if (notice.type !== "rested") return;
-      member.isServing = false;
-      this.#overseer.wake();
+    const entry = { thread, seat: new native.Seat(number), number, isServing: false };
+    this.#threads.add(entry);
+    this.#run.addSeat(entry.seat);
+    thread.onEnd = (cause) => this.#drop(entry, cause);
+    thread.onMessage = (message) => {
+      if (message.type === "output") this.#supervisor.emit(message);
+      if (message.type !== "rested") return;
+      entry.isServing = false;
+      this.#supervisor.wake();
     };
-    return member;
+    return entry;
   }
 
   #seatFirst(): void {
     this.#isFirstSeated = true;
-    const member = this.#seat(this.#first);
-    if (this.#first.hasEnded) this.#drop(member, INTERRUPTED);
-    else this.#serve(member);
+    const entry = this.#seat(this.#first);
+    if (this.#first.hasEnded) this.#drop(entry, INTERRUPTED);
+    else this.#serve(entry);
   }
 
-  #hire(): void {
-    const member = this.#seat(new Thread());
-    member.thread.load(this.#request).then(
-      () => this.#members.has(member) && this.#serve(member),
+  #add(): void {
+    const entry = this.#seat(new Thread());
+    entry.thread.load(this.#request).then(
+      () => this.#threads.has(entry) && this.#serve(entry),
       (error: unknown) => {
-        if (!this.#members.has(member)) return;
-        this.#drop(member, INTERRUPTED);
+        if (!this.#threads.has(entry)) return;
+        this.#drop(entry, INTERRUPTED);
         this.#canGrow = false;
-        if (this.#members.size === 0) this.#overseer.fail(error);
+        if (this.#threads.size === 0) this.#supervisor.fail(error);
         else
-          this.#overseer.emit({ type: "message", text: `No further worker will start. ${errorData(error).message}` });
+          this.#supervisor.emit({ type: "message", text: `No further worker will start. ${errorData(error).message}` });
       },
     );
   }
 
-  #serve(member: Member): void {
-    member.isServing = true;
-    member.thread.tell({ type: "serve", seat: member.seat.share(), run: this.#run.share() });
+  #serve(entry: PoolThread): void {
+    entry.isServing = true;
+    entry.thread.tell({ type: "serve", seat: entry.seat.share(), run: this.#run.share() });
   }
 
   /** Stops the commands that have passed a limit, or all of them after an interrupt. */
   enforce(isInterrupt: boolean): void {
-    for (const member of this.#members) {
-      const cause = member.thread.enforce(member.seat, isInterrupt);
-      if (cause?.kind === "stalled") this.#overseer.emit({ type: "message", text: cause.message });
-      if (cause) this.#drop(member, cause);
+    for (const entry of this.#threads) {
+      const cause = entry.thread.enforce(entry.seat, isInterrupt);
+      if (cause?.kind === "stalled") this.#supervisor.emit({ type: "message", text: cause.message });
+      if (cause) this.#drop(entry, cause);
     }
   }
 
-  #drop(member: Member, cause: Failure): void {
-    if (!this.#members.delete(member)) return;
-    this.#run.dropSeat(member.seat, member.thread === this.#first, toCore(cause));
-    member.thread.end();
-    this.#overseer.wake();
+  #drop(entry: PoolThread, cause: Failure): void {
+    if (!this.#threads.delete(entry)) return;
+    this.#run.dropSeat(entry.seat, entry.thread === this.#first, toCore(cause));
+    entry.thread.end();
+    this.#supervisor.wake();
   }
 
-  dismiss(): void {
-    for (const member of this.#members) this.#drop(member, INTERRUPTED);
+  close(): void {
+    for (const entry of this.#threads) this.#drop(entry, INTERRUPTED);
   }
 }

@@ -1,1 +1,1 @@
-export { readHere } from "../project/read-here.ts";
+export { readInCaller } from "../project/read-in-caller.ts";

@@ -1,3 +1,3 @@
-export { loadPlanHere } from "../worker/here.ts";
-export { importModule } from "../worker/import-module.ts";
+export { loadPlanInCaller } from "../project/load-in-caller.ts";
+export { importModule } from "../trace/import-module.ts";
 export { createRunner } from "../worker/runner.ts";

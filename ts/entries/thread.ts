@@ -2,4 +2,4 @@ import { parentPort } from "node:worker_threads";
 import { cached } from "../native/cached.ts";
 
 const { exports: worker, save } = cached<typeof import("./worker.ts")>("worker");
-worker.obey(parentPort!, save);
+worker.serve(parentPort!, save);

@@ -1,1 +1,1 @@
-export { obey } from "../worker/worker.ts";
+export { serve } from "../worker/worker.ts";

@@ -1,5 +1,13 @@
 import { mkdirSync } from "node:fs";
 import { dirname } from "node:path";
+import {
+  actingAttempt,
+  attemptsToCharge,
+  isUntracked,
+  openAttempts,
+  type RunningAttempt,
+  untracked,
+} from "./attempt.ts";
 import { registry } from "./registry.ts";
 
 function track(path: string, isOutput: boolean): string {
@@ -17,11 +25,24 @@ function track(path: string, isOutput: boolean): string {
       `fileIn() cannot check ${scheme}: URLs. Give the target a \`change\` trigger that asks for its version.`,
     );
   }
-  const { reader, files, isSealed, untrackedDepth } = registry();
-  if (untrackedDepth > 0) return path;
-  if (reader) reader.track(path, isOutput);
-  else if (!isSealed && files.get(path) !== "output") files.set(path, isOutput ? "output" : "input");
+  if (isUntracked()) return path;
+  const { files, isSealed } = registry();
+  if (!isSealed) {
+    if (files.get(path) !== "output") files.set(path, isOutput ? "output" : "input");
+  } else if (isOutput) writer(path)?.track(path, true);
+  else for (const attempt of attemptsToCharge()) attempt.track(path, false);
   return path;
+}
+
+/** An output has one owner, so it cannot be given to whichever command happens to run. */
+function writer(path: string): RunningAttempt | undefined {
+  const attempt = actingAttempt();
+  if (attempt ? !attempt.isOver : openAttempts().size === 0) return attempt;
+  const when = attempt ? `by work that the command of ${attempt.declaration.name} left behind` : "outside any command";
+  throw new Error(
+    `fileOut(${JSON.stringify(path)}) was called ${when}.\n` +
+      "Call it in the command itself, and await the work that writes the file.",
+  );
 }
 
 /** Tracks a file, a folder or an http(s) URL as an input. Returns `path`. */
@@ -37,10 +58,10 @@ export function fileOut(path: string): string {
 
 /** Runs `code`; neither its text nor what it refers to is tracked. */
 export function ignore<T>(code: () => T): T {
-  return registry().untracked(code);
+  return untracked(code);
 }
 
 /** Runs `code`; its text is tracked, what it refers to is not. */
 export function noDeps<T>(code: () => T): T {
-  return registry().untracked(code);
+  return untracked(code);
 }

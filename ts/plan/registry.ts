@@ -1,3 +1,4 @@
+import { currentAttempt, openAttempts, type RunningAttempt } from "./attempt.ts";
 import type { Family, FamilyOptions, Target } from "./types.ts";
 
 export type AnyFunction = (...args: never[]) => unknown;
@@ -10,13 +11,6 @@ export interface Shape {
   by?: unknown;
 }
 
-/** What the running command does for the plan API. */
-export interface Reader {
-  value(declaration: Declaration): unknown;
-  entries(declaration: Declaration): Iterable<{ name: string; axes: unknown; value: unknown }>;
-  track(path: string, isOutput: boolean): void;
-}
-
 /** Only this many declarations remember their call, since capturing a stack costs more than all else. */
 const PLACED = 200;
 
@@ -24,18 +18,16 @@ const PLACED = 200;
 export class Declaration implements Target<unknown> {
   name: string;
   readonly isNamed: boolean;
-  readonly #registry: Registry;
   readonly index: number;
   readonly command: AnyFunction;
   /** Absent if a name is all they gave. */
   readonly options: AnyOptions | undefined;
   readonly shape: Shape | undefined;
 
-  constructor(registry: Registry, command: AnyFunction, options: AnyOptions | undefined, shape: Shape | undefined) {
+  constructor(index: number, command: AnyFunction, options: AnyOptions | undefined, shape: Shape | undefined) {
     this.name = options?.name ?? "";
     this.isNamed = options?.name !== undefined;
-    this.#registry = registry;
-    this.index = registry.declarations.length;
+    this.index = index;
     this.command = command;
     this.options = beyondName(options);
     this.shape = shape;
@@ -54,8 +46,12 @@ export class Declaration implements Target<unknown> {
     return this.shape !== undefined && this.shape.verb !== "reduce";
   }
 
-  #reader(member: string): Reader {
-    const { reader } = this.#registry;
+  /** A callback may run under another attempt than the one it serves. Any that has this input gives the same value. */
+  #reader(member: string): RunningAttempt {
+    const current = currentAttempt();
+    if (current && !current.isOver) return current;
+    const open = [...openAttempts()];
+    const reader = open.find((attempt) => attempt.canRead(this)) ?? current ?? open[0];
     if (reader) return reader;
     throw new Error(
       `${this.name || "A target"}.${member} can be read only inside a command, a trigger or a report.\n` +
@@ -112,8 +108,6 @@ export class Registry {
   /** The paths that were given to `fileIn` and `fileOut` outside any command. */
   readonly files: Map<string, "input" | "output"> = new Map();
   isSealed: boolean = false;
-  reader: Reader | undefined = undefined;
-  untrackedDepth: number = 0;
 
   declare(command: AnyFunction, options?: AnyOptions, shape?: Shape): Declaration {
     if (this.isSealed) {
@@ -121,19 +115,9 @@ export class Registry {
         "Targets can be declared only while the plan loads. For those that follow from a value, use map().",
       );
     }
-    const declaration = new Declaration(this, command, options, shape);
+    const declaration = new Declaration(this.declarations.length, command, options, shape);
     if (this.declarations.push(declaration) <= PLACED) Error.captureStackTrace((this.calls[declaration.index] = {}));
     return declaration;
-  }
-
-  /** Runs `code`. Until it first awaits, the files and environment variables that it reads are not recorded. */
-  untracked<T>(code: () => T): T {
-    this.untrackedDepth++;
-    try {
-      return code();
-    } finally {
-      this.untrackedDepth--;
-    }
   }
 
   slice(verb: "split" | "group", source: unknown, how: unknown): Slicing {

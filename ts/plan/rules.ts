@@ -1,5 +1,5 @@
 // What each option and each key of the config may be.
-import { SCHEDULER_NAMES } from "../backends/names.ts";
+import { SCHEDULER_NAMES } from "../protocol/backend-names.ts";
 
 /** Says what the value must be, if it is not that. */
 export type Rule = (value: unknown) => string | undefined;

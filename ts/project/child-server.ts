@@ -1,5 +1,6 @@
 // The process behind a `Project`. It has its own working directory, so the caller's is left alone.
 import { deserialize } from "node:v8";
+import { killGroup } from "../native/kill.ts";
 import type { Call, Reply, Request } from "./child-protocol.ts";
 import { errorData, RmakeError } from "../protocol/errors.ts";
 import type { RunEvent } from "../protocol/events.ts";
@@ -65,18 +66,14 @@ function receive(request: Request): void {
   running = { abort, ended: answer(request, abort.signal).finally(() => (running = undefined)) };
 }
 
-/** This process leads its own group, which holds whatever its commands started. */
-function killGroup(): void {
-  process.kill(process.platform === "win32" ? process.pid : -process.pid, "SIGKILL");
-}
-
 async function leave(): Promise<void> {
   const abandoned = running;
-  setTimeout(killGroup, GRACE_MS);
+  // This process leads its own group, which holds whatever its commands started.
+  setTimeout(killGroup, GRACE_MS, process.pid);
   abandoned?.abort.abort();
   await abandoned?.ended;
   await project?.close().catch(() => {});
-  if (abandoned) killGroup();
+  if (abandoned) killGroup(process.pid);
   exitNow(0);
 }
 

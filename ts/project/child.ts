@@ -2,6 +2,7 @@
 import type { ChildProcess } from "node:child_process";
 import type { Socket } from "node:net";
 import { distFile, lazy } from "../native/dist.ts";
+import { killLeftovers } from "../native/kill.ts";
 import type { Call, Method, Reply, Request } from "./child-protocol.ts";
 import { errorData, RmakeError, type ErrorData } from "../protocol/errors.ts";
 import type { MakeOptions, OpenOptions } from "./types.ts";
@@ -25,15 +26,6 @@ function pack(method: Method, args: unknown[]): string {
   } catch (error) {
     const message = `The arguments of ${method}() must be plain data: ${(error as Error).message}`;
     throw new RmakeError({ code: "USAGE", message, hint: "Code, such as a back end, belongs in the plan's config." });
-  }
-}
-
-/** Ends whatever commands left running in the group that `child` led. */
-function endGroup({ pid }: ChildProcess): void {
-  try {
-    if (pid !== undefined && process.platform !== "win32") process.kill(-pid, "SIGKILL");
-  } catch {
-    // Nothing was left.
   }
 }
 
@@ -160,7 +152,7 @@ export class Child {
   #lost(child: ChildProcess, how: string): void {
     if (this.#process !== child) return;
     this.#process = undefined;
-    if (this.#pending) endGroup(child);
+    if (this.#pending) killLeftovers(child.pid);
     const message = `rmake's process ${how}\n${this.#stderr}`.trim();
     const hint = 'Finished targets are kept. If a command crashed it, `backend: "processes"` will name that target.';
     this.#pending?.settle({ type: "error", error: addonError() ?? { code: "INTERNAL", message, hint } });

@@ -3,14 +3,14 @@ import { readFileSync } from "node:fs";
 import { dirname } from "node:path";
 import { native } from "../native/addon.ts";
 import { lazy } from "../native/dist.ts";
-import { Call } from "./call.ts";
+import { Operation } from "./operation.ts";
 import { errorData, interruption, RmakeError } from "../protocol/errors.ts";
 import type { RunEvent, Summary } from "../protocol/events.ts";
 import { findPlan } from "./find.ts";
 import type { MakeResult } from "../protocol/results.ts";
 import { storedMethods } from "./stored.ts";
 import { Stores } from "./stores.ts";
-import { type NewCall, surveyMethods } from "./surveys.ts";
+import { type NewOperation, surveyMethods } from "./surveys.ts";
 import type { LocalProject, MakeOptions, OpenOptions } from "./types.ts";
 
 /** Ends the process, and what its commands started, without waiting for any thread. */
@@ -32,18 +32,19 @@ export function openLocal(file: string | undefined, options: OpenOptions = {}): 
   const stores = new Stores(root, options.store);
   process.chdir(root);
 
-  let lastCall: Call | undefined;
-  const newCall: NewCall = (purpose, given) => (lastCall = new Call(planFile, stores, purpose, given));
-  const { isOutdated, planned, ...surveys } = surveyMethods(newCall);
+  let last: Operation | undefined;
+  const newOperation: NewOperation = (purpose, given) => (last = new Operation(planFile, stores, purpose, given));
+  const { isOutdated, planned, ...surveys } = surveyMethods(newOperation);
   const run: LocalProject["run"] = async (given) => {
-    await newCall("make", given)
+    await newOperation("make", given)
       .perform(() => {})
       .catch((error: unknown) => {
         if (errorData(error).code !== "INTERRUPTED") throw error;
       });
   };
-  const storeDir = async (): Promise<string> => stores.dir(stores.given ?? (await configuredStore(planFile, newCall)));
-  const loadPlan = (): ReturnType<Runner["loadPlanHere"]> => lazy<Runner>("runner").loadPlanHere(planFile);
+  const storeDir = async (): Promise<string> =>
+    stores.dir(stores.given ?? (await configuredStore(planFile, newOperation)));
+  const loadPlan = (): ReturnType<Loading["loadPlanInCaller"]> => lazy<Loading>("runner").loadPlanInCaller(planFile);
 
   return {
     root,
@@ -53,20 +54,20 @@ export function openLocal(file: string | undefined, options: OpenOptions = {}): 
     run,
     make: (given = {}) => make(run, given),
     touched: () => ({
-      read: [...new Set(lastCall ? [...lastCall.touched.read, ...lastCall.loading()] : [planFile])],
-      written: [...new Set(lastCall?.touched.written)],
+      read: [...new Set(last ? [...last.touched.read, ...last.loading()] : [planFile])],
+      written: [...new Set(last?.touched.written)],
     }),
     close: async () => stores.close(),
   };
 }
 
-type Runner = typeof import("../entries/runner.ts");
+type Loading = typeof import("./load-in-caller.ts");
 
 /** The plan's `store`. A plan with no default export need not be loaded, and a broken one is only read. */
-async function configuredStore(planFile: string, newCall: NewCall): Promise<string | undefined> {
+async function configuredStore(planFile: string, newOperation: NewOperation): Promise<string | undefined> {
   const text = readFileSync(planFile, "latin1").replaceAll("\0", "");
   if (!/\b(default|exports)\b/.test(text)) return undefined;
-  return newCall("survey", {})
+  return newOperation("survey", {})
     .config()
     .then(
       (config) => config.store,

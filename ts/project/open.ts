@@ -1,12 +1,12 @@
 // The Node API. Every plan imports this file, so whatever is heavy loads on first use.
 import { dirname, resolve } from "node:path";
-import type * as Read from "../entries/read.ts";
+import type * as Read from "./read-in-caller.ts";
 import { lazy } from "../native/dist.ts";
 import { CALL } from "../plan/rules.ts";
 import type { Method } from "./child-protocol.ts";
 import { Child, type Hooks } from "./child.ts";
 import { findPlan } from "./find.ts";
-import { checkOptions, OPEN, usage } from "./options.ts";
+import { checkOptions, OPEN, usage } from "./check-options.ts";
 import type { MakeResult } from "../protocol/results.ts";
 import type { MakeOptions, OpenOptions, Project } from "./types.ts";
 
@@ -50,7 +50,7 @@ export async function open<Plan = unknown>(file?: string, options: OpenOptions =
     // The bytes go from the store straight to this process.
     async read(name, given = {}) {
       const dir = await call<string>("storeOf", [name, given]);
-      return lazy<typeof Read>("read").readHere(planFile, dir, name, given.at) as never;
+      return lazy<typeof Read>("read").readInCaller(planFile, dir, name, given.at) as never;
     },
     outdated: async (names, given) => (isNone(names) ? [] : call("outdated", [names, given])),
     list: async (names, given) => (isNone(names) ? [] : call("list", [names, given])),

@@ -1,7 +1,7 @@
 // Turns stored bytes back into values.
 import { native } from "../native/addon.ts";
 import type { Format } from "../plan/types.ts";
-import { inFolder } from "../worker/guest.ts";
+import { inFolder } from "./caller-thread.ts";
 import { decode, decodeAs, type ByteSource, type ClassTable } from "../values/index.ts";
 import { errorData, RmakeError } from "../protocol/errors.ts";
 

@@ -3,7 +3,7 @@ import { isAbsolute, relative, sep } from "node:path";
 import { native } from "../native/addon.ts";
 import { fromCore } from "../native/json.ts";
 import { errorData, RmakeError } from "../protocol/errors.ts";
-import { checkOptions, CLEAN, GC, READ, usage } from "./options.ts";
+import { checkOptions, CLEAN, GC, READ, usage } from "./check-options.ts";
 import { readStored, type ReadContext } from "./read.ts";
 import type * as R from "../protocol/results.ts";
 import type { GcOptions, LocalProject } from "./types.ts";

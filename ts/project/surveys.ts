@@ -1,12 +1,12 @@
 // The methods of a project that ask the engine without building.
 import { fromCore, toCore } from "../native/json.ts";
-import type { Call } from "./call.ts";
+import type { Operation } from "./operation.ts";
 import { type ErrorData, errorData, type Problem, RmakeError } from "../protocol/errors.ts";
 import type * as R from "../protocol/results.ts";
-import type { CallOptions, Purpose } from "./settle.ts";
+import type { OperationOptions, Purpose } from "./resolve-options.ts";
 import type { Project } from "./types.ts";
 
-export type NewCall = (purpose: Purpose, options: CallOptions) => Call;
+export type NewOperation = (purpose: Purpose, options: OperationOptions) => Operation;
 
 export type SurveyMethods = Pick<
   Project,
@@ -20,21 +20,23 @@ function problemOf({ kind = "load", message, hint, places = [] }: ErrorData): Pr
   return { severity: "error", kind, message, hint, places };
 }
 
-async function check(call: Call): Promise<R.Checked> {
+async function check(operation: Operation): Promise<R.Checked> {
   let found: ErrorData[];
   try {
-    found = await call.perform((run) => fromCore<ErrorData[]>(run.query(toCore({ query: "missingInputs" }))));
+    found = await operation.perform((run) => fromCore<ErrorData[]>(run.query(toCore({ query: "missingInputs" }))));
   } catch (error) {
     found = [errorData(error)];
     if (found[0].code !== "BROKEN_PLAN") throw error;
   }
-  const problems = [...found.map(problemOf), ...call.problems];
+  const problems = [...found.map(problemOf), ...operation.problems];
   return { ok: problems.every(({ severity }) => severity !== "error"), problems };
 }
 
-export function surveyMethods(newCall: NewCall): SurveyMethods {
-  async function ask(query: object, options: CallOptions = {}, purpose: Purpose = "survey"): Promise<string> {
-    return newCall(purpose, options).perform((run, { config }) => run.query(toCore({ jobs: config.jobs, ...query })));
+export function surveyMethods(newOperation: NewOperation): SurveyMethods {
+  async function ask(query: object, options: OperationOptions = {}, purpose: Purpose = "survey"): Promise<string> {
+    return newOperation(purpose, options).perform((run, { config }) =>
+      run.query(toCore({ jobs: config.jobs, ...query })),
+    );
   }
   const parse = <T>(json: string): T => JSON.parse(json) as T;
   const given = (options: object = {}): object => JSON.parse(JSON.stringify(options)) as object;
@@ -46,7 +48,7 @@ export function surveyMethods(newCall: NewCall): SurveyMethods {
     planned: () => ask({ query: "planned" }),
     why: async (name, options) => fromCore(await ask({ query: "why", name }, { ...options, targets: [name] })),
     deps: async (name) => fromCore(await ask({ query: "deps", name }, { targets: [name] })),
-    check: async () => check(newCall("survey", {})),
+    check: async () => check(newOperation("survey", {})),
     graph: async (options) => parse(await ask({ ...given(options), query: "graph" }, options)),
     predict: async (options) => parse(await ask({ ...given(options), query: "predict" }, options)),
     manifest: async () => parse(await ask({ query: "manifest" })),

@@ -7,10 +7,10 @@ import { CONFIG, faultIn, isRecord, TRIGGER } from "../plan/rules.ts";
 import type { Config } from "../plan/types.ts";
 import { RmakeError } from "../protocol/errors.ts";
 import type { PreparedReport } from "../report/prepare.ts";
-import { failureOf } from "../worker/failure.ts";
+import { failureOf } from "./failure.ts";
 import { createLoader } from "../loader/index.ts";
 import type { Loader, LoaderOptions } from "../loader/types.ts";
-import { Faults } from "./faults.ts";
+import { PlanErrors } from "./plan-errors.ts";
 import { type Evaluated, pack, type Packed } from "./pack.ts";
 
 export interface LoadRequest {
@@ -104,11 +104,11 @@ async function prepareReports(
 ): Promise<Map<Declaration, PreparedReport>> {
   const reports = new Map<Declaration, PreparedReport>();
   for (const [declaration, call] of registry.reports) {
-    const { prepareReport } = lazy<typeof import("../entries/report.ts")>("report");
+    const { prepareReport } = lazy<typeof import("../report/prepare.ts")>("report");
     const importSource: Loader["importSource"] = (file, source) => loader.importSource(file, source);
     const report = await prepareReport({ ...call, root, importSource }).catch((error: unknown) => {
       if (!(error instanceof RmakeError) || error.places.length > 0) throw error;
-      throw new Faults(registry, loader).at(declaration, "report", error.message, error.hint);
+      throw new PlanErrors(registry, loader).at(declaration, "report", error.message, error.hint);
     });
     call.run = report.run;
     reports.set(declaration, report);

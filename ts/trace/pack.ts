@@ -12,7 +12,7 @@ import type { Memos } from "./capture/memos.ts";
 import { Tracer } from "./capture/tracer.ts";
 import type { Loader } from "../loader/types.ts";
 import { Classes } from "./classes.ts";
-import { Faults } from "./faults.ts";
+import { PlanErrors } from "./plan-errors.ts";
 import { SettingsTable } from "./settings.ts";
 import { Shapes } from "./shapes.ts";
 
@@ -39,18 +39,18 @@ function texts(all: string[]): Texts {
   return { joined: all.join(""), lengths };
 }
 
-function nameOf(declaration: Declaration, faults: Faults): string {
+function nameOf(declaration: Declaration, errors: PlanErrors): string {
   const { name, isNamed, command } = declaration;
   if (name === "" && !isNamed) {
-    throw faults.at(declaration, "unnamed", "A target has no name.", "Assign it to a const, or give it a name option.");
+    throw errors.at(declaration, "unnamed", "A target has no name.", "Assign it to a const, or give it a name option.");
   }
   // A NUL marks the engine's own records.
   if (typeof name !== "string" || name === "" || name[0] === "\0" || !name.isWellFormed()) {
-    throw faults.at(declaration, "option", `A name must be text that is not empty, not ${shown(name)}.`);
+    throw errors.at(declaration, "option", `A name must be text that is not empty, not ${shown(name)}.`);
   }
   if (typeof command !== "function") {
     const message = `The command of "${name}" must be a function, not ${shown(command)}.`;
-    throw faults.at(declaration, "option", message, "Pass the function itself, as in target(() => …).");
+    throw errors.at(declaration, "option", message, "Pass the function itself, as in target(() => …).");
   }
   return name;
 }
@@ -68,12 +68,12 @@ function traceReport(graph: GraphWriter, trace: (value: unknown) => Ref, report:
 
 export function pack({ root, registry, loader, config, reports }: Evaluated): Packed {
   const { declarations, files } = registry;
-  const [graph, faults] = [new GraphWriter(), new Faults(registry, loader)];
-  const names = declarations.map((declaration) => nameOf(declaration, faults));
+  const [graph, errors] = [new GraphWriter(), new PlanErrors(registry, loader)];
+  const names = declarations.map((declaration) => nameOf(declaration, errors));
   const declarationOf = (value: object): number | undefined => (value instanceof Declaration ? value.index : undefined);
   const tracer = new Tracer(loader, graph, { root, declarationOf, files });
   const trace = (value: unknown): Ref => tracer.trace(value);
-  const [settings, shaper] = [new SettingsTable(config, trace, faults), new Shapes(graph, trace, faults)];
+  const [settings, shaper] = [new SettingsTable(config, trace, errors), new Shapes(graph, trace, errors)];
 
   const pairs = new Uint32Array(2 * declarations.length);
   const shapes: object[] = [];
@@ -81,7 +81,7 @@ export function pack({ root, registry, loader, config, reports }: Evaluated): Pa
     const declaration = declarations[at];
     const report = reports.size > 0 ? reports.get(declaration) : undefined;
     pairs[2 * at] = report
-      ? traceReport(graph, trace, report, faults.placeOf(declaration))
+      ? traceReport(graph, trace, report, errors.placeOf(declaration))
       : tracer.trace(declaration.command);
     pairs[2 * at + 1] = settings.indexOf(declaration);
     if (declaration.shape) shapes.push(shaper.describe(declaration));
@@ -103,6 +103,6 @@ export function pack({ root, registry, loader, config, reports }: Evaluated): Pa
       memos: memos && { ...memos, refOf: trace },
     };
   } catch (error) {
-    throw faults.placed(errorData(error));
+    throw errors.placed(errorData(error));
   }
 }

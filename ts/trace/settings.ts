@@ -2,7 +2,7 @@ import type { AnyOptions, Declaration } from "../plan/registry.ts";
 import { FAMILY_OPTIONS, faultIn, OPTIONS, TRIGGER } from "../plan/rules.ts";
 import type { Config, Trigger } from "../plan/types.ts";
 import type { Ref } from "./capture/graph.ts";
-import type { Faults } from "./faults.ts";
+import type { PlanErrors } from "./plan-errors.ts";
 
 /** The options that shape a result, and so count as part of its command. */
 const SHAPING = ["format", "digits", "zapsmall", "hash"] as const;
@@ -19,13 +19,13 @@ export class SettingsTable {
   readonly #indices: Map<string, number> = new Map();
   readonly #config: Config;
   readonly #trace: (value: unknown) => Ref;
-  readonly #faults: Faults;
+  readonly #errors: PlanErrors;
   #plain?: number;
 
-  constructor(config: Config, trace: (value: unknown) => Ref, faults: Faults) {
+  constructor(config: Config, trace: (value: unknown) => Ref, errors: PlanErrors) {
     this.#config = config;
     this.#trace = trace;
-    this.#faults = faults;
+    this.#errors = errors;
   }
 
   indexOf(declaration: Declaration): number {
@@ -42,11 +42,11 @@ export class SettingsTable {
   #check(declaration: Declaration): void {
     const { name, options = {}, isFamily } = declaration;
     const found = faultIn(options, isFamily ? FAMILY_OPTIONS : OPTIONS) ?? faultIn(options.trigger ?? {}, TRIGGER);
-    if (found) throw this.#faults.at(declaration, "option", `In the options of "${name}", ${found.fault}.`, found.hint);
+    if (found) throw this.#errors.at(declaration, "option", `In the options of "${name}", ${found.fault}.`, found.hint);
     const { mode, condition } = triggerOf(options, this.#config);
     if (mode === "only" && condition === undefined) {
       const message = `The trigger of "${name}" has the mode "only", but no condition.`;
-      throw this.#faults.at(declaration, "option", message, "Give it a condition, or remove the mode.");
+      throw this.#errors.at(declaration, "option", message, "Give it a condition, or remove the mode.");
     }
   }
 

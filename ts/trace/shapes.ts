@@ -1,7 +1,7 @@
 import { Declaration, Slicing } from "../plan/registry.ts";
 import { isRecord, shown } from "../plan/rules.ts";
 import type { GraphWriter, Ref } from "./capture/graph.ts";
-import type { Faults } from "./faults.ts";
+import type { PlanErrors } from "./plan-errors.ts";
 import { labelOf } from "./labels.ts";
 
 /** The axes of a `map` or `cross`, in order. */
@@ -13,12 +13,12 @@ export function axesOf({ shape }: Declaration): unknown[] {
 export class Shapes {
   readonly #graph: GraphWriter;
   readonly #trace: (value: unknown) => Ref;
-  readonly #faults: Faults;
+  readonly #errors: PlanErrors;
 
-  constructor(graph: GraphWriter, trace: (value: unknown) => Ref, faults: Faults) {
+  constructor(graph: GraphWriter, trace: (value: unknown) => Ref, errors: PlanErrors) {
     this.#graph = graph;
     this.#trace = trace;
-    this.#faults = faults;
+    this.#errors = errors;
   }
 
   describe(declaration: Declaration): object {
@@ -32,7 +32,7 @@ export class Shapes {
   }
 
   #fault(declaration: Declaration, problem: string, hint?: string): Error {
-    return this.#faults.at(declaration, "axis", `"${declaration.name}" ${problem}.`, hint);
+    return this.#errors.at(declaration, "axis", `"${declaration.name}" ${problem}.`, hint);
   }
 
   #named(declaration: Declaration): [string, unknown][] {

@@ -6,7 +6,7 @@ import { settled, total } from "./states.ts";
 import { clip, safe } from "./text.ts";
 import { clock, count } from "../protocol/units.ts";
 
-type View = typeof import("../entries/view.mts");
+type View = typeof import("./view/frame.tsx");
 
 // Loading Ink takes longer than a short run, so a run must last this long to get the view.
 const PATIENCE_MS = 150;
@@ -16,7 +16,7 @@ const FLOOD_PATIENCE_MS = 3000;
 const FASTEST_MS = 100;
 const SLOWEST_MS = 500;
 // The pause after a frame, as a multiple of what the frame cost: the commands need the cores.
-const THRIFT = 30;
+const IDLE_FACTOR = 30;
 
 function isFlood({ counts, running }: Progress): boolean {
   return total(counts) >= 1000 && running.every(({ seconds }) => seconds < 0.25);
@@ -88,7 +88,7 @@ export class Live {
     this.#frame = this.#draw();
     this.#paint();
     const cost = performance.now() - began;
-    const pause = flood && this.#view ? SLOWEST_MS : Math.min(SLOWEST_MS, Math.max(FASTEST_MS, cost * THRIFT));
+    const pause = flood && this.#view ? SLOWEST_MS : Math.min(SLOWEST_MS, Math.max(FASTEST_MS, cost * IDLE_FACTOR));
     clearTimeout(this.#timer);
     this.#timer = setTimeout(() => this.#tick(), pause).unref();
   }

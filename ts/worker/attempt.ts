@@ -1,20 +1,21 @@
 // One try at one task: what the plan API does while it runs.
 import { getEventListeners } from "node:events";
 import type { Desk } from "../native/binding.d.ts";
-import type { Declaration, Reader } from "../plan/registry.ts";
+import type { RunningAttempt } from "../plan/attempt.ts";
+import type { Declaration } from "../plan/registry.ts";
 import type { Failure } from "../protocol/events.ts";
-import { readable } from "./failure.ts";
+import { readable } from "../trace/failure.ts";
 import type { LoadedPlan } from "../trace/load.ts";
 import type { Inputs } from "./inputs.ts";
-import type { Remembered } from "./remembered.ts";
+import type { MemoInputs } from "./memo-inputs.ts";
 import { header, Opened, Source } from "./scratch.ts";
 
 /** What a worker has for all its tasks. */
-export interface Bench {
+export interface WorkerContext {
   desk: Desk;
   plan: LoadedPlan;
   inputs: Inputs;
-  remembered?: Remembered;
+  memoInputs?: MemoInputs;
 }
 
 interface Description {
@@ -26,8 +27,9 @@ interface Description {
   axes: [string, boolean][];
 }
 
-export class Attempt implements Reader {
-  readonly bench: Bench;
+export class Attempt implements RunningAttempt {
+  readonly id: number = header[3];
+  readonly worker: WorkerContext;
   readonly declaration: Declaration;
   readonly action: number = header[1];
   /** For a slice, the axis to cut. For a trigger, 1 if its condition is not to be asked. */
@@ -42,15 +44,15 @@ export class Attempt implements Reader {
   #controller?: AbortController;
 
   /** For the task that the core has just put into the header. */
-  constructor(bench: Bench) {
-    this.bench = bench;
-    this.declaration = bench.plan.registry.declarations[header[0]];
+  constructor(worker: WorkerContext) {
+    this.worker = worker;
+    this.declaration = worker.plan.registry.declarations[header[0]];
   }
 
   /** The desk, for as long as it is this attempt's. */
   get desk(): Desk {
     if (this.isOver) throw new Error(`The command of ${this.declaration.name} has already ended.`);
-    return this.bench.desk;
+    return this.worker.desk;
   }
 
   get description(): Description {
@@ -63,11 +65,15 @@ export class Attempt implements Reader {
     this.#values = undefined;
   }
 
+  canRead({ index }: Declaration): boolean {
+    return this.worker.inputs.open(Source.Target, index) !== Opened.Unknown;
+  }
+
   value(declaration: Declaration): unknown {
     const known = (this.#values ??= new Map()).get(declaration) as unknown;
     if (known !== undefined) return known;
     this.#open(declaration);
-    const value = this.bench.inputs.opened();
+    const value = this.worker.inputs.opened();
     this.#values.set(declaration, value);
     return value;
   }
@@ -75,7 +81,7 @@ export class Attempt implements Reader {
   entries(declaration: Declaration): Iterable<{ name: string; axes: unknown; value: unknown }> {
     this.#open(declaration);
     const [family, count] = [header[1], header[2]];
-    const { inputs } = this.bench;
+    const { inputs } = this.worker;
     const names = this.desk.memberAxes(family);
     this.desk.observe("entries", declaration.name);
     const entry = (member: number): { name: string; axes: unknown; value: unknown } => ({
@@ -91,7 +97,8 @@ export class Attempt implements Reader {
   }
 
   #open({ index, name }: Declaration): void {
-    const opened = this.bench.inputs.open(Source.Target, index);
+    void this.desk;
+    const opened = this.worker.inputs.open(Source.Target, index);
     if (opened === Opened.Unbuilt) throw new Error(`${name} is not built yet.`);
     if (opened !== Opened.Unknown) return;
     throw new Error(
@@ -103,8 +110,8 @@ export class Attempt implements Reader {
   track(path: string, isOutput: boolean): void {
     try {
       this.desk.track(path, isOutput);
-      const hash = !isOutput && this.bench.remembered && this.desk.inputHash(path);
-      if (hash) this.bench.remembered!.noteFile(path, hash);
+      const hash = !isOutput && this.worker.memoInputs && this.desk.inputHash(path);
+      if (hash) this.worker.memoInputs!.noteFile(path, hash);
     } catch (error) {
       throw readable(error);
     }

@@ -1,7 +1,7 @@
 // The `context` that a command is given.
 import { shown } from "../plan/rules.ts";
 import type { Context } from "../plan/types.ts";
-import { readable } from "./failure.ts";
+import { readable } from "../trace/failure.ts";
 import type { Attempt } from "./attempt.ts";
 
 /** Each part is fetched, and counts as read, only when the command asks for it. */

@@ -2,11 +2,11 @@
 import type { Desk } from "../native/binding.d.ts";
 import { Declaration } from "../plan/registry.ts";
 import { type AnyFormat, type ByteSource, decode, decodeAs, deepFreeze } from "../values/index.ts";
-import { readable } from "./failure.ts";
+import { readable } from "../trace/failure.ts";
 import type { LoadedPlan } from "../trace/load.ts";
 import { axesOf } from "../trace/shapes.ts";
-import { copyOf } from "./copy.ts";
-import { defineLazily } from "./lazy.ts";
+import { copyOf } from "../values/copy.ts";
+import { defineLazily } from "./lazy-property.ts";
 import { header, Opened, scratch, smallValue, Source } from "./scratch.ts";
 
 /** A member of an opened family. */

@@ -1,13 +1,14 @@
 // Runs a back end's jobs on a thread of this process.
-import { runOf } from "../backends/job-id.ts";
+import { runOf } from "../protocol/job-id.ts";
 import type { Job, JobControl, JobResult, Runner, RunnerOptions } from "../protocol/backend.ts";
 import { native } from "../native/addon.ts";
 import type { Seat } from "../native/binding.d.ts";
 import { toCore } from "../native/json.ts";
 import { errorData } from "../protocol/errors.ts";
 import type { Failure } from "../protocol/events.ts";
-import type { Notice } from "./protocol.ts";
-import { INTERRUPTED, newSnapshot, Thread } from "./thread.ts";
+import type { FromWorker } from "./messages.ts";
+import { newSnapshot } from "../native/sources.ts";
+import { INTERRUPTED, Thread } from "./thread.ts";
 
 const POLL_MS = 25;
 
@@ -68,11 +69,12 @@ class ThreadRunner implements Runner {
   #supervise(thread: Thread, job: Job, { signal, update }: Partial<JobControl>): Promise<JobResult> {
     const seat = this.#seat;
     const { valuesFolder, latency = 0, onLate } = this.#options;
-    const hearLate = (notice: Notice): void => void (notice.type === "late" && onLate?.(notice.id, notice.error));
+    const hearLate = (message: FromWorker): void =>
+      void (message.type === "late" && onLate?.(message.id, message.error));
     return new Promise((resolve) => {
       const settle = (result: JobResult): void => {
         clearInterval(timer);
-        [thread.onNotice, thread.onEnd] = [hearLate, undefined];
+        [thread.onMessage, thread.onEnd] = [hearLate, undefined];
         resolve(result);
       };
       let told = "{}";
@@ -90,11 +92,11 @@ class ThreadRunner implements Runner {
         return cause ? lose(cause) : relay();
       }, POLL_MS);
       thread.onEnd = lose;
-      thread.onNotice = (notice) => {
-        if (notice.type !== "result") return hearLate(notice);
-        if (notice.unseen) update?.({ output: notice.unseen });
+      thread.onMessage = (message) => {
+        if (message.type !== "result") return hearLate(message);
+        if (message.unseen) update?.({ output: message.unseen });
         // A command that saw the abort may have returned a partial result.
-        settle(signal?.aborted ? { ok: false, error: INTERRUPTED, output: notice.result.output } : notice.result);
+        settle(signal?.aborted ? { ok: false, error: INTERRUPTED, output: message.result.output } : message.result);
       };
       thread.tell({
         type: "job",

@@ -3,8 +3,8 @@ import { setImmediate as nextTurn, setTimeout as sleep } from "node:timers/promi
 import type { JobResult, ValueFile } from "../protocol/backend.ts";
 import { fromCore } from "../native/json.ts";
 import type { Failure } from "../protocol/events.ts";
-import type { Errand } from "./protocol.ts";
-import type { Performer } from "./performer.ts";
+import type { JobRequest } from "./messages.ts";
+import type { Executor } from "./executor.ts";
 import { Action, header, scratch } from "./scratch.ts";
 
 /** An idle worker waits inside the core, where it cannot be terminated, for this long at a time. */
@@ -17,13 +17,13 @@ const LINGER_MS = 1000;
 const LOOK_AGAIN_MS = 250;
 
 /** Takes tasks until the run is over. `beforeCommand` may block, for a debugger. */
-export async function serveRun(performer: Performer, beforeCommand?: () => void): Promise<void> {
+export async function serveRun(executor: Executor, beforeCommand?: () => void): Promise<void> {
   let [isRested, restedAt] = [true, performance.now()];
   for (;;) {
-    const taken = performer.desk.take(scratch, isRested ? WAIT_MS : 0);
+    const taken = executor.desk.take(scratch, isRested ? WAIT_MS : 0);
     if (taken > 0) {
       if (header[1] <= Action.Join) beforeCommand?.();
-      const pending = performer.perform();
+      const pending = executor.perform();
       if (pending) await pending;
       isRested = false;
       if (performance.now() - restedAt < STINT_MS) continue;
@@ -36,21 +36,21 @@ export async function serveRun(performer: Performer, beforeCommand?: () => void)
 
 /** Runs one job. `unseen` is the output that the supervisor has not collected. */
 export async function serveJob(
-  performer: Performer,
-  errand: Errand,
+  executor: Executor,
+  request: JobRequest,
   tellLate: (error: Failure) => void,
 ): Promise<{ result: JobResult; unseen: string }> {
-  const refusal = await unpack(performer, errand);
+  const refusal = await unpack(executor, request);
   if (refusal) return { result: { ok: false, error: refusal, output: "" }, unseen: "" };
   let failure: Failure | undefined;
   let isAnswered = false;
-  const active = (): number => (errand.hearsLate ? 0 : process.getActiveResourcesInfo().length);
+  const active = (): number => (request.hearsLate ? 0 : process.getActiveResourcesInfo().length);
   const before = active();
-  await performer.perform((late) => {
+  await executor.perform((late) => {
     if (isAnswered && !failure) tellLate(late);
     failure ??= late;
   });
-  const { error, value, payload: report, output, unseen } = performer.desk.report()!;
+  const { error, value, payload: report, output, unseen } = executor.desk.report()!;
   if (error) failure = fromCore<Failure>(error);
   await nextTurn();
   const isLingering = (until: number): boolean => !failure && active() > before && performance.now() < until;
@@ -62,7 +62,7 @@ export async function serveJob(
 }
 
 /** Begins the job, or says why this machine cannot. */
-async function unpack({ desk }: Performer, { payload, latency }: Errand): Promise<Failure | undefined> {
+async function unpack({ desk }: Executor, { payload, latency }: JobRequest): Promise<Failure | undefined> {
   for (const until = performance.now() + latency * 1000; ; await sleep(LOOK_AGAIN_MS)) {
     const refusal = desk.unpack(scratch, Buffer.from(payload, "base64"));
     const failure = refusal ? fromCore<Failure>(refusal) : undefined;

@@ -42,10 +42,10 @@ function roundedHash(item: unknown, { digits, zapsmall }: AnyOptions, classes: C
   return native.hashBytes(Buffer.from(`${digits} ${zapsmall} ${visibleHash(item, { digits, zapsmall }, classes)}`));
 }
 
-export function slice({ bench, declaration, axis: index, desk }: Attempt): void {
+export function slice({ worker, declaration, axis: index, desk }: Attempt): void {
   const [name, axis] = Object.entries(declaration.shape!.axes as Record<string, Declaration | Slicing>)[index];
   const source = axis instanceof Slicing ? (axis.source as Declaration) : axis;
-  const value = bench.inputs.get(Source.Part, 0);
+  const value = worker.inputs.get(Source.Part, 0);
   if (!Array.isArray(value)) {
     const problem = `the value of "${source.name}" is ${shown(value)}`;
     throw new ValueError(`The axis "${name}" of "${declaration.name}" must be an array, but ${problem}.`);
@@ -54,7 +54,7 @@ export function slice({ bench, declaration, axis: index, desk }: Attempt): void 
   if (axis instanceof Slicing) {
     rows = axis.verb === "split" ? slices(value, axis.how as number) : groups(value, axis.how as () => unknown, name);
   }
-  const { classes } = bench.plan;
+  const { classes } = worker.plan;
   const wording = {
     action: `store an item of the axis "${name}"`,
     remedy:

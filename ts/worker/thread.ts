@@ -5,18 +5,13 @@ import { fromCore } from "../native/json.ts";
 import { interruption, RmakeError } from "../protocol/errors.ts";
 import type { Failure } from "../protocol/events.ts";
 import type { LoadRequest } from "../trace/load.ts";
-import type { Loaded, Notice, Order } from "./protocol.ts";
+import type { Loaded, FromWorker, ToWorker } from "./messages.ts";
 import { spawn, type Spawned } from "./spawn.ts";
 
 /** How long a command that has its abort signal may take to stop by itself. */
 const GRACE_MS = 1000;
 
 export const INTERRUPTED: Failure = { kind: "interrupted", message: "It was interrupted." };
-
-/** A number under which threads share the sources they load. */
-export function newSnapshot(): number {
-  return Math.floor(Math.random() * 2 ** 31);
-}
 
 export class Thread {
   readonly #worker: Worker;
@@ -28,14 +23,14 @@ export class Thread {
   modules: string[] = [];
   loadSeconds: number = 0;
   hasEnded: boolean = false;
-  onNotice?: (notice: Notice) => void;
+  onMessage?: (message: FromWorker) => void;
   /** Called if the thread ends by itself, once the plan has loaded. */
   onEnd?: (cause: Failure) => void;
 
   constructor({ worker, at }: Spawned = spawn()) {
     this.#worker = worker;
     this.#startedAt = at;
-    this.#worker.on("message", (notice: Notice) => this.#receive(notice));
+    this.#worker.on("message", (message: FromWorker) => this.#receive(message));
     this.#worker.on("error", (error: NodeJS.ErrnoException) => (this.#cause = causeOf(error)));
     this.#worker.on("exit", () => this.#ended());
   }
@@ -46,17 +41,17 @@ export class Thread {
     return new Promise((resolve, reject) => (this.#loading = { resolve, reject }));
   }
 
-  tell(order: Order): void {
-    this.#worker.postMessage(order);
+  tell(message: ToWorker): void {
+    this.#worker.postMessage(message);
   }
 
-  #receive(notice: Notice): void {
-    if (notice.type === "exiting") this.#cause = notice.failure;
-    else if (notice.type !== "loaded" && notice.type !== "broken") this.onNotice?.(notice);
+  #receive(message: FromWorker): void {
+    if (message.type === "exiting") this.#cause = message.failure;
+    else if (message.type !== "loaded" && message.type !== "broken") this.onMessage?.(message);
     else {
-      [this.modules, this.loadSeconds] = [notice.modules, process.uptime() - this.#startedAt];
-      if (notice.type === "loaded") this.#loading?.resolve(notice.loaded);
-      else this.#loading?.reject(new RmakeError(notice.error));
+      [this.modules, this.loadSeconds] = [message.modules, process.uptime() - this.#startedAt];
+      if (message.type === "loaded") this.#loading?.resolve(message.loaded);
+      else this.#loading?.reject(new RmakeError(message.error));
       this.#loading = undefined;
     }
   }
@@ -86,7 +81,7 @@ export class Thread {
   /** Does not wait, since a thread in a native call cannot be stopped until that returns. */
   end(): void {
     this.hasEnded = true;
-    this.onNotice = undefined;
+    this.onMessage = undefined;
     this.#loading?.reject(interruption());
     this.#worker.unref();
     void this.#worker.terminate();

@@ -4,21 +4,21 @@ import type { MessagePort } from "node:worker_threads";
 import { native } from "../native/addon.ts";
 import { registry } from "../plan/registry.ts";
 import { errorData } from "../protocol/errors.ts";
-import { failureOf } from "./failure.ts";
+import { failureOf } from "../trace/failure.ts";
 import type { Loader } from "../loader/types.ts";
 import { captureOutput } from "./output.ts";
 import { brokenBy, type LoadedPlan, loadPlan, type LoadRequest } from "../trace/load.ts";
-import type { Notice, Order } from "./protocol.ts";
+import type { FromWorker, ToWorker } from "./messages.ts";
 import { generator } from "./random.ts";
 import { serveJob, serveRun } from "./serve.ts";
-import { Performer } from "./performer.ts";
+import { Executor } from "./executor.ts";
 
 class Worker {
   readonly #port: MessagePort;
   readonly #onLoaded: () => void;
   #loader?: Loader;
   #plan?: LoadedPlan;
-  #performer?: Performer;
+  #executor?: Executor;
   #inspect: LoadRequest["inspect"];
   #isBusy: boolean = false;
   /** Outside commands, every worker draws the same numbers, so that all load the same plan. */
@@ -27,63 +27,63 @@ class Worker {
   constructor(port: MessagePort, onLoaded: () => void) {
     this.#onLoaded = onLoaded;
     this.#port = port;
-    Math.random = () => this.#performer?.random() ?? this.#draw();
+    Math.random = () => this.#executor?.random() ?? this.#draw();
     captureOutput((stream, text) => {
-      if (!this.#performer?.desk.write(stream === "stderr", text)) this.#tell({ type: "output", stream, text });
+      if (!this.#executor?.desk.write(stream === "stderr", text)) this.#tell({ type: "output", stream, text });
     });
     const exit = process.exit.bind(process);
     process.exit = (code) => {
       // Ending the thread would fail the command that it runs now, which is another.
-      if (this.#performer?.isLeftBehind) throw new Error(`It called process.exit(${code ?? ""}).`);
+      if (this.#executor?.isLeftBehind) throw new Error(`It called process.exit(${code ?? ""}).`);
       return exit(code);
     };
     process.on("uncaughtException", (error) => this.#uncaught(error));
     process.on("unhandledRejection", (error) => this.#uncaught(error));
-    process.on("beforeExit", () => this.#performer?.stalled() && port.ref());
+    process.on("beforeExit", () => this.#executor?.stalled() && port.ref());
     process.on("exit", (code) => this.#exiting(code));
   }
 
-  #tell(notice: Notice): void {
-    this.#port.postMessage(notice);
+  #tell(message: FromWorker): void {
+    this.#port.postMessage(message);
   }
 
-  async obey(order: Order): Promise<void> {
-    if (order.type === "abort") {
+  async serve(message: ToWorker): Promise<void> {
+    if (message.type === "abort") {
       if (this.#isBusy) this.#port.unref();
-      return this.#performer?.abort(order.isInterrupt);
+      return this.#executor?.abort(message.isInterrupt);
     }
     // While it works, the port must not keep the event loop alive, or a promise that cannot settle would hang it.
     this.#isBusy = true;
     this.#port.unref();
-    const notice = await this.#carryOut(order);
-    if (notice.type === "loaded") this.#onLoaded();
+    const reply = await this.#handle(message);
+    if (reply.type === "loaded") this.#onLoaded();
     this.#isBusy = false;
     this.#port.ref();
-    this.#tell(notice);
+    this.#tell(reply);
   }
 
-  async #carryOut(order: Exclude<Order, { type: "abort" }>): Promise<Notice> {
-    if (order.type === "load") return this.#load(order.request);
+  async #handle(message: Exclude<ToWorker, { type: "abort" }>): Promise<FromWorker> {
+    if (message.type === "load") return this.#load(message.request);
     const plan = this.#plan!;
-    if (order.type === "job") {
-      this.#performer ??= new Performer(native.Desk.alone(plan.plan, order.seat, order.valuesFolder), plan);
+    if (message.type === "job") {
+      this.#executor ??= new Executor(native.Desk.alone(plan.plan, message.seat, message.valuesFolder), plan);
       return {
         type: "result",
-        ...(await serveJob(this.#performer, order, (error) => this.#tell({ type: "late", id: order.id, error }))),
+        ...(await serveJob(this.#executor, message, (error) => this.#tell({ type: "late", id: message.id, error }))),
       };
     }
-    this.#performer = new Performer(native.Desk.inRun(plan.plan, order.seat, order.run), plan);
-    await serveRun(this.#performer, this.#inspect === undefined ? undefined : () => this.#awaitDebugger());
+    this.#executor = new Executor(native.Desk.inRun(plan.plan, message.seat, message.run), plan);
+    await serveRun(this.#executor, this.#inspect === undefined ? undefined : () => this.#awaitDebugger());
     // Node can crash if a thread is ended while its debugger is being detached.
     if (this.#inspect !== undefined) process.getBuiltinModule("node:inspector").close();
     return { type: "rested" };
   }
 
-  async #load(request: LoadRequest): Promise<Notice> {
+  async #load(request: LoadRequest): Promise<FromWorker> {
     this.#inspect = request.inspect === false ? undefined : request.inspect;
     const begin = (loader: Loader): void => void ([this.#loader, this.#draw] = [loader, generator(0)]);
     try {
-      this.#plan = await loadPlan(request, { begin, env: (name) => this.#performer?.readEnv(name) });
+      this.#plan = await loadPlan(request, { begin, env: (name) => this.#executor?.readEnv(name) });
       const { plan, problems } = this.#plan;
       const { trigger: _trigger, headers: _headers, ...config } = this.#plan.config;
       return {
@@ -96,7 +96,7 @@ class Worker {
     }
   }
 
-  #broken(error: unknown): Notice {
+  #broken(error: unknown): FromWorker {
     const loader = this.#loader;
     return {
       type: "broken",
@@ -120,7 +120,7 @@ class Worker {
 
   #uncaught(error: unknown): void {
     if (!this.#plan) return this.#tell(this.#broken(error));
-    if (this.#performer?.blame(error)) return;
+    if (this.#executor?.blame(error)) return;
     const text = `An error outside any command: ${failureOf(error, this.#plan.loader).message}\n`;
     this.#tell({ type: "output", stream: "stderr", text });
   }
@@ -135,15 +135,15 @@ class Worker {
 }
 
 /** Serves the orders that come to `port`. `onLoaded` is called once the plan has loaded. */
-export function obey(port: MessagePort, onLoaded: () => void): void {
+export function serve(port: MessagePort, onLoaded: () => void): void {
   Error.stackTraceLimit = 30;
   const worker = new Worker(port, onLoaded);
-  port.on("message", (order: Order) => {
-    worker.obey(order).catch((error: unknown) => {
+  port.on("message", (message: ToWorker) => {
+    worker.serve(message).catch((error: unknown) => {
       port.postMessage({
         type: "exiting",
         failure: { kind: "crash", message: errorData(error).message },
-      } satisfies Notice);
+      } satisfies FromWorker);
       process.removeAllListeners("exit");
       process.exit(1);
     });

@@ -2,7 +2,7 @@ import { dirname } from "node:path";
 import { failure } from "../outcome.ts";
 import type { Backend, BackendContext, Job, JobControl, JobResult } from "../../protocol/backend.ts";
 import { until } from "../waiting.ts";
-import type { SchedulerName } from "../names.ts";
+import type { SchedulerName } from "../../protocol/backend-names.ts";
 import type { Listing } from "./client.ts";
 import { Cluster } from "./cluster.ts";
 import { hasArrived } from "./folder.ts";

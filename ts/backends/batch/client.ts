@@ -1,7 +1,7 @@
 import type { BatchConfig, SchedulerCommand } from "../../protocol/backend-config.ts";
 import { backendError } from "../outcome.ts";
 import { pause } from "../waiting.ts";
-import type { SchedulerName } from "../names.ts";
+import type { SchedulerName } from "../../protocol/backend-names.ts";
 import { execute } from "./execute.ts";
 import type { JobFolder } from "./folder.ts";
 import { type Listed, type Scheduler, SCHEDULERS } from "./schedulers.ts";

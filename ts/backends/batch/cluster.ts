@@ -3,7 +3,7 @@ import { dirname, join } from "node:path";
 import { distFile } from "../../native/dist.ts";
 import { failure, interrupted, milliseconds } from "../outcome.ts";
 import type { BackendContext, JobControl, JobResult } from "../../protocol/backend.ts";
-import type { SchedulerName } from "../names.ts";
+import type { SchedulerName } from "../../protocol/backend-names.ts";
 import { SchedulerClient } from "./client.ts";
 import { JobFolder, type Receipt } from "./folder.ts";
 import { follow, type Submitted } from "./follow.ts";

@@ -1,7 +1,7 @@
 import { spawn } from "node:child_process";
 import { once } from "node:events";
 import type { SchedulerCommand } from "../../protocol/backend-config.ts";
-import { killGroup } from "../processes/group.ts";
+import { killGroup } from "../../native/kill.ts";
 import { atMost } from "../waiting.ts";
 
 const TIME_LIMIT_MS = 120_000;

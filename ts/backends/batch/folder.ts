@@ -4,7 +4,7 @@ import { basename, join } from "node:path";
 import { OUTPUT_LIMIT } from "../outcome.ts";
 import type { News } from "../processes/protocol.ts";
 import type { JobResult } from "../../protocol/backend.ts";
-import type { SchedulerName } from "../names.ts";
+import type { SchedulerName } from "../../protocol/backend-names.ts";
 
 /** What a later run needs to collect or cancel a job. */
 export interface Receipt {

@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import type { BatchConfig } from "../../protocol/backend-config.ts";
 import { until } from "../waiting.ts";
-import { isScheduler, type SchedulerName } from "../names.ts";
+import { isScheduler, type SchedulerName } from "../../protocol/backend-names.ts";
 import { type Listing, SchedulerClient } from "./client.ts";
 import { JobFolder, type Receipt } from "./folder.ts";
 

@@ -1,4 +1,4 @@
-import type { SchedulerName } from "../names.ts";
+import type { SchedulerName } from "../../protocol/backend-names.ts";
 
 /** A job as the status command shows it. */
 export interface Listed {

@@ -2,7 +2,7 @@ import { readFile, writeFile } from "node:fs/promises";
 import { resolve } from "node:path";
 import { RmakeError } from "../../protocol/errors.ts";
 import { backendError, messageOf } from "../outcome.ts";
-import { isScheduler, type SchedulerName } from "../names.ts";
+import { isScheduler, type SchedulerName } from "../../protocol/backend-names.ts";
 import { defaultTemplate, SCHEDULERS } from "./schedulers.ts";
 
 const PLACEHOLDER = /\{\{\s*([\w.-]+)\s*(?:\|([^{}\n]*))?\}\}/g;

@@ -4,18 +4,18 @@ import { distFile } from "../../native/dist.ts";
 import { failure, interrupted, OUTPUT_LIMIT } from "../outcome.ts";
 import type { Job, JobControl, JobResult, Runner, RunnerOptions } from "../../protocol/backend.ts";
 import { atMost, onAbort } from "../waiting.ts";
-import { HAS_GROUPS, killGroup } from "./group.ts";
-import type { Order, Report, Setup } from "./protocol.ts";
+import { HAS_GROUPS, killGroup, killLeftovers } from "../../native/kill.ts";
+import type { ToChild, FromChild, Setup } from "./protocol.ts";
 
 /** How long a child may take to stop by itself. */
 const GRACE_MS = 3000;
 /** How long to wait for a dead child's last words, which a process that left its group could delay for ever. */
 const DRAIN_MS = 500;
 
-interface Attempt {
+interface RunningJob {
   control: Partial<JobControl>;
   finish(result: JobResult): void;
-  /** All that the job has printed, for the report of a crash. */
+  /** All that the job has printed, for the message of a crash. */
   output: string;
   /** The part of it that went straight to the process's descriptors, which the runner does not see. */
   direct: string;
@@ -26,7 +26,7 @@ export class Child implements Runner {
   readonly #process: ChildProcess;
   readonly #ended: Promise<void>;
   readonly #onLate: RunnerOptions["onLate"];
-  #attempt?: Attempt;
+  #attempt?: RunningJob;
   #alive = true;
 
   constructor({ planFile, valuesFolder, latency, onLate }: RunnerOptions) {
@@ -38,7 +38,7 @@ export class Child implements Runner {
       stdio: ["ignore", "pipe", "pipe", "ipc"],
       windowsHide: true,
     });
-    this.#process.on("message", (report: Report) => this.#receive(report));
+    this.#process.on("message", (message: FromChild) => this.#receive(message));
     for (const stream of this.#streams()) stream.setEncoding("utf8").on("data", (text: string) => this.#print(text));
     this.#ended = this.#awaitEnd();
   }
@@ -64,7 +64,7 @@ export class Child implements Runner {
     this.#alive = false;
     if (this.#process.connected) this.#process.disconnect();
     await atMost(GRACE_MS, this.#ended);
-    this.#process.kill("SIGKILL");
+    this.#kill();
     await this.#ended;
   }
 
@@ -72,26 +72,31 @@ export class Child implements Runner {
     this.#alive = false;
     this.#send({ type: "abort" });
     await atMost(GRACE_MS, result);
-    this.#process.kill("SIGKILL");
+    this.#kill();
+  }
+
+  #kill(): void {
+    const { pid, exitCode, signalCode } = this.#process;
+    if (exitCode === null && signalCode === null) killGroup(pid);
   }
 
   #streams(): NonNullable<ChildProcess["stdout"]>[] {
     return [this.#process.stdout, this.#process.stderr].filter((stream) => stream != null);
   }
 
-  #send(order: Order): void {
+  #send(message: ToChild): void {
     // A failed send means that the child is dead, which its exit reports.
-    if (this.#process.connected) this.#process.send(order, () => {});
+    if (this.#process.connected) this.#process.send(message, () => {});
   }
 
-  #receive(report: Report): void {
-    if (report.type === "late") return this.#onLate?.(report.id, report.error);
+  #receive(message: FromChild): void {
+    if (message.type === "late") return this.#onLate?.(message.id, message.error);
     const attempt = this.#attempt;
     if (!attempt) return;
-    if (report.type === "news") return this.#tell(attempt, report.news);
+    if (message.type === "news") return this.#tell(attempt, message.news);
     // What was written to a pipe before the result is read in this turn of the event loop.
     setImmediate(() => {
-      const { result } = report;
+      const { result } = message;
       this.#finish(attempt.direct ? { ...result, output: result.output + attempt.direct } : result);
     });
   }
@@ -102,7 +107,7 @@ export class Child implements Runner {
     this.#tell(this.#attempt, { output: text });
   }
 
-  #tell(attempt: Attempt, news: Parameters<JobControl["update"]>[0]): void {
+  #tell(attempt: RunningJob, news: Parameters<JobControl["update"]>[0]): void {
     if (news.output) attempt.output = (attempt.output + news.output).slice(-OUTPUT_LIMIT);
     attempt.control.update?.(news);
   }
@@ -121,7 +126,7 @@ export class Child implements Runner {
       );
     });
     this.#alive = false;
-    if (HAS_GROUPS && this.#process.pid) killGroup(this.#process.pid);
+    killLeftovers(this.#process.pid);
     await atMost(DRAIN_MS, drained);
     for (const stream of this.#streams()) stream.destroy();
     const attempt = this.#attempt;

@@ -10,8 +10,8 @@ export interface Setup extends Omit<RunnerOptions, "onLate"> {
 }
 
 /** From the parent to a child. Closing the channel tells the child to end. */
-export type Order = { type: "run"; job: Job } | { type: "abort" };
+export type ToChild = { type: "run"; job: Job } | { type: "abort" };
 
 /** From a child to its parent. */
-export type Report =
+export type FromChild =
   { type: "news"; news: News } | { type: "result"; result: JobResult } | { type: "late"; id: string; error: Failure };

@@ -1,8 +1,8 @@
 import { createRunner } from "../../worker/runner.ts";
 import type { RunnerOptions } from "../../protocol/backend.ts";
 import { atMost } from "../waiting.ts";
-import { killGroup } from "./group.ts";
-import type { Order, Report, Setup } from "./protocol.ts";
+import { killGroup } from "../../native/kill.ts";
+import type { ToChild, FromChild, Setup } from "./protocol.ts";
 
 const CLOSE_MS = 500;
 
@@ -18,10 +18,10 @@ export function serveParent({ hearsLate, ...options }: Setup): void {
     current.abort();
     void atMost(CLOSE_MS, runner.close()).then(() => killGroup(process.pid));
   };
-  process.on("message", async (order: Order) => {
-    if (order.type === "abort") return current.abort();
+  process.on("message", async (message: ToChild) => {
+    if (message.type === "abort") return current.abort();
     current = new AbortController();
-    const result = await runner.run(order.job, {
+    const result = await runner.run(message.job, {
       signal: current.signal,
       update: (news) => report({ type: "news", news }),
     });
@@ -33,6 +33,6 @@ export function serveParent({ hearsLate, ...options }: Setup): void {
   if (!process.connected) end();
 }
 
-function report(message: Report): void {
+function report(message: FromChild): void {
   process.send?.(message, undefined, undefined, () => {});
 }

@@ -3,7 +3,7 @@ import { discardLeftovers } from "../batch/backend.ts";
 import { Cluster } from "../batch/cluster.ts";
 import { SCHEDULERS } from "../batch/schedulers.ts";
 import { backendError } from "../outcome.ts";
-import { isScheduler } from "../names.ts";
+import { isScheduler } from "../../protocol/backend-names.ts";
 import type { BackendContext, JobResult } from "../../protocol/backend.ts";
 import type { WorkerOrder } from "./launched.ts";
 import type { Link } from "./link.ts";

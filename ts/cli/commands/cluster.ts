@@ -1,6 +1,6 @@
 import { Argument, type Command } from "commander";
-import { SCHEDULER_NAMES, type SchedulerName } from "../../backends/names.ts";
-import type { ServeOptions } from "../../entries/cluster.ts";
+import { SCHEDULER_NAMES, type SchedulerName } from "../../protocol/backend-names.ts";
+import type { ServeOptions } from "../../backends/built-in.ts";
 import { lazy } from "../../native/dist.ts";
 import { safeLines } from "../../ui/text.ts";
 import { amount, given, jobs, path, redisUrl } from "../flags.ts";
@@ -8,7 +8,7 @@ import type { Session } from "../session.ts";
 
 type WorkerFlags = Pick<ServeOptions, "redis" | "queue" | "jobs" | "cache" | "cacheSize"> & { label?: string[] };
 
-function cluster(): typeof import("../../entries/cluster.ts") {
+function cluster(): typeof import("../../backends/built-in.ts") {
   return lazy("cluster");
 }
 

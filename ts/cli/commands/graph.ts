@@ -76,7 +76,7 @@ async function graph(session: Session, names: string[], flags: Flags): Promise<v
   const options = graphOptions(names, flags, common.json || format === "json");
   const { project } = session;
   const found = await project.graph(options);
-  const { renderGraph } = lazy<typeof import("../../entries/graph.ts")>("graph");
+  const { renderGraph } = lazy<typeof import("../../graph/render.ts")>("graph");
   const text = renderGraph(found, {
     format,
     title: basename(project.root),

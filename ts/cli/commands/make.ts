@@ -1,5 +1,5 @@
 import { type Command, InvalidArgumentError, Option } from "commander";
-import { BACKEND_NAMES, SCHEDULER_NAMES } from "../../backends/names.ts";
+import { BACKEND_NAMES, SCHEDULER_NAMES } from "../../protocol/backend-names.ts";
 import { errorData } from "../../protocol/errors.ts";
 import type { RunEvent, Summary } from "../../protocol/events.ts";
 import type { MakeOptions } from "../../project/types.ts";

@@ -13,7 +13,7 @@ interface Flags {
   force?: boolean;
 }
 
-function scripts(): typeof import("../../entries/scripts.ts") {
+function scripts(): typeof import("../../convert/index.ts") {
   return lazy("scripts");
 }
 

@@ -4,7 +4,7 @@ import type { Counts } from "../../protocol/events.ts";
 import { settled, total } from "../states.ts";
 import { clip, safe, width } from "../text.ts";
 import { count } from "../../protocol/units.ts";
-import type { Scene } from "./frame.tsx";
+import type { Scene } from "./scene.ts";
 import { Lines } from "./overall.tsx";
 import { Cell, Row, stateBar, widest } from "./parts.tsx";
 

@@ -1,22 +1,10 @@
 import { Box, renderToString } from "ink";
 import type { ReactElement } from "react";
-import type { Progress } from "../../protocol/events.ts";
 import { clip, uncoloured, width } from "../text.ts";
-import type { Theme } from "../theme.ts";
 import { Families } from "./families.tsx";
 import { Headline, legendLines, Lines } from "./overall.tsx";
+import type { Scene } from "./scene.ts";
 import { Workers } from "./workers.tsx";
-
-/** All that one frame shows. */
-export interface Scene {
-  progress: Progress;
-  theme: Theme;
-  columns: number;
-  rows: number;
-  /** Counts frames; it turns the spinner. */
-  tick: number;
-  stopping: boolean;
-}
 
 const WIDEST = 100;
 const TALLEST = 32;

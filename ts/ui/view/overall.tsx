@@ -3,7 +3,7 @@ import type { ReactElement } from "react";
 import { settled, STATES, total } from "../states.ts";
 import { clip, flow, width } from "../text.ts";
 import { clock, count } from "../../protocol/units.ts";
-import type { Scene } from "./frame.tsx";
+import type { Scene } from "./scene.ts";
 import { Cell, Row, stateBar } from "./parts.tsx";
 
 const SPINNER = "⠋⠙⠹⠸⠼⠴⠦⠧⠇⠏";

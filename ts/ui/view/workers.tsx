@@ -4,7 +4,7 @@ import type { Running } from "../../protocol/events.ts";
 import { clip, safe, safeOutput } from "../text.ts";
 import type { Theme } from "../theme.ts";
 import { clock, count } from "../../protocol/units.ts";
-import type { Scene } from "./frame.tsx";
+import type { Scene } from "./scene.ts";
 import { Lines } from "./overall.tsx";
 import { Cell, fractionBar, Row, widest } from "./parts.tsx";
 

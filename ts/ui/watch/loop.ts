@@ -1,7 +1,7 @@
 import { dirname, join } from "node:path";
 import type { LocalProject } from "../../project/types.ts";
 import { differences, editedSince, type Snapshot, takeSnapshot, type Watched } from "./snapshot.ts";
-import { pollUntil, settle, waitForChange } from "./wait.ts";
+import { pollUntil, waitUntilQuiet, waitForChange } from "./wait.ts";
 
 /** The load of the plan with which a run begins. */
 export interface Load {
@@ -39,7 +39,7 @@ function watchedAfter(project: LocalProject, always: string[], previous: Watched
 }
 
 /** A changed folder says less than the file that changed in it. */
-function telling(paths: string[], snapshot: Snapshot): string[] {
+function mostSpecific(paths: string[], snapshot: Snapshot): string[] {
   const files = paths.filter((path) => snapshot.get(path)?.kind !== "folder");
   return files.length > 0 ? files : paths;
 }
@@ -75,7 +75,7 @@ export async function watchLoop(project: LocalProject, signal: AbortSignal, hook
     if (edited.length === 0) hooks.idle([...after.values()].filter(({ kind }) => kind === "file").length);
     const first = edited.length === 0 ? await waitForChange(watched, after, signal) : after;
     if (signal.aborted) return;
-    before = await settle(watched, first);
-    hooks.changed(telling(union(edited, differences(after, first), differences(after, before)), before));
+    before = await waitUntilQuiet(watched, first);
+    hooks.changed(mostSpecific(union(edited, differences(after, first), differences(after, before)), before));
   }
 }

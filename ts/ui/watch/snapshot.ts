@@ -26,7 +26,7 @@ export type Snapshot = Map<string, State>;
 const MODULE = /\.(?:[cm]?[jt]sx?|json)$/;
 
 // A path may vanish, loop or be forbidden at any moment; then it counts as missing, and the run says why.
-function attempt<T>(action: () => T): T | undefined {
+function orMissing<T>(action: () => T): T | undefined {
   try {
     return action();
   } catch {
@@ -35,7 +35,7 @@ function attempt<T>(action: () => T): T | undefined {
 }
 
 function stat(path: string): Stats | undefined {
-  return attempt(() => statSync(path, { throwIfNoEntry: false }));
+  return orMissing(() => statSync(path, { throwIfNoEntry: false }));
 }
 
 function fileState(path: string, found: Stats | undefined, output: boolean): State {
@@ -50,7 +50,7 @@ function isInside(path: string, folders: ReadonlySet<string>): boolean {
 }
 
 function listing(folder: string): string[] {
-  return (attempt(() => readdirSync(folder)) ?? []).toSorted();
+  return (orMissing(() => readdirSync(folder)) ?? []).toSorted();
 }
 
 /** Looks at everything watched. Of what runs write, it holds single files only: the store changes when merely read. */
@@ -61,7 +61,7 @@ export function takeSnapshot({ read, written, searched }: Watched): Snapshot {
   const visit = (path: string): void => {
     const found = stat(path);
     if (!found?.isDirectory()) return void snapshot.set(path, fileState(path, found, false));
-    const real = attempt(() => realpathSync.native(path)) ?? path;
+    const real = orMissing(() => realpathSync.native(path)) ?? path;
     if (entered.has(real)) return;
     entered.add(real);
     const names = listing(path).filter((name) => !own.has(join(path, name)));

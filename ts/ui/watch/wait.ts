@@ -9,7 +9,7 @@ const MOST_QUIET_ROUNDS = 20;
 const POLL_MS = 1000;
 const LOAD_POLL_MS = 250;
 // Polling takes at most about one part in this many of a core.
-const THRIFT = 50;
+const IDLE_FACTOR = 50;
 
 /** Watches folders, not files: a file that is saved by renaming is another file afterwards. */
 function listen(snapshot: Snapshot, wake: () => void): FSWatcher[] {
@@ -29,14 +29,14 @@ export function pollUntil(holds: () => boolean, then: () => void): () => void {
   const look = (): void => {
     const began = performance.now();
     if (holds()) return then();
-    timer = setTimeout(look, Math.max(LOAD_POLL_MS, (performance.now() - began) * THRIFT));
+    timer = setTimeout(look, Math.max(LOAD_POLL_MS, (performance.now() - began) * IDLE_FACTOR));
   };
   let timer = setTimeout(look, LOAD_POLL_MS);
   return () => clearTimeout(timer);
 }
 
 /** Takes snapshots until two in a row agree, or it has waited long enough. */
-export async function settle(watched: Watched, first: Snapshot): Promise<Snapshot> {
+export async function waitUntilQuiet(watched: Watched, first: Snapshot): Promise<Snapshot> {
   let snapshot = first;
   for (let round = 0; round < MOST_QUIET_ROUNDS; round++) {
     await sleep(QUIET_MS);
@@ -62,7 +62,7 @@ export async function waitForChange(watched: Watched, base: Snapshot, signal: Ab
       const snapshot = takeSnapshot(watched);
       if (differences(base, snapshot).length > 0) return snapshot;
       const cost = performance.now() - began;
-      const timer = setTimeout(notice, Math.max(POLL_MS, cost * THRIFT));
+      const timer = setTimeout(notice, Math.max(POLL_MS, cost * IDLE_FACTOR));
       await new Promise<void>((resolve) => (wake = resolve));
       clearTimeout(timer);
       // A busy file beside the watched ones must not keep a core scanning.

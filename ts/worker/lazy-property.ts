@@ -19,7 +19,7 @@ export function defineLazily(object: object, key: string, compute: () => unknown
 }
 
 /** Reads each property with such a getter anywhere in `value`, so that it can be stored. Says whether there was one. */
-export function settleLazy(value: unknown): boolean {
+export function readLazyProperties(value: unknown): boolean {
   let settled = false;
   const found = new Set([value]);
   for (const item of found) {

@@ -7,7 +7,7 @@ import { type AnyFormat, encode, encodeAs, ValueError, visibleHash } from "../va
 import { triggerOf } from "../trace/settings.ts";
 import type { Attempt } from "./attempt.ts";
 import { contextOf } from "./context.ts";
-import { defineLazily, settleLazy } from "./lazy.ts";
+import { defineLazily, readLazyProperties } from "./lazy-property.ts";
 import { Action, header, Source } from "./scratch.ts";
 import { slice } from "./slice.ts";
 
@@ -33,21 +33,21 @@ export function act(attempt: Attempt): Promise<void> | void {
   }
 }
 
-function partsOf({ bench, parts }: Attempt): unknown[] {
-  return Array.from({ length: parts }, (_, part) => bench.inputs.get(Source.Part, part));
+function partsOf({ worker, parts }: Attempt): unknown[] {
+  return Array.from({ length: parts }, (_, part) => worker.inputs.get(Source.Part, part));
 }
 
 /** An inherited item counts as a dependency only once it is read. */
 function argsOf(attempt: Attempt): object {
-  const { declaration, bench } = attempt;
+  const { declaration, worker } = attempt;
   let axes = axesByFamily.get(declaration);
   if (!axes) axesByFamily.set(declaration, (axes = attempt.description.axes));
   const args: Record<string, unknown> = {};
   for (let axis = 0; axis < axes.length; axis++) {
     const [name, isInherited] = axes[axis];
     if (isInherited || name === "__proto__")
-      defineLazily(args, name, () => attempt.desk && bench.inputs.get(Source.Axis, axis));
-    else args[name] = bench.inputs.get(Source.Axis, axis);
+      defineLazily(args, name, () => attempt.desk && worker.inputs.get(Source.Axis, axis));
+    else args[name] = worker.inputs.get(Source.Axis, axis);
   }
   return args;
 }
@@ -73,19 +73,19 @@ function storeWhenReady(attempt: Attempt, result: unknown): Promise<void> | void
 /** A result may hold items that were never read. They are looked for only once the encoder has refused one. */
 function store(attempt: Attempt, value: unknown): Promise<void> | void {
   const retry = (error: unknown): Promise<void> | void => {
-    if (!(error instanceof ValueError) || !settleLazy(value)) throw error;
-    return storeSettled(attempt, value);
+    if (!(error instanceof ValueError) || !readLazyProperties(value)) throw error;
+    return storeEncoded(attempt, value);
   };
   try {
-    return (storeSettled(attempt, value) as Promise<void> | undefined)?.catch(retry);
+    return (storeEncoded(attempt, value) as Promise<void> | undefined)?.catch(retry);
   } catch (error) {
     return retry(error);
   }
 }
 
-function storeSettled(attempt: Attempt, value: unknown): Promise<void> | void {
-  const { declaration, bench } = attempt;
-  const { classes, root } = bench.plan;
+function storeEncoded(attempt: Attempt, value: unknown): Promise<void> | void {
+  const { declaration, worker } = attempt;
+  const { classes, root } = worker.plan;
   const options = declaration.options;
   classes.takeMet();
   passOnInputs(attempt, value);
@@ -111,7 +111,7 @@ function passOnInputs({ desk }: Attempt, value: unknown): void {
   }
 }
 
-function visibleOf({ bench }: Attempt, value: unknown, { hash, digits, zapsmall }: AnyOptions): string | undefined {
+function visibleOf({ worker }: Attempt, value: unknown, { hash, digits, zapsmall }: AnyOptions): string | undefined {
   if (!hash && digits === undefined && zapsmall === undefined) return undefined;
   const part = hash ? hash(value) : value;
   if (part instanceof Promise) throw new ValueError("Its `hash` option gave a promise. It cannot be async.");
@@ -121,11 +121,11 @@ function visibleOf({ bench }: Attempt, value: unknown, { hash, digits, zapsmall 
       "Its `hash` option gave undefined. Return the part that dependents should see, or null for none.",
     );
   }
-  return visibleHash(part, { digits, zapsmall }, bench.plan.classes);
+  return visibleHash(part, { digits, zapsmall }, worker.plan.classes);
 }
 
 async function evaluateTrigger(attempt: Attempt): Promise<void> {
-  const { config, classes } = attempt.bench.plan;
+  const { config, classes } = attempt.worker.plan;
   const { condition, change } = triggerOf(attempt.declaration.options, config);
   const isAsked = typeof condition === "function" && attempt.axis === 0;
   const verdict: unknown = isAsked ? await condition() : undefined;
@@ -136,12 +136,12 @@ async function evaluateTrigger(attempt: Attempt): Promise<void> {
   attempt.desk.triggered(verdict as boolean | undefined, changed);
 }
 
-function nameMembers({ bench, declaration, desk }: Attempt): void {
-  bench.inputs.open(Source.Part, 0);
+function nameMembers({ worker, declaration, desk }: Attempt): void {
+  worker.inputs.open(Source.Part, 0);
   const [family, length] = [header[1], header[2]];
   const names = desk.memberAxes(family);
   const ids = Array.from({ length }, (_, member) => {
-    const id: unknown = declaration.options!.id!(bench.inputs.axesOf({ family, member }, names));
+    const id: unknown = declaration.options!.id!(worker.inputs.axesOf({ family, member }, names));
     if (typeof id === "number" || (typeof id === "string" && id !== "")) return String(id);
     throw new ValueError(`Its id option must give a string that is not empty, but gave ${shown(id)}.`);
   });

@@ -1,14 +1,14 @@
 // The main thread's part in a run: it passes on events, staffs the run, and enforces limits.
 import { Dispatcher } from "../backends/dispatcher.ts";
-import type { NewEvent, Overseer } from "../backends/overseer.ts";
-import { Crew } from "../backends/threads.ts";
+import type { NewEvent, Supervisor } from "../backends/supervisor.ts";
+import { ThreadPool } from "../backends/threads.ts";
 import type { BackendFactory } from "../protocol/backend.ts";
 import type { Run } from "../native/binding.d.ts";
 import { fromCore } from "../native/json.ts";
 import type { LoadRequest } from "../trace/load.ts";
 import type { Thread } from "../worker/thread.ts";
 import type { Progress, RunEvent } from "../protocol/events.ts";
-import type { Settled } from "./settle.ts";
+import type { ResolvedOptions } from "./resolve-options.ts";
 
 /** The pause between two looks at the engine grows to this, so that a short run ends promptly. */
 const LONGEST_PAUSE_MS = 10;
@@ -16,29 +16,29 @@ const PROGRESS_MS = 50;
 /** How long a worker may take to finish its turn of the event loop once the run is over. */
 const REST_MS = 1000;
 
-export interface Supervision {
+export interface RunSetup {
   run: Run;
   first: Thread;
   request: LoadRequest;
-  settled: Settled;
+  resolved: ResolvedOptions;
   factory?: BackendFactory;
   isMaking: boolean;
   emit(event: RunEvent): void;
 }
 
-export class Supervisor implements Overseer {
-  readonly #given: Supervision;
-  readonly #crew: Crew;
+export class RunLoop implements Supervisor {
+  readonly #given: RunSetup;
+  readonly #threads: ThreadPool;
   readonly #dispatcher: Dispatcher;
   #wake?: () => void;
   #failure?: { error: unknown };
   #progressAt: number = 0;
 
-  constructor(given: Supervision) {
-    const { run, first, request, settled, factory } = given;
+  constructor(given: RunSetup) {
+    const { run, first, request, resolved, factory } = given;
     this.#given = given;
-    this.#crew = new Crew(run, this, first, request);
-    this.#dispatcher = new Dispatcher(run, this, request.planFile, settled.config, factory);
+    this.#threads = new ThreadPool(run, this, first, request);
+    this.#dispatcher = new Dispatcher(run, this, request.planFile, resolved.config, factory);
   }
 
   emit(event: NewEvent): void {
@@ -59,7 +59,7 @@ export class Supervisor implements Overseer {
   }
 
   /** Resolves when the run is over, whether or not its targets were built. */
-  async supervise(): Promise<void> {
+  async run(): Promise<void> {
     const { run, isMaking } = this.#given;
     try {
       if (isMaking) await this.#dispatcher.discardLeftovers(false);
@@ -68,17 +68,17 @@ export class Supervisor implements Overseer {
       run.interrupt();
       this.fail(error);
     }
-    this.#crew.dismiss();
+    this.#threads.close();
     if (isMaking) await this.#dispatcher.close().catch((error: unknown) => this.fail(error));
     this.#look();
     if (this.#failure) throw this.#failure.error;
   }
 
   async #watch(): Promise<void> {
-    const { run, settled } = this.#given;
+    const { run, resolved } = this.#given;
     let overAt = Infinity;
     for (let pause = 1; ; pause = Math.min(pause + 0.25, LONGEST_PAUSE_MS)) {
-      const isInterrupt = settled.signal?.aborted === true || this.#failure !== undefined;
+      const isInterrupt = resolved.signal?.aborted === true || this.#failure !== undefined;
       if (isInterrupt) {
         run.interrupt();
         this.#dispatcher.cancel();
@@ -86,9 +86,9 @@ export class Supervisor implements Overseer {
       this.#dispatcher.dispatch();
       const { isOver, workersWanted } = this.#look();
       if (isOver) overAt = Math.min(overAt, performance.now());
-      if (isOver && (!this.#crew.isServing || performance.now() - overAt > REST_MS)) return;
-      this.#crew.staff(workersWanted);
-      this.#crew.enforce(isInterrupt);
+      if (isOver && (!this.#threads.isServing || performance.now() - overAt > REST_MS)) return;
+      this.#threads.resize(workersWanted);
+      this.#threads.enforce(isInterrupt);
       this.#showProgress();
       await this.#pause(pause);
     }
@@ -104,11 +104,11 @@ export class Supervisor implements Overseer {
   }
 
   #showProgress(): void {
-    const { run, settled } = this.#given;
-    if (!settled.onProgress || performance.now() - this.#progressAt < PROGRESS_MS) return;
+    const { run, resolved } = this.#given;
+    if (!resolved.onProgress || performance.now() - this.#progressAt < PROGRESS_MS) return;
     this.#progressAt = performance.now();
     const progress = run.progress();
-    if (progress) settled.onProgress(fromCore<Progress>(progress));
+    if (progress) resolved.onProgress(fromCore<Progress>(progress));
   }
 
   #pause(ms: number): Promise<void> {

@@ -1,10 +1,10 @@
 import { dirname } from "node:path";
 import { useRegistry } from "../plan/registry.ts";
-import type { PlanCodecs } from "../project/read.ts";
-import { inFolder, silently } from "./guest.ts";
+import type { PlanCodecs } from "./read.ts";
+import { inFolder, silently } from "./caller-thread.ts";
 import { releaseSources } from "../loader/index.ts";
 import { type LoadHooks, loadPlan } from "../trace/load.ts";
-import { newSnapshot } from "./thread.ts";
+import { newSnapshot } from "../native/sources.ts";
 
 let last: Promise<unknown> = Promise.resolve();
 
@@ -28,7 +28,7 @@ async function load(planFile: string): Promise<PlanCodecs> {
 }
 
 /** Evaluates the plan in this thread, for the classes and formats that its stored values need. */
-export function loadPlanHere(planFile: string): Promise<PlanCodecs> {
+export function loadPlanInCaller(planFile: string): Promise<PlanCodecs> {
   const loaded = last.then(() => load(planFile));
   last = loaded.catch(() => {});
   return loaded;

@@ -6,20 +6,20 @@ import type { Stream } from "./output.ts";
 import type { LoadRequest } from "../trace/load.ts";
 
 /** A job as a runner's thread gets it. */
-export interface Errand {
+export interface JobRequest {
   id: string;
   payload: string;
   /** How many seconds a tracked input may take to appear. */
   latency: number;
-  /** Whether a `late` notice would still reach the run. */
+  /** Whether a `late` message would still reach the run. */
   hearsLate: boolean;
 }
 
 /** What a worker thread is told. Seats, runs and plans go by their handles in the core. */
-export type Order =
+export type ToWorker =
   | { type: "load"; request: LoadRequest }
   | { type: "serve"; seat: number; run: number }
-  | ({ type: "job"; seat: number; valuesFolder: string } & Errand)
+  | ({ type: "job"; seat: number; valuesFolder: string } & JobRequest)
   | { type: "abort"; isInterrupt: boolean };
 
 /** A plan that a worker has loaded. */
@@ -33,7 +33,7 @@ export interface Loaded {
 }
 
 /** What a worker thread says. `modules` are the project's files that the load read or looked for. */
-export type Notice =
+export type FromWorker =
   | { type: "loaded"; loaded: Loaded; modules: string[] }
   | { type: "broken"; error: ErrorData; modules: string[] }
   | { type: "output"; stream: Stream; text: string }

@@ -6,7 +6,7 @@ type Untimed<Event> = Event extends unknown ? Omit<Event, "time"> : never;
 export type NewEvent = Untimed<RunEvent>;
 
 /** What threads and back ends may ask of the loop that supervises a run. */
-export interface Overseer {
+export interface Supervisor {
   emit(event: NewEvent): void;
   /** Makes it look at the engine now. */
   wake(): void;

@@ -1,7 +1,7 @@
 import { lazy } from "../native/dist.ts";
 import { createLoader, releaseSources } from "../loader/index.ts";
-import { brokenBy } from "../trace/load.ts";
-import { newSnapshot } from "./thread.ts";
+import { brokenBy } from "./load.ts";
+import { newSnapshot } from "../native/sources.ts";
 
 /** Loads a module of the project that is no part of its plan, such as a back end. It may be TypeScript. */
 export async function importModule(file: string, root: string): Promise<Record<string, unknown>> {

@@ -1,26 +1,29 @@
-// One call on a project: load the plan as it is now, open the store, run the engine, and close both.
+// One operation on a project: load the plan as it is now, open the store, run the engine, and close both.
 import { dirname, resolve } from "node:path";
 import { backendFactory } from "../backends/dispatcher.ts";
-import type { NewEvent } from "../backends/overseer.ts";
+import type { NewEvent } from "../backends/supervisor.ts";
 import { native } from "../native/addon.ts";
 import type { Run, Stock } from "../native/binding.d.ts";
 import { fromCore, toCore } from "../native/json.ts";
 import type { LoadRequest } from "../trace/load.ts";
-import type { Loaded } from "../worker/protocol.ts";
-import { newSnapshot, type Thread } from "../worker/thread.ts";
+import type { Loaded } from "../worker/messages.ts";
+import { newSnapshot } from "../native/sources.ts";
+import type { Thread } from "../worker/thread.ts";
 import { errorData, type Problem, RmakeError } from "../protocol/errors.ts";
 import type { RunEvent, Summary } from "../protocol/events.ts";
+import { CALL } from "../plan/rules.ts";
+import { checkOptions } from "./check-options.ts";
 import { holdsOtherData, Log } from "./log.ts";
 import { refuseOverwrite } from "./overwrite.ts";
 import { takeThread } from "./prewarm.ts";
-import { type CallOptions, checkCall, type Purpose, type Settled, settle } from "./settle.ts";
+import { type OperationOptions, type Purpose, type ResolvedOptions, resolveOptions } from "./resolve-options.ts";
 import type { Stores } from "./stores.ts";
-import { Supervisor } from "./supervise.ts";
+import { RunLoop } from "./run-loop.ts";
 
-export class Call {
+export class Operation {
   readonly #stores: Stores;
   readonly #purpose: Purpose;
-  readonly #options: CallOptions;
+  readonly #options: OperationOptions;
   readonly #request: LoadRequest;
   #log?: Log;
   #stock?: Stock;
@@ -31,8 +34,8 @@ export class Call {
   /** The absolute paths that the call read and wrote, so far as it came. */
   readonly touched: { read: string[]; written: string[] } = { read: [], written: [] };
 
-  constructor(planFile: string, stores: Stores, purpose: Purpose, options: CallOptions) {
-    checkCall(options);
+  constructor(planFile: string, stores: Stores, purpose: Purpose, options: OperationOptions) {
+    checkOptions(options, CALL);
     this.#stores = stores;
     this.#purpose = purpose;
     this.#options = options;
@@ -52,7 +55,7 @@ export class Call {
   }
 
   /** `ask` is called once the engine has decided, or built, all that was asked for. */
-  async perform<T>(ask: (run: Run, settled: Settled) => T): Promise<T> {
+  async perform<T>(ask: (run: Run, resolved: ResolvedOptions) => T): Promise<T> {
     for (;;) {
       const outcome = await this.#performUnlessWaiting(ask);
       if (outcome) return outcome.answer;
@@ -61,33 +64,33 @@ export class Call {
     }
   }
 
-  #performUnlessWaiting<T>(ask: (run: Run, settled: Settled) => T): Promise<{ answer: T } | undefined> {
+  #performUnlessWaiting<T>(ask: (run: Run, resolved: ResolvedOptions) => T): Promise<{ answer: T } | undefined> {
     return this.#withThread(async (thread) => {
       const { loaded, dir } = await this.#load(thread);
-      const settled = settle(this.#purpose, loaded.config, this.#options, thread.loadSeconds);
-      const { backend, jobs, log } = settled.config;
+      const resolved = resolveOptions(this.#purpose, loaded.config, this.#options, thread.loadSeconds);
+      const { backend, jobs, log } = resolved.config;
       const { planFile } = this.#request;
       const factory = backend === "threads" ? undefined : await backendFactory(backend, planFile);
       if (log && this.#purpose === "make") await this.#openLog(resolve(dirname(planFile), log), thread.modules);
       const stock = await this.#open(dir);
       if (this.#hasWaited) return undefined;
-      const run = new native.Run(loaded.plan, stock, toCore(settled.engine));
+      const run = new native.Run(loaded.plan, stock, toCore(resolved.engine));
       const [request, isMaking] = [{ ...this.#request, track: loaded.config.track }, this.#purpose === "make"];
       let answer: T;
       try {
         this.#emit({ type: "begin", root: dirname(planFile), jobs, backend });
         for (const problem of loaded.problems)
           if (problem.severity === "warning") this.#emit({ type: "warning", problem });
-        await new Supervisor({
+        await new RunLoop({
           run,
           first: thread,
           request,
-          settled,
+          resolved,
           factory,
           isMaking,
           emit: (event) => this.#pass(event),
-        }).supervise();
-        answer = ask(run, settled);
+        }).run();
+        answer = ask(run, resolved);
       } catch (error) {
         this.#close(run);
         throw error;
@@ -99,7 +102,7 @@ export class Call {
 
   async #withThread<T>(use: (thread: Thread) => Promise<T>): Promise<T> {
     const thread = takeThread();
-    thread.onNotice = (notice) => notice.type === "output" && this.#emit(notice);
+    thread.onMessage = (message) => message.type === "output" && this.#emit(message);
     try {
       return await use(thread);
     } catch (error) {
@@ -150,7 +153,7 @@ export class Call {
     refuseOverwrite(file, [planFile, ...modules, ...this.touched.read], "the log");
     // Only a survey finds the computed paths, and it costs a load of the plan.
     if (holdsOtherData(file)) {
-      const survey = new Call(planFile, this.#stores, "survey", { signal: this.#options.signal });
+      const survey = new Operation(planFile, this.#stores, "survey", { signal: this.#options.signal });
       await survey.perform(() => {}).catch(() => {});
       refuseOverwrite(file, survey.touched.read, "the log");
     }

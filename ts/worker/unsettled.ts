@@ -19,13 +19,13 @@ async function collectGarbage(): Promise<void> {
   setImmediate(() => session.disconnect());
 }
 
-export class Orphans {
-  readonly #onOrphan: () => void;
+export class UnsettledWatch {
+  readonly #onUnsettled: () => void;
   #isTicking: boolean = false;
   #watched?: Watched;
 
-  constructor(onOrphan: () => void) {
-    this.#onOrphan = onOrphan;
+  constructor(onUnsettled: () => void) {
+    this.#onUnsettled = onUnsettled;
   }
 
   watch(promise: object): void {
@@ -44,6 +44,6 @@ export class Orphans {
     if (!watched || ++watched.ticks < watched.nextLook) return;
     watched.nextLook += Math.min(watched.nextLook, LONGEST_WAIT);
     await collectGarbage();
-    if (watched === this.#watched && !watched.promise.deref()) this.#onOrphan();
+    if (watched === this.#watched && !watched.promise.deref()) this.#onUnsettled();
   }
 }

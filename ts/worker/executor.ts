@@ -1,48 +1,46 @@
 // Runs one task at a time, and turns each way in which a command can go wrong into that command's failure.
-import { AsyncLocalStorage } from "node:async_hooks";
+import { closeAttempt, currentAttempt, isUntracked, openAttempt } from "../plan/attempt.ts";
 import type { Desk } from "../native/binding.d.ts";
 import { toCore } from "../native/json.ts";
 import type { Failure } from "../protocol/events.ts";
-import { failureOf } from "./failure.ts";
+import { failureOf } from "../trace/failure.ts";
 import type { LoadedPlan } from "../trace/load.ts";
 import { generator } from "./random.ts";
-import { act } from "./actions.ts";
-import { Attempt, type Bench } from "./attempt.ts";
+import { act } from "./run-task.ts";
+import { Attempt, type WorkerContext } from "./attempt.ts";
 import { Inputs } from "./inputs.ts";
-import { Remembered } from "./remembered.ts";
-import { Orphans } from "./orphans.ts";
+import { MemoInputs } from "./memo-inputs.ts";
+import { UnsettledWatch } from "./unsettled.ts";
 
 const UNSETTLED: Failure = {
   kind: "unsettled",
   message: "Its promise can never settle: nothing is left that could resolve or reject it.",
 };
 
-export class Performer {
-  readonly #bench: Bench;
-  /** Tells whose timer or promise an uncaught error comes from. */
-  readonly #owners: AsyncLocalStorage<Attempt> = new AsyncLocalStorage();
-  readonly #orphans: Orphans = new Orphans(() => this.#current && this.#fail(this.#current, UNSETTLED));
+export class Executor {
+  readonly #worker: WorkerContext;
+  readonly #unsettled: UnsettledWatch = new UnsettledWatch(() => this.#current && this.#fail(this.#current, UNSETTLED));
   #current?: Attempt;
   #draw?: () => number;
   /** Ends the wait for an async command. */
   #giveUp?: () => void;
 
   constructor(desk: Desk, plan: LoadedPlan) {
-    this.#bench = { desk, plan, inputs: new Inputs(desk, plan), remembered: plan.memos && new Remembered(plan) };
+    this.#worker = { desk, plan, inputs: new Inputs(desk, plan), memoInputs: plan.memos && new MemoInputs(plan) };
   }
 
   get desk(): Desk {
-    return this.#bench.desk;
+    return this.#worker.desk;
   }
 
   /** Runs the task that the desk has just taken. `onLate` hears, in the run's place, of errors in work it leaves behind. */
   perform(onLate?: (failure: Failure) => void): Promise<void> | undefined {
-    const attempt = new Attempt(this.#bench);
+    const attempt = new Attempt(this.#worker);
     attempt.onLate = onLate;
-    this.#bench.plan.registry.reader = this.#current = attempt;
+    this.#current = attempt;
     try {
-      this.#bench.remembered?.begin(attempt);
-      const pending = this.#owners.run(attempt, act, attempt);
+      this.#worker.memoInputs?.begin(attempt);
+      const pending = openAttempt(attempt, act);
       if (pending) return this.#await(attempt, pending);
       this.#end(attempt);
     } catch (error) {
@@ -54,7 +52,7 @@ export class Performer {
   #await(attempt: Attempt, pending: Promise<void>): Promise<void> {
     return new Promise((resolve) => {
       this.#giveUp = resolve;
-      this.#orphans.watch(pending);
+      this.#unsettled.watch(pending);
       pending.then(
         () => this.#end(attempt),
         (error: unknown) => this.#fail(attempt, this.#failure(error)),
@@ -63,7 +61,7 @@ export class Performer {
   }
 
   #failure(error: unknown): Failure {
-    return failureOf(error, this.#bench.plan.loader);
+    return failureOf(error, this.#worker.plan.loader);
   }
 
   #fail(attempt: Attempt, failure: Failure): void {
@@ -76,15 +74,16 @@ export class Performer {
   #end(attempt: Attempt): void {
     if (attempt.isOver) return;
     attempt.end();
-    this.#bench.remembered?.end();
+    this.#worker.memoInputs?.end();
     this.#giveUp?.();
-    this.#orphans.forget();
-    this.#bench.plan.registry.reader = this.#current = this.#draw = this.#giveUp = undefined;
+    this.#unsettled.forget();
+    closeAttempt(attempt);
+    this.#current = this.#draw = this.#giveUp = undefined;
   }
 
   /** Whether the calling code is work that an earlier command left behind. */
   get isLeftBehind(): boolean {
-    return this.#owners.getStore()?.isOver === true;
+    return currentAttempt()?.isOver === true;
   }
 
   /** The next number of the running command's own sequence. */
@@ -95,14 +94,14 @@ export class Performer {
   }
 
   readEnv(name: string): void {
-    if (!this.#current || this.#bench.plan.registry.untrackedDepth > 0) return;
+    if (!this.#current || isUntracked()) return;
     this.desk.observeEnv(name, process.env[name]);
-    this.#bench.remembered?.noteEnv(name);
+    this.#worker.memoInputs?.noteEnv(name);
   }
 
   /** Blames an error that nothing caught on a command. False if there is none to blame. */
   blame(error: unknown): boolean {
-    const attempt = this.#owners.getStore() ?? this.#current;
+    const attempt = (currentAttempt() as Attempt | undefined) ?? this.#current;
     if (!attempt) return false;
     const failure = this.#failure(error);
     const late = { ...failure, message: `After its command returned: ${failure.message}` };

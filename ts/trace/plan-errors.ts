@@ -3,7 +3,7 @@ import { type ErrorData, type Place, RmakeError } from "../protocol/errors.ts";
 import type { Loader } from "../loader/types.ts";
 
 /** Makes errors that point at declarations. */
-export class Faults {
+export class PlanErrors {
   readonly #registry: Registry;
   readonly #loader: Loader;
 

@@ -5,14 +5,18 @@ import { GUARD } from "../values/guards.ts";
 import type { Slot } from "../trace/capture/memos.ts";
 import { ownValue } from "../loader/objects.ts";
 import type { LoadedPlan } from "../trace/load.ts";
-import type { Attempt } from "./attempt.ts";
-import { ownGetter } from "./lazy.ts";
+import { isUntracked } from "../plan/attempt.ts";
+import type { Declaration } from "../plan/registry.ts";
+import type { Desk } from "../native/binding.d.ts";
+import { ownGetter } from "./lazy-property.ts";
 
 /** What a command read: each file with its hash then, and each environment variable. */
 interface Reads {
   files: Map<string, string>;
   env: Set<string>;
 }
+
+type Attempt = { declaration: Declaration; desk: Desk };
 
 /** A package's cache passes on all that was ever read through it, which grows with the square of its users. */
 const MAX_HIDDEN_FILES = 500;
@@ -34,7 +38,7 @@ function merge(into: Reads, { files, env }: Reads): Reads {
 }
 
 /** The reads behind each entry of a worker's memos. */
-export class Remembered {
+export class MemoInputs {
   readonly #plan: LoadedPlan;
   /** Each array or plain object, with the keys that held something after loading. */
   readonly #objects = new Map<object, Set<string>>();
@@ -97,7 +101,7 @@ export class Remembered {
   #inherit(reads: Reads | undefined): boolean {
     const attempt = this.#attempt;
     if (!reads || !attempt || reads === this.#reads || this.#inherited.has(reads)) return false;
-    if (this.#plan.registry.untrackedDepth > 0) return false;
+    if (isUntracked()) return false;
     this.#inherited.add(reads);
     for (const [path, hash] of reads.files) attempt.desk.inheritInput(path, hash);
     for (const name of reads.env) attempt.desk.observeEnv(name, process.env[name]);
