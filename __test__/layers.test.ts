@@ -3,7 +3,7 @@ import { expect, test } from "vitest";
 import { importsUnder, layerFaults } from "../scripts/lib/layers.ts";
 import { rig } from "./rig.ts";
 
-const faults = (files: Record<string, string>) => layerFaults(importsUnder(join(rig(files).dir, "ts")));
+const faults = (files: Record<string, string>) => layerFaults(importsUnder(join(rig(files).root, "ts")));
 
 test.each([
   `import { a } from "../ui/a.ts";`,
