@@ -1,7 +1,8 @@
-import { CommanderError } from "commander";
+import { type Command, CommanderError } from "commander";
 import { type ErrorCode, type ErrorData, errorData } from "../protocol/errors.ts";
 import { errorLines } from "../ui/problems.ts";
 import { withoutPasswords } from "../ui/text.ts";
+import { MeansTarget } from "./name-clash.ts";
 import { createProgram } from "./program.ts";
 import { Session } from "./session.ts";
 import { withCommandHint } from "./suggest.ts";
@@ -23,6 +24,15 @@ function withInspectPort(words: readonly string[]): string[] {
   return words.map((word, at) => (at < end ? word.replace(/^--inspect=/, "--inspect-port=") : word));
 }
 
+async function perform(program: Command, session: Session, words: string[]): Promise<void> {
+  try {
+    await program.parseAsync(words, { from: "user" });
+  } catch (error) {
+    if (!(error instanceof MeansTarget)) throw error;
+    await createProgram(session).parseAsync(["make", ...words], { from: "user" });
+  }
+}
+
 async function finish(session: Session): Promise<number> {
   const { out, err } = session;
   await out.flush();
@@ -39,7 +49,7 @@ export async function main(words: readonly string[]): Promise<number> {
   const session = new Session();
   const program = createProgram(session);
   try {
-    await program.parseAsync(withInspectPort(words), { from: "user" }).finally(() => session.close());
+    await perform(program, session, withInspectPort(words)).finally(() => session.close());
   } catch (error) {
     if (!(error instanceof CommanderError && error.exitCode === 0)) {
       const commands = program.commands.map((command) => command.name());

@@ -11,6 +11,7 @@ import { addStatus } from "./commands/status.ts";
 import { addTimes } from "./commands/times.ts";
 import { addUpkeep } from "./commands/upkeep.ts";
 import { path } from "./flags.ts";
+import { yieldToTargets } from "./name-clash.ts";
 import type { CommonFlags, Session } from "./session.ts";
 
 type Adder = (program: Command, session: Session) => void;
@@ -50,5 +51,6 @@ export function createProgram(session: Session): Command {
     program.commandsGroup(heading);
     for (const add of adders) add(program, session);
   }
+  yieldToTargets(program, session);
   return program.commandsGroup("Get help:").helpCommand("help [command]", "print a command's help");
 }

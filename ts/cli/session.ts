@@ -34,6 +34,18 @@ export class Session {
     return (this.#project ??= openLocal(this.flags.file, { store: this.flags.store }));
   }
 
+  /** Uses the project, and then returns to the user's folder, from which the flags still to be parsed name paths. */
+  async beforeParsing<T>(use: (project: LocalProject) => Promise<T>): Promise<T> {
+    const origin = process.cwd();
+    try {
+      return await use(this.project);
+    } finally {
+      await this.close();
+      this.#project = undefined;
+      process.chdir(origin);
+    }
+  }
+
   /** Prints a command's result: as it is with `--json`, else the lines that `forPeople` makes of it. */
   async show<T>(result: T, forPeople: (result: T) => Iterable<string>): Promise<void> {
     if (!this.flags.json) return this.out.lines(forPeople(result));
