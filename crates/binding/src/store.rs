@@ -74,7 +74,15 @@ pub fn store_gc(
     planned: Option<String>,
 ) -> napi::Result<String> {
     let planned: Option<Planned> = planned.map(|json| serde_json::from_str(&json).expect("the engine wrote it"));
-    let gc = |store: &Store| store.gc(GcOptions { keep: keep as usize, keep_days, dry_run, planned: planned.as_ref() });
+    let gc = |store: &Store| {
+        store.gc(GcOptions {
+            keep: keep as usize,
+            keep_days,
+            dry_run,
+            planned: planned.as_ref(),
+            ..GcOptions::default()
+        })
+    };
     if dry_run { reading(&dir, gc) } else { holding(&dir, gc) }
 }
 
@@ -110,7 +118,7 @@ impl StoredValues {
     /// Moves to the start of a part.
     #[napi(catch_unwind)]
     pub fn select(&mut self, part: u32) -> napi::Result<()> {
-        self.reader = Some(self.store.open_value(&self.located.parts[part as usize].value).map_err(to_napi)?);
+        self.reader = Some(self.store.open_part(&self.located.parts[part as usize]).map_err(to_napi)?);
         Ok(())
     }
 

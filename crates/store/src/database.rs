@@ -1,4 +1,4 @@
-//! RocksDB, opened no further than is needed: opening it for writing costs several syncs.
+//! RocksDB. It is opened read-only until the first write, because opening it for writing costs several syncs.
 
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -59,7 +59,7 @@ impl Database {
             if matches!(*state, State::Absent | State::Reading(_)) {
                 let db = DB::open(&options()?, &self.path)?;
                 if matches!(*state, State::Absent) {
-                    // The names of the database and of the store are as new as their content.
+                    // The database folder and the store folder may both be new, so their parents are synced.
                     self.path.ancestors().skip(1).take(2).for_each(|folder| drop(sync_folder(folder)));
                 }
                 *state = State::Writing(db);
@@ -102,6 +102,19 @@ impl Database {
     /// The batch reaches the system before this returns, so it outlives the process; only `close` outlives the machine.
     pub fn write(&self, batch: WriteBatch) -> Result<()> {
         self.writing(|db| Ok(db.write(batch)?))
+    }
+
+    /// Makes what was written outlive a loss of power.
+    pub fn sync(&self) -> Result<()> {
+        self.writing(|db| Ok(db.flush_wal(true)?))
+    }
+
+    /// Opens the database anew. After a write has failed, RocksDB refuses further ones until then.
+    pub fn reopen(&self) -> Result<()> {
+        let mut state = self.state.write();
+        *state = State::Closed;
+        *state = open_read_only(&self.path)?;
+        Ok(())
     }
 
     /// Moves a log that a crash left behind into a table file.

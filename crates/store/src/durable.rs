@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use std::thread;
 
 use crate::Result;
-use crate::error::{Doing, if_present};
+use crate::error::{Context, if_present};
 use crate::folder::own_entries;
 
 /// A file system commits syncs that wait together in one go.
@@ -43,6 +43,6 @@ fn sync(path: &Path, file: std::io::Result<File>) -> Result<()> {
     match if_present(file.and_then(|file| file.sync_all())) {
         // Some network file systems cannot sync a folder.
         Err(error) if matches!(error.kind(), InvalidInput | Unsupported) => Ok(()),
-        other => other.doing("sync", path).map(drop),
+        other => other.context("sync", path).map(drop),
     }
 }

@@ -91,13 +91,13 @@ impl From<rocksdb::Error> for Error {
     }
 }
 
-/// Says what was being done to which file.
-pub(crate) trait Doing<T> {
-    fn doing(self, verb: &str, path: &Path) -> Result<T>;
+/// Turns an I/O error into one that names the action and the file.
+pub(crate) trait Context<T> {
+    fn context(self, verb: &str, path: &Path) -> Result<T>;
 }
 
-impl<T> Doing<T> for io::Result<T> {
-    fn doing(self, verb: &str, path: &Path) -> Result<T> {
+impl<T> Context<T> for io::Result<T> {
+    fn context(self, verb: &str, path: &Path) -> Result<T> {
         use io::ErrorKind::{FileTooLarge, QuotaExceeded, StorageFull};
         self.map_err(|error| match error.kind() {
             StorageFull | QuotaExceeded | FileTooLarge => {

@@ -19,7 +19,12 @@ pub const STAMP: u8 = b's';
 /// By big-endian number: a `Run`.
 pub const RUN: u8 = b'u';
 
-pub const TABLES: [u8; 8] = [RECORD, HISTORY, FAILURE, VALUE, NODE, SOURCE, STAMP, RUN];
+/// By an output's hash and name: its `Listing`.
+pub const LISTING: u8 = b'l';
+/// By a value's hash: an `Absent`, which says why the store lacks it.
+pub const ABSENT: u8 = b'a';
+
+pub const TABLES: &[u8] = &[RECORD, HISTORY, FAILURE, VALUE, NODE, SOURCE, STAMP, RUN, LISTING, ABSENT];
 
 pub const ID_LENGTH: usize = 8;
 

@@ -2,7 +2,7 @@
 //!
 //! The store knows nothing of plans or scheduling: it never decides whether a record is up to date.
 
-mod advice;
+mod absent;
 mod batch;
 mod codec;
 mod database;
@@ -10,9 +10,11 @@ mod durable;
 mod error;
 mod folder;
 mod history;
+mod kernel_hints;
 mod keys;
 mod lock;
 mod ops;
+mod outputs;
 mod reader;
 mod record;
 mod records;
@@ -20,11 +22,13 @@ mod store;
 pub mod time;
 mod values;
 
+pub use absent::{Absent, Location};
 pub use batch::Batch;
 pub use error::{Error, Result};
 pub use folder::FORMAT;
 pub use lock::Holder;
 pub use ops::*;
+pub use outputs::{Content, Item, Listing, Staged, leads_through_link};
 pub use reader::ValueReader;
 pub use record::*;
 pub use records::Records;

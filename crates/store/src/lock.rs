@@ -6,12 +6,12 @@ use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
-use crate::error::Doing;
+use crate::error::Context;
 use crate::time::microseconds_now;
 use crate::{Error, Result};
 
 pub(crate) const LOCK: &str = "lock";
-/// Apart from the lock, because Windows lets no one read a locked file.
+/// The file that names the holder. It is not the lock file itself, because Windows lets no one read a locked file.
 const HOLDER: &str = "holder";
 
 /// Who holds a store. The fields are zero or empty when the holder has not written them yet.
@@ -36,22 +36,22 @@ impl fmt::Display for Holder {
 pub(crate) struct Lock {
     file: File,
     holder: PathBuf,
-    /// The last holder never let go: it was killed, or the machine stopped.
+    /// The last holder did not release the lock: it was killed, or the machine stopped.
     pub after_crash: bool,
 }
 
 impl Lock {
     pub fn take(dir: &Path) -> Result<Self> {
         let (path, holder) = (dir.join(LOCK), dir.join(HOLDER));
-        let file = File::options().write(true).create(true).truncate(false).open(&path).doing("open", &path)?;
+        let file = File::options().write(true).create(true).truncate(false).open(&path).context("open", &path)?;
         match file.try_lock() {
             Ok(()) => {}
             Err(TryLockError::WouldBlock) => return Err(Error::Locked(read_holder(&holder).unwrap_or_default())),
-            Err(TryLockError::Error(error)) => return Err(error).doing("lock", &path),
+            Err(TryLockError::Error(error)) => return Err(error).context("lock", &path),
         }
         // Removed rather than overwritten, in case it is a link.
         let after_crash = fs::remove_file(&holder).is_ok();
-        // The note is a courtesy: on a full disk, `gc` must still get the lock.
+        // The holder file only improves a message. On a full disk `gc` must still get the lock without it.
         write_holder(&holder).ok();
         Ok(Self { file, holder, after_crash })
     }

@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use rmake_hash::Hasher;
 
-use crate::error::Doing;
+use crate::error::Context;
 use crate::{Error, Result, Stored};
 
 /// Small enough to be hashed while it is still in the processor's cache.
@@ -48,7 +48,7 @@ impl ValueReader {
     }
 
     pub(crate) fn of_file(stored: &Stored, file: File, path: PathBuf) -> Result<Self> {
-        if file.metadata().doing("read", &path)?.len() != stored.size {
+        if file.metadata().context("read", &path)?.len() != stored.size {
             return Err(stored.damaged("corrupt"));
         }
         let file = ValueFile { file: BufReader::new(file), path, hasher: Hasher::new(), stored: stored.clone() };
@@ -67,7 +67,7 @@ impl ValueReader {
             return Err(Error::Damaged("A stored value is corrupt: it ends too early".into()));
         }
         self.position = end;
-        crate::advice::will_fill(into);
+        crate::kernel_hints::will_fill(into);
         match &mut self.source {
             Source::Memory(bytes) => {
                 into.copy_from_slice(&bytes[start as usize..end as usize]);
@@ -93,7 +93,7 @@ impl ValueFile {
         for step in into.chunks_mut(STEP) {
             match self.file.read_exact(step) {
                 Err(error) if error.kind() == ErrorKind::UnexpectedEof => return Err(self.stored.damaged("corrupt")),
-                other => other.doing("read", &self.path)?,
+                other => other.context("read", &self.path)?,
             }
             self.hasher.update(step);
         }

@@ -8,7 +8,7 @@ use serde::de::DeserializeOwned;
 
 use crate::codec::decode;
 use crate::database::Database;
-use crate::error::Doing;
+use crate::error::Context;
 use crate::keys::{FAILURE, NODE, RECORD, RUN, SOURCE, STAMP, VALUE};
 use crate::lock::Lock;
 use crate::{Batch, Error, FactKind, Failed, Head, Node, Record, Result, Run, Stored, ValueFolder, ValueReader};
@@ -20,12 +20,12 @@ pub struct Store {
     values: ValueFolder,
     pub(crate) database: Database,
     /// `None` for a reader, and once closed.
-    hold: Mutex<Option<Hold>>,
+    writer: Mutex<Option<Writer>>,
 }
 
-/// What only the writer has.
-struct Hold {
-    /// Files that records written by this holder refer to. Other processes may have written them.
+/// The state of a store that is open for writing.
+struct Writer {
+    /// Files to sync on closing: those that new records refer to. Other processes may have written them.
     unsynced: Vec<PathBuf>,
     _lock: Lock,
 }
@@ -33,14 +33,14 @@ struct Hold {
 impl Store {
     /// The store as it is now, even while a run writes to it. A missing folder is an empty store. Changes nothing.
     pub fn read(dir: &Path) -> Result<Self> {
-        let dir = std::path::absolute(dir).doing("find", dir)?;
+        let dir = std::path::absolute(dir).context("find", dir)?;
         folder::inspect(&dir)?;
         Ok(Self::new(Database::snapshot(dir.join(folder::DATABASE))?, dir, None))
     }
 
     /// Opens the store as its only writer, creating it if need be. Fails with `Error::Locked` if it has one.
     pub fn hold(dir: &Path) -> Result<Self> {
-        let dir = std::path::absolute(dir).doing("find", dir)?;
+        let dir = std::path::absolute(dir).context("find", dir)?;
         folder::prepare(&dir)?;
         let lock = Lock::take(&dir)?;
         Self::with_lock(dir, lock)
@@ -49,15 +49,15 @@ impl Store {
     pub(crate) fn with_lock(dir: PathBuf, lock: Lock) -> Result<Self> {
         let after_crash = lock.after_crash;
         let database = Database::exclusive(dir.join(folder::DATABASE))?;
-        let store = Self::new(database, dir, Some(Hold { unsynced: Vec::new(), _lock: lock }));
+        let store = Self::new(database, dir, Some(Writer { unsynced: Vec::new(), _lock: lock }));
         if after_crash {
             store.tidy_after_crash();
         }
         Ok(store)
     }
 
-    fn new(database: Database, dir: PathBuf, hold: Option<Hold>) -> Self {
-        Self { values: ValueFolder::new(dir.join(folder::VALUES)), dir, database, hold: Mutex::new(hold) }
+    fn new(database: Database, dir: PathBuf, writer: Option<Writer>) -> Self {
+        Self { values: ValueFolder::new(dir.join(folder::VALUES)), dir, database, writer: Mutex::new(writer) }
     }
 
     /// Neither step is needed for correctness, and on a full disk `gc` must be able to start without them.
@@ -93,7 +93,12 @@ impl Store {
         self.dir.join(folder::STATE)
     }
 
-    fn decoded<T: DeserializeOwned>(&self, table: u8, key: &[u8]) -> Result<Option<T>> {
+    /// Where the remote's lists of results are cached. Anything in it can be deleted, and it needs no lock.
+    pub fn remote_folder(&self) -> PathBuf {
+        self.dir.join(folder::REMOTE)
+    }
+
+    pub(crate) fn decoded<T: DeserializeOwned>(&self, table: u8, key: &[u8]) -> Result<Option<T>> {
         self.database.get(table, key)?.map(|bytes| decode(&bytes)).transpose()
     }
 
@@ -153,6 +158,13 @@ impl Store {
         self.values.open(stored)
     }
 
+    /// Whether the store has a value's bytes. They are not checked.
+    pub fn has_value(&self, stored: &Stored) -> Result<bool> {
+        Ok(stored.inline.len() as u64 == stored.size
+            || stored.size <= DATABASE_LIMIT && self.database.get(VALUE, &stored.hash.to_bytes())?.is_some()
+            || self.values.path(stored.hash).metadata().is_ok_and(|file| file.len() == stored.size))
+    }
+
     /// A whole value, checked against its hash.
     pub fn value_bytes(&self, stored: &Stored) -> Result<Vec<u8>> {
         let mut reader = self.open_value(stored)?;
@@ -168,12 +180,12 @@ impl Store {
         }
         let heads = batch.records().filter_map(|bytes| Head::decode(bytes).ok());
         let files: Vec<_> = heads.flat_map(|head| self.files_of(head)).collect();
-        self.hold.lock().as_mut().ok_or(Error::NotOpen("writing"))?.unsynced.extend(files);
+        self.writer.lock().as_mut().ok_or(Error::NotOpen("writing"))?.unsynced.extend(files);
         self.database.write(batch.to_rocksdb())
     }
 
-    pub(crate) fn require_hold(&self) -> Result<()> {
-        self.hold.lock().as_ref().map(drop).ok_or(Error::NotOpen("writing"))
+    pub(crate) fn require_writer(&self) -> Result<()> {
+        self.writer.lock().as_ref().map(drop).ok_or(Error::NotOpen("writing"))
     }
 
     fn files_of(&self, head: Head) -> impl Iterator<Item = PathBuf> {
@@ -196,10 +208,10 @@ impl Store {
     /// Makes all that was written outlive a loss of power, and lets the next writer in even if that fails.
     /// Closing again does nothing.
     pub fn close(&self) -> Result<()> {
-        let mut hold = self.hold.lock().take();
-        let synced = self.sync_files(hold.as_mut().map(|hold| std::mem::take(&mut hold.unsynced)).unwrap_or_default());
+        let mut writer = self.writer.lock().take();
+        let synced = self.sync_files(writer.as_mut().map(|it| std::mem::take(&mut it.unsynced)).unwrap_or_default());
         let closed = self.database.close();
-        drop(hold);
+        drop(writer);
         synced.and(closed)
     }
 }

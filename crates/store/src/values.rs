@@ -5,9 +5,10 @@ use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
 use rmake_hash::{Hash, Hasher};
+use tempfile::NamedTempFile;
 
-use crate::error::{Doing, if_present};
-use crate::{INLINE_LIMIT, Result, Stored, ValueReader};
+use crate::error::{Context, if_present};
+use crate::{Error, INLINE_LIMIT, Result, Stored, ValueReader};
 
 /// Holds files while they are written, so that a value's own name only ever shows a whole value.
 const PARTIAL: &str = "partial";
@@ -51,22 +52,38 @@ impl ValueFolder {
         let stored = Stored { hash: hasher.finish(), size, inline };
         if self.open_file(&stored).and_then(ValueReader::check).is_err() {
             let path = self.path(stored.hash);
-            self.write(&path, chunks).doing("write", &path)?;
+            self.write(&path, chunks).context("write", &path)?;
         }
         Ok(stored)
     }
 
-    fn write(&self, path: &Path, chunks: &[&[u8]]) -> io::Result<()> {
+    /// A file that `create` makes in the folder of partial files. Dropping it removes it.
+    pub(crate) fn draft_with<T>(&self, create: impl FnMut(&Path) -> io::Result<T>) -> io::Result<NamedTempFile<T>> {
         let partial = self.partial_folder();
         fs::create_dir_all(&partial)?;
-        // Dropping the draft removes it, so a failed write leaves nothing.
-        let draft = tempfile::Builder::new().rand_bytes(12).make_in(partial, |path| File::create_new(path))?;
+        tempfile::Builder::new().rand_bytes(12).make_in(partial, create)
+    }
+
+    /// Keeps the value `hash`, which `fill` writes to a file and checks. If `fill` fails, nothing is left.
+    pub fn put_with<E: From<Error>>(
+        &self,
+        hash: Hash,
+        fill: impl FnOnce(&mut File) -> std::result::Result<(), E>,
+    ) -> std::result::Result<(), E> {
+        let path = self.path(hash);
+        let mut draft = self.draft_with(|path| File::create_new(path)).context("write", &path)?;
+        fill(draft.as_file_mut())?;
+        Ok(draft.persist(&path).map(drop).map_err(|failed| failed.error).context("write", &path)?)
+    }
+
+    fn write(&self, path: &Path, chunks: &[&[u8]]) -> io::Result<()> {
+        let draft = self.draft_with(|path| File::create_new(path))?;
         let mut writer = BufWriter::with_capacity(64 * 1024, draft.as_file());
         chunks.iter().try_for_each(|chunk| writer.write_all(chunk))?;
         writer.into_inner()?;
         let file = draft.persist(path)?;
         if chunks.iter().map(|chunk| chunk.len()).sum::<usize>() >= EARLY_WRITE {
-            crate::advice::start_writing(file);
+            crate::kernel_hints::start_writing(file);
         }
         Ok(())
     }
@@ -81,7 +98,7 @@ impl ValueFolder {
 
     fn open_file(&self, stored: &Stored) -> Result<ValueReader> {
         let path = self.path(stored.hash);
-        match if_present(File::open(&path)).doing("read", &path)? {
+        match if_present(File::open(&path)).context("read", &path)? {
             Some(file) => ValueReader::of_file(stored, file, path),
             None => Err(stored.damaged("missing")),
         }

@@ -5,7 +5,7 @@ use std::fs;
 use std::path::Path;
 
 use super::{family_of, is_shown};
-use crate::error::{Doing, if_present};
+use crate::error::{Context, if_present};
 use crate::history::Past;
 use crate::lock::{LOCK, Lock};
 use crate::{Batch, Result, Store, folder};
@@ -60,10 +60,10 @@ impl Store {
         }
         let lock = Lock::take(dir)?;
         // The database goes first and at once, and the marker last: a store that is half removed is an empty store.
-        let (database, doomed) = (dir.join(folder::DATABASE), dir.join("db.removed"));
-        folder::remove(&doomed)?;
-        if_present(fs::rename(&database, &doomed)).doing("remove", &database)?;
-        for entry in fs::read_dir(dir).doing("read", dir)?.flatten() {
+        let (database, removed) = (dir.join(folder::DATABASE), dir.join("db.removed"));
+        folder::remove(&removed)?;
+        if_present(fs::rename(&database, &removed)).context("remove", &database)?;
+        for entry in fs::read_dir(dir).context("read", dir)?.flatten() {
             if entry.file_name() != folder::MARKER && entry.file_name() != LOCK {
                 folder::remove(&entry.path())?;
             }

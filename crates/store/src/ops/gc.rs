@@ -1,42 +1,15 @@
-//! `gc`: marks what kept records reach, and sweeps the rest.
+//! `gc`: marks what the kept records refer to, and sweeps the rest.
 
 use std::fs::DirEntry;
 use std::path::{Path, PathBuf};
 
 use serde::Serialize;
 
-use super::live::{Live, Planned};
-use super::{family_of, is_shown};
-use crate::folder::{DATABASE, own_entries, remove};
-use crate::history::identity;
-use crate::keys::{HISTORY, NODE, RECORD, RUN, SOURCE, STAMP, VALUE, hash_of, stamped_name};
-use crate::time::microseconds_now;
-use crate::{Batch, Record, Result, Store};
-
-/// What `gc` keeps besides current results.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct GcOptions<'a> {
-    /// This many past results of each target.
-    pub keep: usize,
-    /// Results built in the last this many days.
-    pub keep_days: f64,
-    /// Everything: only count.
-    pub dry_run: bool,
-    /// Only results of this plan's targets count as current.
-    pub planned: Option<&'a Planned>,
-}
-
-impl GcOptions<'_> {
-    fn is_removed(&self, name: &str, family: Option<&str>) -> bool {
-        self.planned.is_some_and(|planned| planned.lacks(name, family))
-    }
-
-    /// Whether to keep a past result that `age` others have followed.
-    fn keeps(&self, record: &Record, age: usize) -> bool {
-        let microseconds = microseconds_now().saturating_sub(record.detail.attempt.started);
-        age < self.keep || (microseconds as f64) < self.keep_days * 86_400e6
-    }
-}
+use super::live::Live;
+use super::{GcOptions, is_shown};
+use crate::folder::{ALTERED, DATABASE, own_entries, remove, size_of_tree};
+use crate::keys::{ABSENT, LISTING, NODE, RUN, SOURCE, STAMP, VALUE, hash_of, stamped_name};
+use crate::{Batch, Error, Record, Result, Store};
 
 /// What `gc` freed, or would free.
 #[derive(Debug, Default, PartialEq, Serialize)]
@@ -47,13 +20,20 @@ pub struct Collected {
     pub values: u64,
     pub bytes: u64,
     pub dry_run: bool,
+    /// With `outputs`: the output files that were removed, relative to the root.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub outputs: Option<Vec<String>>,
+    /// With `max_size`: by how many bytes the results that must be kept exceed it, if they do.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub excess: Option<u64>,
 }
 
+/// What is to be removed.
 #[derive(Default)]
-struct Garbage {
-    batch: Batch,
+pub(super) struct Garbage {
+    pub batch: Batch,
     files: Vec<PathBuf>,
-    counts: Collected,
+    pub counts: Collected,
 }
 
 impl Store {
@@ -66,67 +46,46 @@ impl Store {
         self.sweep_values(&live, &mut garbage)?;
         self.sweep_lost(&mut garbage)?;
         sweep_kept(&self.kept_folder(), Path::new(""), &live, &mut garbage)?;
+        if options.altered {
+            own_entries(&self.dir().join(ALTERED))?.iter().try_for_each(|entry| garbage.add(entry))?;
+        }
+        // Output files go before their records, which a later `gc` needs to find them if this one is killed.
+        let outputs = options.outputs.map(|root| self.remove_orphans(root, options)).transpose()?;
         if !options.dry_run {
             self.free(garbage.files, garbage.batch)?;
         }
-        Ok(Collected { dry_run: options.dry_run, ..garbage.counts })
+        Ok(Collected { dry_run: options.dry_run, outputs, ..garbage.counts })
     }
 
-    /// Files go first, because on a full disk the database needs their room. A past record without its file is harmless.
+    /// Records go before their files, so that a `gc` that is killed leaves no record without its value.
     fn free(&self, files: Vec<PathBuf>, batch: Batch) -> Result<()> {
         if files.is_empty() && batch.is_empty() {
             return Ok(());
         }
-        self.require_hold()?;
-        files.iter().try_for_each(|file| remove(file))?;
-        self.write(batch)?;
+        self.require_writer()?;
+        let remove_records = || self.database.write(batch.to_rocksdb()).and_then(|()| self.database.sync());
+        let mut files = files.iter();
+        // On a full disk the database needs room first, so only as many files go early as make that room.
+        let mut early = 1;
+        while let Err(error) = remove_records() {
+            if !matches!(error, Error::Full(_)) || files.len() == 0 {
+                return Err(error);
+            }
+            files.by_ref().take(early).try_for_each(|file| remove(file))?;
+            early *= 2;
+            self.database.reopen()?;
+        }
+        files.try_for_each(|file| remove(file))?;
         self.database.compact()
     }
 
-    fn mark_records(&self, options: GcOptions, live: &mut Live, garbage: &mut Garbage) -> Result<()> {
-        let records = self.records()?;
-        for (name, bytes) in records.iter() {
-            let record = Record::decode(bytes)?;
-            if options.is_removed(name, family_of(&record)) && !options.keeps(&record, 0) {
-                garbage.add_record(RECORD, name.as_bytes(), &record);
-            } else {
-                self.mark(&record, live)?;
-            }
-        }
-        for (name, history) in self.all_past()? {
-            let current = records.get(&name).map(Record::decode).transpose()?.map(|record| identity(&name, &record));
-            let latest = &history[0].record;
-            // A withdrawn record is the last good value of a target that then failed, and `read` still gives it.
-            let withdrawn =
-                current.is_none() && !latest.detail.cleaned && !options.is_removed(&name, family_of(latest));
-            let (copies, others): (Vec<_>, _) =
-                history.iter().partition(|past| Some(identity(&name, &past.record)) == current);
-            // A restored record has a copy here, which is written again when it is next replaced.
-            copies.iter().for_each(|copy| garbage.batch.remove(HISTORY, &copy.key(&name)));
-            for (index, past) in others.into_iter().enumerate() {
-                if index.checked_sub(withdrawn.into()).is_none_or(|age| options.keeps(&past.record, age)) {
-                    self.mark(&past.record, live)?;
-                } else {
-                    garbage.add_record(HISTORY, &past.key(&name), &past.record);
-                }
-            }
-        }
-        for (name, failed) in self.failures()? {
-            if options.is_removed(&name, failed.family.as_deref()) {
-                garbage.batch.remove_failure(&name);
-            } else {
-                live.runs.insert(failed.attempt.run);
-            }
-        }
-        // Run numbers must never be used again.
-        live.runs.insert(self.next_run()? - 1);
-        Ok(())
-    }
-
     fn sweep_database(&self, live: &Live, garbage: &mut Garbage) -> Result<()> {
-        for (table, hashes) in [(VALUE, &live.values), (NODE, &live.nodes), (SOURCE, &live.sources)] {
+        for (table, hashes) in
+            [(VALUE, &live.values), (ABSENT, &live.values), (NODE, &live.nodes), (SOURCE, &live.sources)]
+        {
             self.sweep_table(table, garbage, |key| hash_of(key).is_some_and(|hash| hashes.contains(&hash)))?;
         }
+        self.sweep_table(LISTING, garbage, |key| live.listings.contains(key))?;
         self.sweep_table(RUN, garbage, |key| key.try_into().is_ok_and(|id| live.runs.contains(&u32::from_be_bytes(id))))
     }
 
@@ -152,10 +111,10 @@ impl Store {
         })
     }
 
-    /// What a repair of the database set aside.
+    /// Sweeps the files that a repair of the database replaced.
     fn sweep_lost(&self, garbage: &mut Garbage) -> Result<()> {
         for entry in own_entries(&self.dir().join(DATABASE))?.iter().filter(|entry| entry.file_name() == "lost") {
-            garbage.counts.bytes += size_of_tree(entry)?;
+            garbage.counts.bytes += size_of_tree(&entry.path())?;
             garbage.files.push(entry.path());
         }
         Ok(())
@@ -189,7 +148,7 @@ fn sweep_kept(folder: &Path, relative: &Path, live: &Live, garbage: &mut Garbage
 }
 
 impl Garbage {
-    fn add_record(&mut self, table: u8, key: &[u8], record: &Record) {
+    pub fn add_record(&mut self, table: u8, key: &[u8], record: &Record) {
         self.batch.remove(table, key);
         self.counts.records += u64::from(is_shown(record));
         self.counts.bytes += record.encode().len() as u64;
@@ -197,15 +156,8 @@ impl Garbage {
 
     fn add(&mut self, entry: &DirEntry) -> Result<()> {
         self.counts.values += 1;
-        self.counts.bytes += size_of_tree(entry)?;
+        self.counts.bytes += size_of_tree(&entry.path())?;
         self.files.push(entry.path());
         Ok(())
-    }
-}
-
-fn size_of_tree(entry: &DirEntry) -> Result<u64> {
-    match entry.metadata() {
-        Ok(found) if found.is_file() => Ok(found.len()),
-        _ => own_entries(&entry.path())?.iter().map(size_of_tree).sum(),
     }
 }

@@ -1,27 +1,14 @@
 //! What `gc` must keep.
 
 use std::collections::BTreeSet;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use rmake_hash::Hash;
 use rustc_hash::FxHashSet;
-use serde::Deserialize;
 
-use crate::{FactKind, Node, Record, Result, Store};
-
-/// The names that a plan has.
-#[derive(Debug, Default, Deserialize)]
-pub struct Planned {
-    pub names: FxHashSet<String>,
-    /// Families whose members may be others than those among `names`.
-    pub unsettled: FxHashSet<String>,
-}
-
-impl Planned {
-    pub(super) fn lacks(&self, name: &str, family: Option<&str>) -> bool {
-        !self.names.contains(name) && family.is_none_or(|family| !self.unsettled.contains(family))
-    }
-}
+use crate::folder::size_of_tree;
+use crate::outputs::listing_key;
+use crate::{FactKind, INLINE_LIMIT, Listing, Node, Record, Result, Store, Stored};
 
 /// All that the kept records refer to.
 #[derive(Default)]
@@ -33,11 +20,41 @@ pub(super) struct Live {
     pub kept: BTreeSet<PathBuf>,
     /// The names of input, output and kept files.
     pub files: FxHashSet<String>,
+    /// The keys of listings.
+    pub listings: FxHashSet<Vec<u8>>,
 }
 
 impl Store {
-    pub(super) fn mark(&self, Record { head, detail }: &Record, live: &mut Live) -> Result<()> {
-        live.values.insert(head.value.hash);
+    /// The bytes that keeping a record takes besides what is live already: itself, its value and its files.
+    pub(super) fn added_size(&self, record: &Record, live: &Live) -> Result<u64> {
+        let mut size = record.encode().len() as u64;
+        let mut seen = FxHashSet::default();
+        for value in self.values_of(record)? {
+            let is_new = value.size > INLINE_LIMIT && !live.values.contains(&value.hash) && seen.insert(value.hash);
+            size += if is_new && self.has_value(&value)? { value.size } else { 0 };
+        }
+        for output in record.head.outputs.iter().filter(|fact| fact.kind == FactKind::Kept) {
+            if !live.kept.contains(Path::new(&output.name)) {
+                size += size_of_tree(&self.kept_folder().join(&output.name))?;
+            }
+        }
+        Ok(size)
+    }
+
+    /// A record's value, and the contents of its output files.
+    pub(crate) fn values_of(&self, record: &Record) -> Result<Vec<Stored>> {
+        let mut values = vec![record.head.value.clone()];
+        for output in &record.head.outputs {
+            values.extend(self.listing(output)?.iter().flat_map(Listing::contents).cloned());
+        }
+        Ok(values)
+    }
+
+    /// Adds all that a record refers to.
+    pub(super) fn mark(&self, record: &Record, live: &mut Live) -> Result<()> {
+        let Record { head, detail } = record;
+        live.values.extend(self.values_of(record)?.iter().map(|value| value.hash));
+        live.listings.extend(head.outputs.iter().map(listing_key));
         live.runs.insert(detail.attempt.run);
         let kept = head.outputs.iter().filter(|fact| fact.kind == FactKind::Kept);
         live.kept.extend(kept.map(|fact| PathBuf::from(&fact.name)));

@@ -4,14 +4,14 @@ use serde::Serialize;
 
 use super::{family_of, is_shown};
 use crate::history::id;
-use crate::{Class, Encoding, Error, Record, Result, Role, Store, Stored};
+use crate::{Absent, Class, Encoding, Error, Fact, FactKind, Record, Result, Role, Store, Stored, ValueReader};
 
 /// What to decode for one `read`.
 #[derive(Debug, Serialize)]
 pub struct Located {
     /// The value is the array of all parts, and not the only part.
     pub family: bool,
-    /// The store alone can tell that this is not the latest word: a later attempt failed, or it is from history.
+    /// The value is known to be outdated without the plan: a later attempt failed, or it is from history.
     pub outdated: bool,
     pub parts: Vec<Part>,
 }
@@ -26,14 +26,18 @@ pub struct Part {
     pub classes: Vec<Class>,
     #[serde(skip)]
     pub value: Stored,
+    /// The `context.file()` outputs of a result that is not current. A later attempt has reused their paths.
+    #[serde(skip)]
+    past_files: Vec<Fact>,
 }
 
 impl Part {
-    fn new(name: &str, record: Record) -> Self {
+    fn new(name: &str, record: Record, is_past: bool) -> Self {
         let family = family_of(&record).map(str::to_owned);
         let Record { head, detail } = record;
         let (encoding, classes) = (detail.encoding, detail.classes);
-        Self { name: name.to_owned(), family, size: head.value.size, encoding, classes, value: head.value }
+        let past_files = head.outputs.into_iter().filter(|fact| is_past && fact.kind == FactKind::Kept).collect();
+        Self { name: name.to_owned(), family, size: head.value.size, encoding, classes, value: head.value, past_files }
     }
 }
 
@@ -45,15 +49,29 @@ impl Store {
         }
         let (record, mut outdated) = self.last_good(name)?;
         let Role::Family { members } = &record.detail.role else {
-            return Ok(Located { family: false, outdated, parts: vec![Part::new(name, record)] });
+            return Ok(Located { family: false, outdated, parts: vec![Part::new(name, record, outdated)] });
         };
         let mut parts = Vec::with_capacity(members.len());
         for member in members {
             let (record, stale) = self.last_good(member)?;
             outdated |= stale;
-            parts.push(Part::new(member, record));
+            parts.push(Part::new(member, record, stale));
         }
         Ok(Located { family: true, outdated, parts })
+    }
+
+    /// Starts reading a part's value. In a past result, each `context.file()` path leads to that result's content.
+    pub fn open_part(&self, part: &Part) -> Result<ValueReader> {
+        if self.absent(part.value.hash)? == Some(Absent::Dropped) && !self.has_value(&part.value)? {
+            return Err(Error::NotBuilt {
+                message: format!("{} is temporary, and its value was dropped", part.name),
+                hint: format!("`rmake make {}` builds it again and keeps it until the next run.", part.name),
+            });
+        }
+        if part.past_files.is_empty() {
+            return self.open_value(&part.value);
+        }
+        Ok(ValueReader::from_bytes(self.with_past_files(&part.name, &part.value, &part.past_files)?.into()))
     }
 
     /// A record, and whether an attempt to replace it has since begun or failed.
@@ -79,7 +97,7 @@ impl Store {
         let message = match entries.pop() {
             Some(entry) if entries.is_empty() => {
                 let outdated = !entry.current || self.failure(name)?.is_some();
-                return Ok(Located { family: false, outdated, parts: vec![Part::new(name, entry.record)] });
+                return Ok(Located { family: false, outdated, parts: vec![Part::new(name, entry.record, outdated)] });
             }
             Some(_) => format!("Several results of {name} have an id that starts with {at}"),
             None if is_family => format!("{name} is a family, and an id belongs to one member: read that member"),

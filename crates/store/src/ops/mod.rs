@@ -2,21 +2,25 @@
 
 mod clean;
 mod diagnose;
+mod du;
 mod entries;
 mod gc;
 mod live;
 mod locate;
 mod names;
+mod orphans;
+mod retention;
 mod salvage;
 mod times;
 mod verify;
 
 pub use diagnose::{Diagnosis, Input};
+pub use du::{DiskUsage, TargetUsage};
 pub use entries::{HistoryEntry, RunInfo};
-pub use gc::{Collected, GcOptions};
-pub use live::Planned;
+pub use gc::Collected;
 pub use locate::{Located, Part};
 pub use names::{Unknown, nearest};
+pub use retention::{GcOptions, Planned};
 pub use times::Timing;
 pub use verify::{Damage, Problem, Verified};
 

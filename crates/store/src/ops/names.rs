@@ -25,7 +25,7 @@ impl Store {
     }
 
     /// Visits `latest` of every name.
-    fn each_latest(&self, mut visit: impl FnMut(&str, &Record)) -> Result<()> {
+    pub(super) fn each_latest(&self, mut visit: impl FnMut(&str, &Record)) -> Result<()> {
         let records = self.records()?;
         for (name, bytes) in records.iter() {
             visit(name, &Record::decode(bytes)?);
@@ -72,16 +72,16 @@ impl Store {
 
     /// Those of `names` that are no target, member or family of any run.
     pub fn unknown(&self, names: &[String]) -> Result<Vec<Unknown>> {
-        let mut doubtful = Vec::new();
+        let mut unmatched = Vec::new();
         for name in names {
             if self.latest(name)?.is_none_or(|record| record.detail.role == Role::Internal) {
-                doubtful.push(name);
+                unmatched.push(name);
             }
         }
-        let known = if doubtful.is_empty() { BTreeSet::new() } else { self.known_names()? };
-        doubtful.retain(|name| !known.contains(*name));
+        let known = if unmatched.is_empty() { BTreeSet::new() } else { self.known_names()? };
+        unmatched.retain(|name| !known.contains(*name));
         let suggestion = |name| nearest(name, known.iter().map(String::as_str));
-        Ok(doubtful.into_iter().map(|name| Unknown { name: name.clone(), suggestion: suggestion(name) }).collect())
+        Ok(unmatched.into_iter().map(|name| Unknown { name: name.clone(), suggestion: suggestion(name) }).collect())
     }
 }
 

@@ -8,7 +8,7 @@ use std::path::Path;
 
 use rocksdb::{DB, WriteBatch};
 
-use crate::error::Doing;
+use crate::error::Context;
 use crate::lock::Lock;
 use crate::{Result, Store, database, folder};
 
@@ -18,10 +18,10 @@ const LONGEST_PROBE: usize = 64;
 
 /// Repairs the database in the store `dir`, and holds the store. Unreadable files move to `db/lost`.
 pub(super) fn salvage(dir: &Path) -> Result<Store> {
-    let dir = std::path::absolute(dir).doing("find", dir)?;
+    let dir = std::path::absolute(dir).context("find", dir)?;
     let lock = Lock::take(&dir)?;
     let path = dir.join(folder::DATABASE);
-    fs::create_dir_all(&path).doing("create", &path)?;
+    fs::create_dir_all(&path).context("create", &path)?;
     // RocksDB's repair gives up a whole table file for one bad block. This keeps the file open as it is moved away.
     let before = DB::open_for_read_only(&database::options()?, &path, false);
     DB::repair(&database::options()?, &path)?;

@@ -2,6 +2,7 @@
 
 use std::path::Path;
 
+use rmake_hash::Hash;
 use rustc_hash::{FxHashMap, FxHashSet};
 use serde::Serialize;
 
@@ -10,7 +11,7 @@ use super::{is_shown, salvage};
 use crate::error::cause_of;
 use crate::history::{Past, id, identity};
 use crate::keys::{TABLES, VALUE};
-use crate::{Batch, DATABASE_LIMIT, Error, Result, Role, Store, Stored, ValueReader, folder};
+use crate::{Batch, DATABASE_LIMIT, Error, Listing, Result, Role, Store, Stored, ValueReader, folder};
 
 /// What `verify` found.
 #[derive(Debug, Default, Serialize)]
@@ -30,6 +31,9 @@ pub struct Damage {
     pub id: String,
     pub current: bool,
     pub problem: Problem,
+    /// Set if the damage is in the kept copy of this output file, and not in the value.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub file: Option<String>,
 }
 
 /// What is wrong with a value.
@@ -43,13 +47,17 @@ pub enum Problem {
 struct Findings {
     values: usize,
     damaged: Vec<(Entry, Problem)>,
+    /// Corrupt copies of output files.
+    copies: Vec<(Damage, Stored)>,
 }
 
 impl Store {
     /// Checks the store in `dir`. It takes the lock only if there is damage.
     pub fn verify(dir: &Path) -> Result<Verified> {
         match Self::read(dir).and_then(|store| store.examine()) {
-            Ok(findings) if findings.damaged.is_empty() => return Ok(findings.report(None)),
+            Ok(findings) if findings.damaged.is_empty() && findings.copies.is_empty() => {
+                return Ok(findings.report(None));
+            }
             Ok(_) | Err(Error::Damaged(_)) => {}
             Err(error) => return Err(error),
         }
@@ -65,25 +73,43 @@ impl Store {
     fn examine(&self) -> Result<Findings> {
         // Reading every entry has the database check its own checksums.
         TABLES.iter().try_for_each(|table| self.database.scan(*table, &[], |_, _| Ok(())))?;
-        let mut verdicts = FxHashMap::default();
+        let mut problems = FxHashMap::default();
         let (mut damaged, mut shown) = (Vec::new(), FxHashSet::default());
+        let (mut copies, mut seen_copies) = (Vec::new(), FxHashSet::default());
         for entry in self.all_entries()? {
+            copies.extend(self.corrupt_copies(&entry, &mut seen_copies)?);
             let value = &entry.record.head.value;
             // A family's record has no value of its own.
             if matches!(entry.record.detail.role, Role::Family { .. }) {
                 continue;
             }
-            let verdict = match verdicts.get(&value.hash) {
-                Some(verdict) if value.inline.is_empty() => *verdict,
+            let found = match problems.get(&value.hash) {
+                Some(found) if value.inline.is_empty() => *found,
                 _ => self.problem_of(value)?,
             };
-            verdicts.insert(value.hash, verdict);
+            problems.insert(value.hash, found);
             if is_shown(&entry.record) {
                 shown.insert(value.hash);
             }
-            damaged.extend(verdict.map(|problem| (entry, problem)));
+            damaged.extend(found.map(|problem| (entry, problem)));
         }
-        Ok(Findings { values: shown.len(), damaged })
+        Ok(Findings { values: shown.len(), damaged, copies })
+    }
+
+    /// A copy that is missing is no damage: outputs beyond `keepFiles` are listed without one.
+    fn corrupt_copies(&self, entry: &Entry, seen: &mut FxHashSet<Hash>) -> Result<Vec<(Damage, Stored)>> {
+        let Entry { name, current, record } = entry;
+        let mut corrupt = Vec::new();
+        for output in &record.head.outputs {
+            for content in self.listing(output)?.iter().flat_map(Listing::contents) {
+                if seen.insert(content.hash) && self.problem_of(content)? == Some(Problem::Corrupt) {
+                    let (id, file) = (id(name, record), Some(output.name.clone()));
+                    let damage = Damage { name: name.clone(), id, current: *current, problem: Problem::Corrupt, file };
+                    corrupt.push((damage, content.clone()));
+                }
+            }
+        }
+        Ok(corrupt)
     }
 
     fn problem_of(&self, value: &Stored) -> Result<Option<Problem>> {
@@ -93,7 +119,10 @@ impl Store {
                 let present = !value.inline.is_empty()
                     || self.values().path(value.hash).exists()
                     || self.database.get(VALUE, &value.hash.to_bytes())?.is_some();
-                Ok(Some(if present { Problem::Corrupt } else { Problem::Missing }))
+                if present {
+                    return Ok(Some(Problem::Corrupt));
+                }
+                Ok(self.absent(value.hash)?.is_none().then_some(Problem::Missing))
             }
             Err(error) => Err(error),
         }
@@ -113,6 +142,7 @@ impl Store {
             }
         }
         self.write(batch)?;
+        findings.copies.iter().try_for_each(|(_, content)| self.remove_value(content))?;
         self.close()?;
         Ok(findings)
     }
@@ -134,7 +164,14 @@ impl Findings {
     fn report(self, salvaged: Option<String>) -> Verified {
         let shown = self.damaged.into_iter().filter(|(entry, _)| is_shown(&entry.record));
         let damaged: Vec<_> = shown
-            .map(|(Entry { name, current, record }, problem)| Damage { id: id(&name, &record), name, current, problem })
+            .map(|(Entry { name, current, record }, problem)| Damage {
+                id: id(&name, &record),
+                name,
+                current,
+                problem,
+                file: None,
+            })
+            .chain(self.copies.into_iter().map(|(damage, _)| damage))
             .collect();
         Verified { ok: damaged.is_empty() && salvaged.is_none(), values: self.values, damaged, salvaged }
     }

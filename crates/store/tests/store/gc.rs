@@ -92,3 +92,21 @@ fn stamps_go_with_the_last_record_that_names_their_file() {
     store.gc(GcOptions::default()).unwrap();
     assert_eq!(keys.map(|keys| keys.map(|key| store.stamp(&key).is_some())), [[false; 2], [true; 2]]);
 }
+
+#[test]
+fn names_and_a_size_limit_narrow_what_is_freed() {
+    let (_folder, store) = held();
+    for version in 1..=4 {
+        build(&store, "a", version, 10 * LARGE);
+        build(&store, "b", 10 + version, 10 * LARGE);
+    }
+    let left = |options: GcOptions| {
+        let excess = store.gc(options).unwrap().excess;
+        (["a", "b"].map(|name| store.history(name).unwrap().len()), excess.is_some())
+    };
+    assert_eq!(left(GcOptions { max_size: Some(5_500_000), ..GcOptions::default() }), ([1, 2], false));
+    assert!(store.disk_usage(&[]).unwrap().total <= 5_500_000);
+    assert_eq!(left(GcOptions { names: &["a".into()], ..GcOptions::default() }), ([0, 2], false));
+    assert_eq!(left(GcOptions { max_size: Some(1), keep: 5, ..GcOptions::default() }), ([0, 0], true));
+    assert_eq!(versions(&store, "b", None), [14]);
+}
