@@ -1,5 +1,22 @@
 // Generated from crates/binding by `npm run build`. Do not edit.
 
+/** The addons, a child process or a Worker. Its accesses go to the logs that use it. */
+export declare class AccessSource {
+  /** A new one, for a child process or a Worker that `starter` starts. */
+  constructor(starter: FileLog)
+  /** Starts to observe the addons that are loaded, and with `node` Node's own native code too. */
+  static addons(node: boolean): AccessSource
+  /** Makes `user` a user. `texts` are among the arguments of its call. */
+  enter(user: FileLog, texts: Array<string>): void
+  noteGap(gap: string): void
+  /** Gives `user` the reads that no other accounts for. */
+  standBy(user: FileLog): void
+  /** Observes the process that this thread starts before `endSpawn`. */
+  beginSpawn(starter: FileLog): void
+  /** A number for `FileLog.ofWorker`. */
+  share(starter: FileLog): number
+}
+
 export declare class Desk {
   /** `seat` and `run` are handles. */
   static inRun(plan: Plan, seat: number, run: number): Desk
@@ -45,6 +62,33 @@ export declare class Desk {
   revoke(step: number, failure: string): void
   /** A runner's report of its last task. */
   report(): RunnerReport | null
+}
+
+/** The accesses of one attempt, load or Worker. A kind is its place in `rmake_observe::Kind::ALL`. */
+export declare class FileLog {
+  constructor(rules: PathRules, isLoad: boolean)
+  /** The log of the Worker that was given `number`. */
+  static ofWorker(number: number): FileLog | null
+  /** Call it before the access is made. False if the path does not count. */
+  note(kind: number, path: string, pattern?: string | undefined | null): boolean
+  /** What could not be seen. */
+  gaps(): Array<string>
+  mark(): number
+  /** The accesses since `mark`, also those that had been made before; without one, all. */
+  since(mark?: number | undefined | null): Array<LoggedAccess>
+  /** Adds what `earlier` read at these places, with the state that the files had then. */
+  inherit(earlier: FileLog, places: Array<number>): void
+  /** Says that this thread calls an addon for it, until `endAddonCall`. */
+  beginAddonCall(): void
+  /** Whether addons have unfinished work of its. */
+  hasPendingWork(): boolean
+  finish(): void
+}
+
+/** Which paths count for a project. */
+export declare class PathRules {
+  /** Nothing in the folders `own` counts. */
+  constructor(root: string, own: Array<string>)
 }
 
 /** A plan as one thread has loaded it. */
@@ -153,6 +197,10 @@ export interface DigestRecipe {
   length?: number
 }
 
+export declare function endAddonCall(): void
+
+export declare function endSpawn(): void
+
 /** Ends the process without waiting for its threads, one of which may be stuck in a native call. */
 export declare function exitNow(code: number): void
 
@@ -164,6 +212,17 @@ export declare function hashChunks(chunks: Array<Uint8Array>): string
 
 /** The XXH3-128 of a file, as 32 hex digits. The calling thread stays free, however slow the disk is. */
 export declare function hashFile(path: string): Promise<string>
+
+/** Whether a file of this name never counts. */
+export declare function isLitter(name: string): boolean
+
+/** One access of a `FileLog`. */
+export interface LoggedAccess {
+  kind: number
+  path: string
+  /** Its number in the log. */
+  place: number
+}
 
 /** The source map from the code that `analyseModule` gave to its `source`. */
 export declare function moduleSourceMap(file: string, source: string): string | null

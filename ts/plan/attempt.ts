@@ -35,6 +35,8 @@ interface Attempts {
   open: Set<RunningAttempt>;
   /** How many calls of `ignore` and `noDeps` are on the stack. */
   untrackedDepth: number;
+  /** Follows the async work that such a call starts, and holds the attempt that made the call. */
+  ignoring: AsyncLocalStorage<{ attempt?: RunningAttempt }>;
 }
 
 // Each bundle has its own copy of this file, and so has a package that calls the plan API.
@@ -43,6 +45,7 @@ const attempts = (globals[Symbol.for("rmake.attempts")] ??= {
   storage: new AsyncLocalStorage(),
   open: new Set(),
   untrackedDepth: 0,
+  ignoring: new AsyncLocalStorage(),
 });
 
 /** Opens `attempt`, and calls `code` so that it and all the async work that it starts find that attempt. */
@@ -83,11 +86,11 @@ export function attemptsToCharge(): RunningAttempt[] {
   return current && !current.isOver ? [current] : [...attempts.open];
 }
 
-/** Runs `code`. Until it first awaits, the files and environment variables that it reads are not recorded. */
+/** Runs `code` unobserved. Until it first awaits, its markers and environment variables are not recorded either. */
 export function untracked<T>(code: () => T): T {
   attempts.untrackedDepth++;
   try {
-    return code();
+    return attempts.ignoring.run({ attempt: currentAttempt() }, code);
   } finally {
     attempts.untrackedDepth--;
   }
@@ -95,4 +98,12 @@ export function untracked<T>(code: () => T): T {
 
 export function isUntracked(): boolean {
   return attempts.untrackedDepth > 0;
+}
+
+/** Whether the calling code is in `ignore`, or is work that it started for an attempt that is still open. */
+export function isIgnored(): boolean {
+  if (isUntracked()) return true;
+  const call = attempts.ignoring.getStore();
+  if (call === undefined || call.attempt !== currentAttempt()) return false;
+  return call.attempt ? !call.attempt.isOver : attempts.open.size === 0;
 }

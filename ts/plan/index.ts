@@ -1,2 +1,3 @@
+export { glob } from "./glob.ts";
 export { fileIn, fileOut, ignore, noDeps } from "./markers.ts";
 export { combine, cross, defineConfig, group, map, reduce, report, split, target } from "./verbs.ts";

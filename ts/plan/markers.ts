@@ -1,5 +1,6 @@
 import { mkdirSync } from "node:fs";
 import { dirname } from "node:path";
+import { fileURLToPath } from "node:url";
 import {
   actingAttempt,
   attemptsToCharge,
@@ -10,14 +11,15 @@ import {
 } from "./attempt.ts";
 import { registry } from "./registry.ts";
 
-function track(path: string, isOutput: boolean): string {
+function track(given: string | URL, isOutput: boolean): string {
+  const path = given instanceof URL ? (given.protocol === "file:" ? fileURLToPath(given) : given.href) : given;
   const call = isOutput ? "fileOut()" : "fileIn()";
   if (typeof path !== "string" || path === "" || path.includes("\0")) {
     const got = typeof path === "string" ? JSON.stringify(path) : path === null ? "null" : typeof path;
-    throw new TypeError(`${call} takes a path as a string, but got ${got}.`);
+    throw new TypeError(`${call} takes a path as a string or a URL, but got ${got}.`);
   }
   const scheme = /^([a-z][a-z\d+.-]+):\/\//i.exec(path)?.[1].toLowerCase();
-  if (scheme === "file") throw new TypeError(`${call} takes a path, not a file: URL. Convert it with fileURLToPath().`);
+  if (scheme === "file") throw new TypeError(`${call} takes a path, not a file: URL as text. Give it as new URL(…).`);
   if (scheme && isOutput) throw new TypeError("fileOut() takes a file or a folder, not a URL.");
   // Taken for a path, it would be missing on every run, and so never seem to change.
   if (scheme && scheme !== "http" && scheme !== "https") {
@@ -45,15 +47,16 @@ function writer(path: string): RunningAttempt | undefined {
   );
 }
 
-/** Tracks a file, a folder or an http(s) URL as an input. Returns `path`. */
-export function fileIn(path: string): string {
+/** Tracks a file, a folder or an http(s) URL as an input. Returns `path` as a string; a `file:` URL gives its path. */
+export function fileIn(path: string | URL): string {
   return track(path, false);
 }
 
-/** Tracks a file or a folder as an output, and makes its parent folder. Returns `path`. */
-export function fileOut(path: string): string {
-  mkdirSync(dirname(track(path, true)), { recursive: true });
-  return path;
+/** Tracks a file or a folder as an output, and makes its parent folder. Returns `path` as a string. */
+export function fileOut(path: string | URL): string {
+  const file = track(path, true);
+  mkdirSync(dirname(file), { recursive: true });
+  return file;
 }
 
 /** Runs `code`; neither its text nor what it refers to is tracked. */

@@ -3,6 +3,7 @@
 mod analysis;
 mod desk;
 mod digest;
+mod observe;
 mod plan;
 mod run;
 mod script;

@@ -4,11 +4,13 @@ mod cache;
 pub mod digest;
 mod folder;
 mod hash;
+mod litter;
 mod read;
 mod remote;
 mod stamp;
 
 pub use cache::FileCache;
 pub use hash::{Hash, Hasher, ParseHashError, bytes};
+pub use litter::is_litter;
 pub use read::file;
 pub use remote::{Headers, UrlError, is_url, url, without_credentials};

@@ -1,0 +1,3 @@
+import { observeWorker } from "../observe/index.ts";
+
+observeWorker();

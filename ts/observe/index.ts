@@ -1,0 +1,70 @@
+// Sees which files running code uses: through `node:fs`, in addons, in child processes and in Workers.
+import { syncBuiltinESMExports } from "node:module";
+import { join } from "node:path";
+import { native } from "../native/addon.ts";
+import type { PathRules } from "../native/binding.d.ts";
+import { distFile } from "../native/dist.ts";
+import type { RunningAttempt } from "../plan/attempt.ts";
+import { useLister } from "../plan/glob.ts";
+import { observeAddons, standByAddons } from "./addons.ts";
+import { observeChildren } from "./children.ts";
+import { observeFs } from "./fs.ts";
+import { Kind } from "./kinds.ts";
+import { note } from "./note.ts";
+import { Observation } from "./observation.ts";
+import { observationOf, unobserved, useAmbient, useRules } from "./owner.ts";
+import { observationOfThisWorker, observeWorkers } from "./workers.ts";
+
+export type { Observation, Read } from "./observation.ts";
+export { observationIfAny, observationOf, unobserved } from "./owner.ts";
+
+let isInstalled = false;
+
+function install(): void {
+  if (isInstalled) return;
+  isInstalled = true;
+  observeFs();
+  observeChildren();
+  observeWorkers();
+  observeAddons();
+  syncBuiltinESMExports();
+  useLister({ unobserved, noteListing: (folder, pattern) => void note(Kind.List, folder, pattern) });
+}
+
+function rulesFor(root: string, store?: string): PathRules {
+  return new native.PathRules(root, [distFile("."), join(root, ".rmake"), ...(store ? [store] : [])]);
+}
+
+/** Observes all that this thread does until `endLoad`, as the load of the plan in `root`. */
+export function observeLoad(root: string): Observation {
+  install();
+  const rules = rulesFor(root);
+  const observation = new Observation(new native.FileLog(rules, true), rules);
+  useAmbient(observation);
+  useRules(rules);
+  standByAddons(() => observation);
+  return observation;
+}
+
+export function endLoad(observation: Observation): void {
+  useAmbient(undefined);
+  observation.end();
+}
+
+/** Leaves the folder `store` out of what attempts are seen to use. */
+export function excludeStore(root: string, store: string): void {
+  useRules(rulesFor(root, store));
+}
+
+/** Call it before the attempt's code runs. */
+export function observeAttempt(attempt: RunningAttempt): void {
+  standByAddons(() => observationOf(attempt));
+}
+
+/** Observes this thread, which is a Worker that a command or a plan has started. */
+export function observeWorker(): void {
+  const observation = observationOfThisWorker();
+  if (!observation) return;
+  install();
+  useAmbient(observation);
+}

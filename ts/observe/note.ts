@@ -1,0 +1,61 @@
+// Notes the accesses that JavaScript is about to make.
+import { readdirSync } from "node:fs";
+import { join } from "node:path";
+import { fileURLToPath } from "node:url";
+import { isChange, Kind } from "./kinds.ts";
+import { readers, unobserved, writer } from "./owner.ts";
+
+/** The path that `node:fs` would take `given` for, if it would accept it. */
+export function pathOf(given: unknown): string | undefined {
+  if (typeof given === "string") return given === "" || given.includes("\0") ? undefined : given;
+  if (given instanceof Uint8Array) return pathOf(Buffer.from(given).toString());
+  try {
+    return (given as URL | undefined)?.protocol === "file:" ? pathOf(fileURLToPath(given as URL)) : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+/** Says whether the path counts for anybody. For a listing, only the names that match `pattern` count. */
+export function note(kind: Kind, path: string | undefined, pattern?: string): boolean {
+  if (path === undefined) return false;
+  if (isChange(kind)) return writer()?.log.note(kind, path) ?? false;
+  let counts = false;
+  for (const { log } of readers()) counts = log.note(kind, path, pattern) || counts;
+  return counts;
+}
+
+/** Calls `visit` with the path from `top` of all that is in it, at any depth. False if it is no folder. */
+export function walk(top: string, visit: (path: string, isFolder: boolean) => void): boolean {
+  const folders = [""];
+  for (const folder of folders) {
+    try {
+      for (const entry of unobserved(() => readdirSync(join(top, folder), { withFileTypes: true }))) {
+        const path = join(folder, entry.name);
+        if (entry.isDirectory()) folders.push(path);
+        visit(path, entry.isDirectory());
+      }
+    } catch {
+      if (folder === "") return false;
+    }
+  }
+  return true;
+}
+
+/** Notes a listing, which `isDeep` takes into every folder below. */
+export function noteListing(path: string | undefined, isDeep: boolean): boolean {
+  const counts = note(Kind.List, path);
+  if (counts && isDeep) walk(path!, (inner, isFolder) => isFolder && note(Kind.List, join(path!, inner)));
+  return counts;
+}
+
+/** Notes a copy of a file, or of a folder with all that it holds. */
+export function noteCopy(from: string | undefined, to: string | undefined): boolean {
+  if (from === undefined || to === undefined || readers().length === 0) return false;
+  const copy = (path: string, isFolder: boolean): void => {
+    note(isFolder ? Kind.List : Kind.Read, join(from, path));
+    note(isFolder ? Kind.MakeFolder : Kind.Replace, join(to, path));
+  };
+  copy("", walk(from, copy));
+  return true;
+}
