@@ -23,8 +23,19 @@ pub const RUN: u8 = b'u';
 pub const LISTING: u8 = b'l';
 /// By a value's hash: an `Absent`, which says why the store lacks it.
 pub const ABSENT: u8 = b'a';
+/// By big-endian number: a run's `LogEntry`.
+pub const LOG: u8 = b'L';
+/// By hash: a chunk of a list of the log.
+pub const LIST: u8 = b'C';
+/// By the hash of a small file: its text.
+pub const TEXT: u8 = b'T';
+/// By the deep hash of a small variable: how its value reads.
+pub const PREVIEW: u8 = b'P';
+/// By a run's big-endian number, then a name that earlier runs used: the name that its results have since.
+pub const RENAME: u8 = b'M';
 
-pub const TABLES: &[u8] = &[RECORD, HISTORY, FAILURE, VALUE, NODE, SOURCE, STAMP, RUN, LISTING, ABSENT];
+pub const TABLES: &[u8] =
+    &[RECORD, HISTORY, FAILURE, VALUE, NODE, SOURCE, STAMP, RUN, LISTING, ABSENT, LOG, LIST, TEXT, PREVIEW, RENAME];
 
 pub const ID_LENGTH: usize = 8;
 

@@ -4,6 +4,7 @@
 
 mod absent;
 mod batch;
+mod carry;
 mod codec;
 mod database;
 mod durable;
@@ -13,6 +14,8 @@ mod history;
 mod kernel_hints;
 mod keys;
 mod lock;
+mod log;
+mod nameless;
 mod ops;
 mod outputs;
 mod reader;
@@ -24,9 +27,12 @@ mod values;
 
 pub use absent::{Absent, Location};
 pub use batch::Batch;
+pub use carry::Results;
 pub use error::{Error, Result};
 pub use folder::FORMAT;
 pub use lock::Holder;
+pub use log::*;
+pub use nameless::NamelessKey;
 pub use ops::*;
 pub use outputs::{Content, Item, Listing, Staged, leads_through_link};
 pub use reader::ValueReader;

@@ -3,6 +3,8 @@
 use rmake_hash::Hash;
 use serde::{Deserialize, Serialize};
 
+use crate::NamelessKey;
+
 /// Values up to this size live inside their record.
 pub const INLINE_LIMIT: u64 = 128;
 /// Values up to this size live in the database, and larger ones in files.
@@ -49,6 +51,9 @@ pub struct Detail {
     pub accepted: bool,
     /// `clean` forgot this record, so it is never restored.
     pub cleaned: bool,
+    /// Its key without names. Format 1 ends before it, so it must stay last.
+    #[serde(deserialize_with = "NamelessKey::unless_absent")]
+    pub nameless: Option<NamelessKey>,
 }
 
 /// What a record is the result of.

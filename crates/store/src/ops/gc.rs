@@ -85,6 +85,7 @@ impl Store {
         {
             self.sweep_table(table, garbage, |key| hash_of(key).is_some_and(|hash| hashes.contains(&hash)))?;
         }
+        garbage.counts.bytes += self.sweep_log(&live.runs, &live.nodes, &mut garbage.batch)?;
         self.sweep_table(LISTING, garbage, |key| live.listings.contains(key))?;
         self.sweep_table(RUN, garbage, |key| key.try_into().is_ok_and(|id| live.runs.contains(&u32::from_be_bytes(id))))
     }

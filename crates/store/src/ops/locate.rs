@@ -1,10 +1,12 @@
 //! `read`: finds the stored values that a name stands for.
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use super::{family_of, is_shown};
 use crate::history::id;
-use crate::{Absent, Class, Encoding, Error, Fact, FactKind, Record, Result, Role, Store, Stored, ValueReader};
+use crate::{
+    Absent, Class, Encoding, Error, Fact, FactKind, Record, Result, Role, Store, Stored, ValueId, ValueReader,
+};
 
 /// What to decode for one `read`.
 #[derive(Debug, Serialize)]
@@ -29,6 +31,15 @@ pub struct Part {
     /// The `context.file()` outputs of a result that is not current. A later attempt has reused their paths.
     #[serde(skip)]
     past_files: Vec<Fact>,
+}
+
+/// The results that a name stands for where those are not the current ones: in an earlier run, or for other parameters.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Selection {
+    pub family: bool,
+    pub outdated: bool,
+    /// The name that each is stored under, and its value.
+    pub parts: Vec<(String, ValueId)>,
 }
 
 impl Part {
@@ -58,6 +69,22 @@ impl Store {
             parts.push(Part::new(member, record, stale));
         }
         Ok(Located { family: true, outdated, parts })
+    }
+
+    /// The selected results.
+    pub fn locate_selected(&self, Selection { family, outdated, parts }: &Selection) -> Result<Located> {
+        let part = |(name, value): &(String, ValueId)| {
+            let has_value = |record: &Record| ValueId::of(record.head.value.hash) == *value;
+            if let Some(current) = self.record(name)?.filter(has_value) {
+                return Ok(Part::new(name, current, false));
+            }
+            let past = self.history(name)?.into_iter().find(has_value).ok_or_else(|| Error::NotBuilt {
+                message: format!("The store no longer has that result of {name}"),
+                hint: "`rmake gc` frees past results, unless it is told to keep them.".into(),
+            })?;
+            Ok(Part::new(name, past, true))
+        };
+        Ok(Located { family: *family, outdated: *outdated, parts: parts.iter().map(part).collect::<Result<_>>()? })
     }
 
     /// Starts reading a part's value. In a past result, each `context.file()` path leads to that result's content.

@@ -18,7 +18,7 @@ pub use diagnose::{Diagnosis, Input};
 pub use du::{DiskUsage, TargetUsage};
 pub use entries::{HistoryEntry, RunInfo};
 pub use gc::Collected;
-pub use locate::{Located, Part};
+pub use locate::{Located, Part, Selection};
 pub use names::{Unknown, nearest};
 pub use retention::{GcOptions, Planned};
 pub use times::Timing;

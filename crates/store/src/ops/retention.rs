@@ -11,7 +11,7 @@ use super::gc::Garbage;
 use super::live::Live;
 use crate::folder::{ALTERED, REMOTE, STATE, size_of_tree};
 use crate::history::identity;
-use crate::keys::{HISTORY, NODE, RECORD, SOURCE, STAMP};
+use crate::keys::{HISTORY, LIST, LOG, NODE, PREVIEW, RECORD, RENAME, SOURCE, STAMP, TEXT};
 use crate::time::microseconds_now;
 use crate::{Record, Result, Store};
 
@@ -168,7 +168,7 @@ impl Store {
         for folder in [STATE, REMOTE].into_iter().chain((!options.altered).then_some(ALTERED)) {
             size += size_of_tree(&self.dir().join(folder))?;
         }
-        for table in [NODE, SOURCE, STAMP] {
+        for table in [NODE, SOURCE, STAMP, LOG, LIST, TEXT, PREVIEW, RENAME] {
             self.database.scan(table, &[], |key, bytes| {
                 size += (key.len() + bytes.len()) as u64;
                 Ok(())

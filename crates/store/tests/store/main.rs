@@ -4,6 +4,7 @@ mod damage;
 mod folder;
 mod gc;
 mod history;
+mod log;
 mod outputs;
 mod values;
 
