@@ -10,10 +10,10 @@ export { Live, parseEvents, until, type Outcome };
 
 /** The root of the checkout. */
 export const CHECKOUT: string = resolve(import.meta.dirname, "..");
-/** The `rmake` launcher. */
-export const BIN: string = join(CHECKOUT, "bin", "rmake.cjs");
+/** The `rmake` launcher. `npm run dist:portable` names an installed one. */
+export const BIN: string = process.env.RMAKE_TEST_BIN ?? join(CHECKOUT, "bin", "rmake.cjs");
 /** The Node that runs rmake. `npm run test:node` chooses another. */
-export const NODE: string = process.execPath;
+export const NODE: string = process.env.RMAKE_TEST_NODE ?? process.execPath;
 
 /** Contents by path, with `/` between folders. */
 export type Files = Record<string, string | Uint8Array>;

@@ -1,7 +1,7 @@
 import * as fs from "node:fs";
 import { join } from "node:path";
 import { CACHE, fillOnce, keyOf, keyOfFiles } from "./cache.ts";
-import { crateKeys, hostTriple, rustc, withCargo } from "./cargo.ts";
+import { type Compilers, crateKeys, hostTriple, rustc, withCargo } from "./cargo.ts";
 import { ScriptError, step } from "./shell.ts";
 
 const ADDONS = join(CACHE, "addons");
@@ -26,29 +26,33 @@ function dropOldAddons(): void {
   for (const folder of folders.slice(KEPT)) fs.rmSync(folder, { recursive: true, force: true });
 }
 
-function cacheFolder(triple: string): string {
+function cacheFolder(triple: string, compilers?: Compilers): string {
   const settings = ["RUSTFLAGS", "ROCKSDB_LIB_DIR"].map((name) => process.env[name] ?? "");
   const sources = [keyOfFiles(["Cargo.toml", "Cargo.lock"]), ...Object.values(crateKeys())];
-  return join(ADDONS, `${triple}-${keyOf([rustc(), ...settings, ...sources])}`);
+  return join(ADDONS, `${triple}-${keyOf([rustc(), ...(compilers?.rustFlags ?? []), ...settings, ...sources])}`);
 }
 
 /** A folder with `rmake.node` and `binding.d.ts` for the present Rust sources, compiled unless some checkout has. */
-export async function compiledAddon(triple: string = hostTriple()): Promise<string> {
-  const folder = cacheFolder(triple);
+export async function compiledAddon(triple: string = hostTriple(), compilers?: Compilers): Promise<string> {
+  const folder = cacheFolder(triple, compilers);
   if (fs.existsSync(folder)) return folder;
-  return withCargo(async (cargo, products) => {
-    dropOldAddons();
-    const before = JSON.stringify(crateKeys());
-    step(`Compiling the native addon for ${triple}`);
-    cargo("build", "--workspace");
-    if (JSON.stringify(crateKeys()) !== before)
-      throw new ScriptError("the Rust sources changed meanwhile: build again");
-    // Cargo may have updated the lock file, which is part of the key.
-    return fillOnce(cacheFolder(triple), async (draft) => {
-      fs.copyFileSync(join(products, libraryName(triple)), join(draft, "rmake.node"));
-      fs.writeFileSync(join(draft, "binding.d.ts"), await renderTypes(join(products, "typedefs")));
-    });
-  }, triple);
+  return withCargo(
+    async (cargo, products) => {
+      dropOldAddons();
+      const before = JSON.stringify(crateKeys());
+      step(`Compiling the native addon for ${triple}`);
+      cargo("build", "--workspace");
+      if (JSON.stringify(crateKeys()) !== before)
+        throw new ScriptError("the Rust sources changed meanwhile: build again");
+      // Cargo may have updated the lock file, which is part of the key.
+      return fillOnce(cacheFolder(triple, compilers), async (draft) => {
+        fs.copyFileSync(join(products, libraryName(triple)), join(draft, "rmake.node"));
+        fs.writeFileSync(join(draft, "binding.d.ts"), await renderTypes(join(products, "typedefs")));
+      });
+    },
+    triple,
+    compilers,
+  );
 }
 
 function same(one: string, other: string): boolean {

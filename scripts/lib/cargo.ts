@@ -5,7 +5,12 @@ import { rocksdbFolder, type Toolchain } from "./rocksdb.ts";
 import { output, readJson, run, ScriptError, which } from "./shell.ts";
 import { ensure, LIBCLANG } from "./system.ts";
 
-const TARGET_DIR = join(CACHE, "target");
+/** Other compilers than the machine's own. Their products are kept apart, under `name`. */
+export interface Compilers {
+  name: string;
+  rustFlags: string[];
+  env: NodeJS.ProcessEnv;
+}
 
 /** What `rustc -vV` says. */
 export function rustc(): string {
@@ -27,23 +32,28 @@ export function crateKeys(): Record<string, string> {
 function linkFlags(triple: string): string[] {
   // An addon is a shared library, which musl's default of static linking rules out.
   if (triple.endsWith("musl")) return ["-C target-feature=-crt-static"];
-  // The RocksDB crate names these only when it compiles the C++ itself.
-  if (triple.includes("windows")) return ["-l rpcrt4", "-l shlwapi"];
+  // With the C runtime linked in, users need no Visual C++ redistributable. The RocksDB crate names the two libraries
+  // only when it compiles the C++ itself.
+  if (triple.includes("windows")) return ["-C target-feature=+crt-static", "-l rpcrt4", "-l shlwapi"];
   return [];
 }
 
-function toolchainFor(triple: string): Toolchain {
+function toolchainFor(triple: string, compilers?: Compilers): Toolchain {
   // Without `--target`, building, testing and linting share their compiled dependencies.
-  const cross = triple !== hostTriple();
-  const products = join(TARGET_DIR, cross ? triple : "", "release");
+  const cross = compilers !== undefined || triple !== hostTriple();
+  const rustFlags = [process.env.RUSTFLAGS ?? "", ...linkFlags(triple), ...(compilers?.rustFlags ?? [])];
+  const targetDir = join(CACHE, compilers ? `target-${compilers.name}` : "target");
+  const products = join(targetDir, cross ? triple : "", "release");
   const env = {
     ...process.env,
-    CARGO_TARGET_DIR: TARGET_DIR,
-    RUSTFLAGS: [process.env.RUSTFLAGS ?? "", ...linkFlags(triple)].join(" ").trim() || undefined,
+    ...compilers?.env,
+    CARGO_TARGET_DIR: targetDir,
+    RUSTFLAGS: rustFlags.join(" ").trim() || undefined,
     NAPI_TYPE_DEF_TMP_FOLDER: join(products, "typedefs"),
   };
   mkdirSync(env.NAPI_TYPE_DEF_TMP_FOLDER, { recursive: true });
-  return { triple, products, env, flags: ["--release", ...(cross ? ["--target", triple] : [])] };
+  const flags = ["--release", ...(cross ? ["--target", triple] : [])];
+  return { triple, variant: compilers?.name, products, env, flags };
 }
 
 // Cargo trusts file times, so it would take another checkout's newer products for those of this one's older files.
@@ -66,11 +76,12 @@ export type Cargo = (command: string, ...args: string[]) => void;
 export function withCargo<T>(
   work: (cargo: Cargo, products: string) => T | Promise<T>,
   triple: string = hostTriple(),
+  compilers?: Compilers,
 ): Promise<T> {
   ensure([LIBCLANG]);
   return exclusively(async () => {
-    const toolchain = toolchainFor(triple);
-    const env = process.env.ROCKSDB_LIB_DIR
+    const toolchain = toolchainFor(triple, compilers);
+    const env = toolchain.env.ROCKSDB_LIB_DIR
       ? toolchain.env
       : { ...toolchain.env, ROCKSDB_LIB_DIR: await rocksdbFolder(toolchain), ROCKSDB_STATIC: "1" };
     forgetOtherSources(toolchain);

@@ -11,6 +11,8 @@ const CRATE = "librocksdb-sys";
 /** Where and how cargo builds for one target. */
 export interface Toolchain {
   triple: string;
+  /** Set for other compilers than the machine's own. */
+  variant?: string;
   /** The flags that choose the profile and the target. */
   flags: string[];
   env: NodeJS.ProcessEnv;
@@ -36,7 +38,10 @@ function objectFiles({ products }: Toolchain): string[] {
 /** Lets the crate's build script compile the C++, and returns the folder it wrote to. */
 async function compile(toolchain: Toolchain): Promise<string> {
   // The store waits on the disk rather than on RocksDB's code, and -O1 compiles much sooner than -O3.
-  const env = { ...toolchain.env, CXXFLAGS: `-O1 ${process.env.CXXFLAGS ?? ""}`.trim() };
+  const flags = ["-O1", process.env.CXXFLAGS ?? ""];
+  // On macOS, `fsync` leaves data in the drive's cache. The crate's build script does not ask for `F_FULLFSYNC`.
+  if (toolchain.triple.includes("apple")) flags.push("-DHAVE_FULLFSYNC");
+  const env = { ...toolchain.env, CXXFLAGS: flags.join(" ").trim() };
   const args = ["build", ...toolchain.flags, "--package", "rocksdb", "--message-format", "json-render-diagnostics"];
   const cargo = spawn("cargo", args, { env, stdio: ["ignore", "pipe", "inherit"] });
   const progress = setInterval(() => step(`RocksDB: ${objectFiles(toolchain).length} of about 340 files`), 30_000);
@@ -54,10 +59,11 @@ async function compile(toolchain: Toolchain): Promise<string> {
 
 /** The folder of RocksDB's static library, which is compiled once for each version, feature set and target. */
 export function rocksdbFolder(toolchain: Toolchain): Promise<string> {
-  const folder = join(CACHE, "rocksdb", `${versionAndFeatures(toolchain.triple)}-${toolchain.triple}`);
+  const { triple, variant } = toolchain;
+  const folder = join(CACHE, "rocksdb", [versionAndFeatures(triple), triple, variant ?? []].flat().join("-"));
   return fillOnce(folder, async (draft) => {
     step(`Compiling RocksDB, once for this machine (about 20 minutes on two cores), into ${folder}`);
-    const library = toolchain.triple.endsWith("msvc") ? "rocksdb.lib" : "librocksdb.a";
+    const library = triple.endsWith("msvc") ? "rocksdb.lib" : "librocksdb.a";
     copyFileSync(join(await compile(toolchain), library), join(draft, library));
     for (const file of objectFiles(toolchain)) rmSync(file);
   });
