@@ -47,12 +47,18 @@ function writer(path: string): RunningAttempt | undefined {
   );
 }
 
-/** Tracks a file, a folder or an http(s) URL as an input. Returns `path` as a string; a `file:` URL gives its path. */
+/** Tracks a file, a folder or an http(s) URL as an input. Returns `path`. */
+export function fileIn(path: string): string;
+/** A `file:` URL gives its path, and any other its text. */
+export function fileIn(path: string | URL): string;
 export function fileIn(path: string | URL): string {
   return track(path, false);
 }
 
-/** Tracks a file or a folder as an output, and makes its parent folder. Returns `path` as a string. */
+/** Tracks a file or a folder as an output, and makes its parent folder. Returns `path`. */
+export function fileOut(path: string): string;
+/** A `file:` URL gives its path. */
+export function fileOut(path: string | URL): string;
 export function fileOut(path: string | URL): string {
   const file = track(path, true);
   mkdirSync(dirname(file), { recursive: true });
