@@ -2,6 +2,7 @@ export * from "../plan/index.ts";
 export type {
   Args,
   Axis,
+  Codec,
   Config,
   Context,
   Family,

@@ -37,6 +37,14 @@ export interface Format<T> {
   decode(bytes: Uint8Array): T;
 }
 
+/** Makes one more type storable, at any depth of any value. `encode` returns anything that is already storable. */
+export interface Codec<T, Data = unknown> {
+  name: string;
+  test(value: unknown): value is T;
+  encode(value: T): Data;
+  decode(data: Data): T;
+}
+
 /** Which changes rebuild a target. */
 export interface Trigger {
   command?: boolean;

@@ -1,28 +1,32 @@
+import { sep } from "node:path";
 import { viewOf } from "./binary.ts";
+import { decoderNamed } from "./codecs/codecs.ts";
 import { malformed, type Reader } from "./reader.ts";
 import { Shape } from "./shape.ts";
 import { ERROR_TYPES, Tag } from "./tags.ts";
-import type { ClassTable } from "./types.ts";
+import type { ValueContext } from "./types.ts";
 
 /** Reads one value that an `Encoder` wrote. */
 export class Decoder {
   readonly #in: Reader;
-  readonly #classes: ClassTable;
+  readonly #context: ValueContext;
   /** By their numbers. A plain object that is still being read is `null` until something refers to it. */
   readonly #objects: (object | null)[] = [];
   readonly #shapes: Shape[] = [];
   readonly #prototypes: object[] = [];
   readonly #regions: ArrayBuffer[] = [];
   readonly #later: [object, number][] = [];
+  readonly #codecs: ((data: unknown) => unknown)[] = [];
+  #laterRead = 0;
 
-  constructor(input: Reader, classes: ClassTable) {
+  constructor(input: Reader, context: ValueContext) {
     this.#in = input;
-    this.#classes = classes;
+    this.#context = context;
   }
 
   read(): unknown {
     const root = this.next();
-    for (const [object, tag] of this.#later) this.#body(object, tag);
+    this.#readLater();
     if (this.#in.remaining > 0) throw malformed();
     return root;
   }
@@ -61,9 +65,36 @@ export class Decoder {
         return this.#pieces();
       case Tag.Reference:
         return this.#reference(this.#in.count());
+      case Tag.Coded:
+        return this.#coded();
+      case Tag.InStore:
+        return this.#inStore();
       default:
         return this.#object(tag);
     }
+  }
+
+  #readLater(): void {
+    while (this.#laterRead < this.#later.length) this.#body(...this.#later[this.#laterRead++]);
+  }
+
+  #coded(): unknown {
+    const number = this.#objects.push(null) - 1;
+    const decode = (this.#codecs[this.#in.count()] ??= this.#newCodec());
+    const data = this.next();
+    this.#readLater();
+    return (this.#objects[number] = decode(data) as object);
+  }
+
+  /** The hash is there only to change the value's. A value may outlive an edit of its codec, as of its class. */
+  #newCodec(): (data: unknown) => unknown {
+    const [name] = [this.#string(), this.#string()];
+    return decoderNamed(name, this.#context);
+  }
+
+  #inStore(): string {
+    const folder = found(this.#context.storeFolders?.[this.#in.count()]);
+    return Array.from({ length: this.#in.size() }, () => this.#string()).join(folder + sep);
   }
 
   #string(): string {
@@ -169,7 +200,7 @@ export class Decoder {
   }
 
   #prototype(): object {
-    return (this.#prototypes[this.#in.count()] ??= this.#classes.resolve(this.#string(), this.#string()));
+    return (this.#prototypes[this.#in.count()] ??= this.#context.resolve(this.#string(), this.#string()));
   }
 
   #binary(): object {

@@ -1,12 +1,16 @@
 import { types } from "node:util";
 import { spanOf, type Binary } from "./binary.ts";
-import { Refusal } from "./error.ts";
+import { builtInCodec } from "./codecs/built-in.ts";
+import { encodeWith, userCodec } from "./codecs/codecs.ts";
+import { Chunks } from "./codecs/chunks.ts";
+import { pathTo } from "./path.ts";
+import { Refusal } from "./refusal.ts";
 import { builtInKind, instanceKind, PLAIN, type Kind } from "./kinds.ts";
 import { ObjectNumbers, ShapeNumbers } from "./numbering.ts";
 import type { Region } from "./overlap.ts";
 import { arrayKeys, binaryKeys, hiddenKeys, refuseSymbols, valueAt, withoutGuards } from "./properties.ts";
-import { Tag } from "./tags.ts";
-import type { ClassTable } from "./types.ts";
+import { BINARY_TYPES, Tag } from "./tags.ts";
+import type { KnownCodec, ValueContext } from "./types.ts";
 import type { Writer } from "./writer.ts";
 
 /** The body of an object nested deeper than this is written after the rest. */
@@ -17,7 +21,7 @@ export class Encoder {
   /** All the binary data that was met. */
   readonly binaries: Binary[] = [];
   protected readonly out: Writer;
-  protected readonly classes: ClassTable;
+  protected readonly context: ValueContext;
   protected readonly withStacks: boolean = true;
   readonly #regions: Map<Binary, Region> | undefined;
   readonly #objects = new ObjectNumbers();
@@ -26,23 +30,31 @@ export class Encoder {
   #kinds: Map<object, Kind> | undefined;
   #classNumbers: Map<object, number> | undefined;
   #regionNumbers: Map<Region, number> | undefined;
+  #codecNumbers: Map<object, number> | undefined;
+  /** The objects whose codec's data is being written. */
+  readonly #open: unknown[] = [];
+  /** The user's codecs, if there are any. */
+  readonly #codecs: readonly KnownCodec[] | undefined;
+  #laterWritten = 0;
   #depth = 0;
 
-  constructor(out: Writer, classes: ClassTable, regions?: Map<Binary, Region>) {
+  constructor(out: Writer, context: ValueContext, regions?: Map<Binary, Region>) {
     this.out = out;
-    this.classes = classes;
+    this.context = context;
+    this.#codecs = context.codecs?.length ? context.codecs : undefined;
     this.#regions = regions;
   }
 
   /** Throws a `Refusal` for what cannot be encoded. */
   write(root: unknown): void {
     this.value(root);
-    for (const [object, kind] of this.#later) this.body(object, kind);
+    this.#writeLater();
   }
 
   protected value(value: unknown): void {
     if (typeof value === "number") this.number(value);
     else if (typeof value === "object" && value !== null) this.#object(value);
+    else if (typeof value === "function" && this.#codecs) this.#object(value);
     else writePrimitive(this.out, value);
   }
 
@@ -54,8 +66,16 @@ export class Encoder {
     const prototype = Object.getPrototypeOf(object);
     if (prototype === Object.prototype) return PLAIN;
     let kind = builtInKind(prototype) ?? this.#kinds?.get(prototype);
-    if (!kind) (this.#kinds ??= new Map()).set(prototype, (kind = instanceKind(object, this.classes)));
+    if (kind) return kind;
+    const codec = this.builtInCodec(object);
+    kind = codec ? { tag: Tag.Coded, type: 0, genuine: () => true, codec } : instanceKind(object, this.context);
+    (this.#kinds ??= new Map()).set(prototype, kind);
     return kind;
+  }
+
+  protected builtInCodec(object: object): KnownCodec | undefined {
+    const isOwn = !types.isProxy(object) && this.context.identify(Object.getPrototypeOf(object));
+    return isOwn ? undefined : builtInCodec(object, this.context.root);
   }
 
   protected binary(binary: Binary, type: number): void {
@@ -81,14 +101,26 @@ export class Encoder {
     for (let i = 0; i < keys.length; i++) this.value(valueAt(object, keys[i]));
   }
 
-  #object(object: object): void {
+  #writeLater(): void {
+    while (this.#laterWritten < this.#later.length) this.body(...this.#later[this.#laterWritten++]);
+  }
+
+  /** The codec `except` is not asked: it has just made this object as its data. */
+  #object(object: object, except?: KnownCodec): void {
     const known = this.#objects.meet(object);
     if (known !== undefined) {
+      if (this.#open.includes(object))
+        throw new Refusal(object, "a value that contains itself, which no codec can decode");
       this.out.byte(Tag.Reference);
       return this.out.count(known);
     }
-    if (types.isProxy(object)) throw new Refusal(object, "a Proxy");
+    const own = this.#codecs && userCodec(this.#codecs, object, except);
+    if (own) return this.#coded(object, own, true);
+    if (typeof object === "function") refuse(object, "a function");
+    if (types.isProxy(object))
+      return this.#coded(object, this.builtInCodec(object) ?? refuse(object, "a Proxy"), false);
     const kind = this.kindOf(object);
+    if (kind.codec) return this.#coded(object, kind.codec, false);
     if (!kind.genuine(object)) throw new Refusal(object, "a built-in object of a kind that cannot be recreated");
     const deep = this.#depth === MAX_DEPTH;
     if (deep) this.out.byte(Tag.Later);
@@ -98,6 +130,41 @@ export class Encoder {
     this.#depth++;
     this.body(object, kind);
     this.#depth--;
+  }
+
+  #coded(object: object, known: KnownCodec, isUsers: boolean): void {
+    const data = isUsers ? encodeWith(known, object) : known.codec.encode(object);
+    if (isUsers) this.context.useCodec?.(known);
+    this.out.byte(Tag.Coded);
+    if (this.#introduces((this.#codecNumbers ??= new Map()), known)) {
+      this.out.string(known.codec.name);
+      this.out.string(known.hash);
+    }
+    this.#open.push(object);
+    try {
+      if (data instanceof Chunks) this.#chunks(data);
+      else if (typeof data === "object" && data !== null) this.#object(data, known);
+      else this.value(data);
+      this.#writeLater();
+    } catch (error) {
+      if (!(error instanceof Refusal) || pathTo(object, error.culprit) !== undefined) throw error;
+      const path = pathTo(data, error.culprit);
+      if (path === undefined) throw error;
+      refuse(
+        object,
+        `a value that the codec "${known.codec.name}" turns into ${path && `data whose ${path} is `}${error.what}`,
+      );
+    }
+    this.#open.pop();
+  }
+
+  #chunks(data: Chunks): void {
+    this.#objects.meet(data);
+    this.out.byte(Tag.Binary);
+    this.out.byte(BINARY_TYPES.indexOf("Buffer"));
+    this.out.count(data.size);
+    for (const chunk of data.chunks) this.out.span(spanOf(chunk));
+    this.out.byte(0);
   }
 
   #header(object: object, { tag, type }: Kind): void {

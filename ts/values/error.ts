@@ -1,4 +1,5 @@
 import { pathTo, step } from "./path.ts";
+import type { Refusal } from "./refusal.ts";
 
 /** A value that cannot be stored or hashed as it is. */
 export class ValueError extends Error {
@@ -17,24 +18,10 @@ export class ValueError extends Error {
   }
 }
 
-/** Thrown inside a traversal, which keeps no path: the path is only searched for once something is wrong. */
-export class Refusal {
-  readonly culprit: unknown;
-  readonly what: string;
-  readonly key: string | symbol | undefined;
-
-  /** `what` describes `culprit`, or its property `key`: "a function". */
-  constructor(culprit: unknown, what: string, key?: string | symbol) {
-    this.culprit = culprit;
-    this.what = what;
-    this.key = key;
-  }
-
-  /** The error for the user: "Cannot <action> the value: …. <remedy>". */
-  explain(root: unknown, action: string, remedy: string): ValueError {
-    const found = pathTo(root, this.culprit);
-    const path = found === undefined ? "" : found + (this.key === undefined ? "" : step(this.key));
-    const subject = path || (found === undefined ? "a part of it" : "it");
-    return new ValueError(`Cannot ${action}: ${subject} is ${this.what}. ${remedy}`, path);
-  }
+/** The error for the user: "Cannot <action>: <path> is <what>. <remedy>". */
+export function explain({ culprit, what, key }: Refusal, root: unknown, action: string, remedy: string): ValueError {
+  const found = pathTo(root, culprit);
+  const path = found === undefined ? "" : found + (key === undefined ? "" : step(key));
+  const subject = path || (found === undefined ? "a part of it" : "it");
+  return new ValueError(`Cannot ${action}: ${subject} is ${what}. ${remedy}`, path);
 }

@@ -1,16 +1,20 @@
 import { types } from "node:util";
-import { decodeArrow, encodeArrow } from "./arrow.ts";
 import { ValueError } from "./error.ts";
 import { decodeJson, encodeJson } from "./json.ts";
+import { tables } from "./tables/lazy.ts";
 
 /** What a target's `format` option takes. */
 export type AnyFormat =
-  "json" | "arrow" | { encode(value: never): Uint8Array | Promise<Uint8Array>; decode(bytes: Uint8Array): unknown };
+  | "json"
+  | "arrow"
+  | "parquet"
+  | { encode(value: never): Uint8Array | Promise<Uint8Array>; decode(bytes: Uint8Array): unknown };
 
-/** A value as chunks of bytes in a format. `root` is the project's folder, where apache-arrow is looked for. */
+/** A value as chunks of bytes in a format. `root` is the project's folder, where packages are looked for. */
 export async function encodeAs(format: AnyFormat, value: unknown, root?: string): Promise<Uint8Array[]> {
   if (format === "json") return [encodeJson(value)];
-  if (format === "arrow") return [encodeArrow(value, root)];
+  if (format === "arrow") return tables().encodeArrow(value, root);
+  if (format === "parquet") return tables().encodeParquet(value, root);
   const bytes: unknown = await checked(format).encode(value as never);
   if (types.isUint8Array(bytes)) return [bytes];
   const got = Object.prototype.toString.call(bytes).slice("[object ".length, -1);
@@ -20,13 +24,16 @@ export async function encodeAs(format: AnyFormat, value: unknown, root?: string)
 /** The value that `encodeAs` made these bytes of. The bytes are left as they are, and the value does not share them. */
 export function decodeAs(format: AnyFormat, bytes: Uint8Array, root?: string): unknown {
   if (format === "json") return decodeJson(bytes);
+  if (format === "parquet") return tables().decodeParquet(bytes, root);
   // A decoder may return a view of its input. A whole buffer lets it make one of any type, at offset 0.
   const own = Buffer.allocUnsafeSlow(bytes.length);
   own.set(bytes);
-  return format === "arrow" ? decodeArrow(own, root) : checked(format).decode(own);
+  return format === "arrow" ? tables().decodeArrow(own, root) : checked(format).decode(own);
 }
 
 function checked<T extends Exclude<AnyFormat, string>>(format: T): T {
   if (typeof format?.encode === "function" && typeof format.decode === "function") return format;
-  throw new ValueError('A `format` must be "json", "arrow", or an object with encode() and decode() methods.');
+  throw new ValueError(
+    'A `format` must be "json", "arrow", or "parquet", or an object with encode() and decode() methods.',
+  );
 }

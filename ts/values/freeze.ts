@@ -1,36 +1,23 @@
-import { isTable } from "./arrow.ts";
+import { wasDecodedByUser } from "./codecs/codecs.ts";
 import { guard } from "./guards.ts";
-import { binaryKeys } from "./properties.ts";
+import { walk } from "./walk.ts";
 
 /**
  * Makes a value read-only, in place, for the readers of a `shared` target. The methods that change a `Map`, `Set`,
  * `Date`, `URL` or typed array throw too. JavaScript has no way to stop an assignment to a typed array's element.
+ * Tables and what the user's codecs made are left alone, since they may fill caches as they are read.
  */
 export function deepFreeze<T>(value: T): T {
-  const pending: object[] = [];
-  const visit = (part: unknown): void => {
-    if (typeof part !== "object" || part === null || !Object.isExtensible(part)) return;
-    if (Object.getPrototypeOf(part) !== Object.prototype) {
-      // An Arrow table fills caches as it is read.
-      if (isTable(part)) return;
-      guard(part);
-    }
-    // This also marks it as visited.
-    pending.push(Object.preventExtensions(part));
-  };
-  visit(value);
-  for (let object = pending.pop(); object; object = pending.pop()) freezeOne(object, visit);
+  walk(value, freezeOne);
   return value;
 }
 
-function freezeOne(object: object, visit: (part: unknown) => void): void {
-  const binary = ArrayBuffer.isView(object);
+function freezeOne(object: object): boolean {
+  if (!Object.isExtensible(object) || wasDecodedByUser(object)) return false;
+  if (Object.getPrototypeOf(object) !== Object.prototype) guard(object);
   // Matching writes `lastIndex`, so a frozen RegExp would be useless.
-  if (!binary && !(object instanceof RegExp)) Object.freeze(object);
-  if (object instanceof URL) visit(object.searchParams);
-  if (object instanceof Map) for (const entry of Map.prototype.entries.call(object)) entry.forEach(visit);
-  if (object instanceof Set) Set.prototype.forEach.call(object, visit);
-  for (const key of binary ? (binaryKeys(object) ?? []) : Object.getOwnPropertyNames(object)) {
-    visit(Object.getOwnPropertyDescriptor(object, key)!.value);
-  }
+  if (ArrayBuffer.isView(object) || object instanceof RegExp) Object.preventExtensions(object);
+  else Object.freeze(object);
+  if (object instanceof URL) freezeOne(object.searchParams);
+  return true;
 }

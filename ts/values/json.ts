@@ -1,8 +1,10 @@
 import { types } from "node:util";
-import { Refusal, ValueError } from "./error.ts";
+import { explain, ValueError } from "./error.ts";
 import { constructorOf } from "./kinds.ts";
 import { ObjectNumbers } from "./numbering.ts";
 import { arrayKeys, refuseSymbols } from "./properties.ts";
+import { Refusal } from "./refusal.ts";
+import { tableKindOf } from "./tables/recognise.ts";
 
 const ACTION = "store the value as JSON";
 const REMEDY = "It would not read back. Convert it, or choose another `format`: the default one keeps more.";
@@ -14,7 +16,7 @@ export function encodeJson(value: unknown): Uint8Array {
     const text = JSON.stringify(value);
     return Buffer.from(negativeZero ? stringifySigned(value) : text);
   } catch (error) {
-    if (error instanceof Refusal) throw error.explain(value, ACTION, REMEDY);
+    if (error instanceof Refusal) throw explain(error, value, ACTION, REMEDY);
     const fault = error instanceof RangeError ? "too large or too deeply nested" : "circular";
     throw new ValueError(`Cannot ${ACTION}: it is ${fault}. The default \`format\` can hold it.`);
   }
@@ -45,6 +47,7 @@ function survey(root: unknown): { negativeZero: boolean } {
 }
 
 function pushParts(object: object, pending: unknown[]): void {
+  if (tableKindOf(object)) throw new Refusal(object, "a table");
   if (types.isProxy(object)) throw new Refusal(object, "a Proxy");
   const prototype = Object.getPrototypeOf(object);
   if (prototype !== (Array.isArray(object) ? Array.prototype : Object.prototype)) {

@@ -1,7 +1,7 @@
 import { types } from "node:util";
-import { Refusal } from "./error.ts";
+import { Refusal } from "./refusal.ts";
 import { BINARY_TYPES, ERROR_TYPES, Tag } from "./tags.ts";
-import type { ClassTable } from "./types.ts";
+import type { ClassTable, KnownCodec } from "./types.ts";
 
 /** How the objects of one prototype are encoded. */
 export interface Kind {
@@ -12,6 +12,8 @@ export interface Kind {
   genuine(object: object): boolean;
   /** The project's class, when the prototype is not the built-in's own. */
   class?: { name: string; hash: string };
+  /** The built-in codec, for `Tag.Coded`. */
+  codec?: KnownCodec;
 }
 
 const isOrdinary = (object: object): boolean => !Array.isArray(object);

@@ -1,11 +1,10 @@
-import { types } from "node:util";
+import { forEachPart, type Position, walk } from "./walk.ts";
 
 const IDENTIFIER = /^[\p{ID_Start}$_][\p{ID_Continue}$]*$/u;
 const MAX_STEPS = 24;
 
 interface Trail {
-  value: unknown;
-  step: string;
+  position: Position;
   parent?: Trail;
 }
 
@@ -18,44 +17,27 @@ export function step(key: string | symbol): string {
 /** The shortest path from `root` to `wanted`, found without running a getter. */
 export function pathTo(root: unknown, wanted: unknown): string | undefined {
   if (Object.is(root, wanted)) return "";
-  const queue: Trail[] = [{ value: root, step: "" }];
-  const seen = new WeakSet<object>();
-  for (const parent of queue) {
-    const holder = parent.value;
-    if (typeof holder !== "object" || holder === null || seen.has(holder)) continue;
-    seen.add(holder);
-    for (const [value, label] of childrenOf(holder)) {
-      if (Object.is(value, wanted)) return spell({ value, step: label(), parent });
-      if (typeof value === "object") queue.push({ value, step: label(), parent });
-    }
-  }
-  return undefined;
+  const trails = new WeakMap<object, Trail>();
+  let end: Trail | undefined;
+  walk(root, (holder) => {
+    if (end) return false;
+    const parent = trails.get(holder);
+    forEachPart(holder, (part, position) => {
+      if (Object.is(part, wanted)) end ??= { position, parent };
+      else if (typeof part === "object" && part !== null && part !== root && !trails.has(part)) {
+        trails.set(part, { position, parent });
+      }
+    });
+    return !end;
+  });
+  return end && spell(end);
 }
 
-function* childrenOf(holder: object): Generator<[unknown, () => string]> {
-  if (types.isProxy(holder) || (types.isTypedArray(holder) && holder.length > 1e6)) return;
-  let index = 0;
-  if (types.isMap(holder)) {
-    for (const [key, value] of Map.prototype.entries.call(holder)) {
-      yield [key, () => `.keys()[${index}]`];
-      yield [value, () => lookup(key, index)];
-      index++;
-    }
-  } else if (types.isSet(holder)) {
-    for (const value of Set.prototype.values.call(holder)) {
-      yield [value, () => `.values()[${index}]`];
-      index++;
-    }
-  }
-  for (const key of Object.getOwnPropertyNames(holder)) {
-    const property = Object.getOwnPropertyDescriptor(holder, key)!;
-    if ("value" in property) yield [property.value, () => step(key)];
-  }
-}
-
-function lookup(key: unknown, index: number): string {
+function stepTo(position: Position): string {
+  if (typeof position === "string") return step(position);
+  const { among, index, key } = position;
   if (typeof key === "string") return `.get(${quote(key)})`;
-  return typeof key === "number" ? `.get(${key})` : `.values()[${index}]`;
+  return typeof key === "number" ? `.get(${key})` : `.${among}()[${index}]`;
 }
 
 function quote(text: string): string {
@@ -64,7 +46,7 @@ function quote(text: string): string {
 
 function spell(end: Trail): string {
   const steps: string[] = [];
-  for (let trail: Trail | undefined = end; trail; trail = trail.parent) steps.push(trail.step);
+  for (let trail: Trail | undefined = end; trail; trail = trail.parent) steps.push(stepTo(trail.position));
   steps.reverse();
   if (steps.length > MAX_STEPS) steps.splice(MAX_STEPS / 2, steps.length - MAX_STEPS, " … ");
   return steps.join("");

@@ -1,6 +1,6 @@
 import { inspect, types } from "node:util";
 import { spanOf, viewOf } from "./binary.ts";
-import { Refusal } from "./error.ts";
+import { Refusal } from "./refusal.ts";
 import { guardedKeys, isGuard } from "./guards.ts";
 import { BINARY_TYPES } from "./tags.ts";
 

@@ -47,6 +47,13 @@ export const Tag = {
   Hole: 26,
   /** What a `digest.custom` method returned. It is only ever hashed. */
   Custom: 27,
+  /**
+   * A value that a codec stands in for: the codec's number, and for a new one its name and hash; then its data, and
+   * all the bodies that `Later` has put off, so that the data is whole when it is decoded.
+   */
+  Coded: 28,
+  /** A string that holds a folder of the store: the folder's number, and a count of the pieces around it. */
+  InStore: 29,
   /** This bit marks an integer below 128, held in the other seven. */
   Small: 128,
 } as const;

@@ -1,3 +1,5 @@
+import type { Codec } from "../plan/types.ts";
+
 /** Names the project's classes in stored values. */
 export interface ClassTable {
   /**
@@ -7,6 +9,24 @@ export interface ClassTable {
   identify(prototype: object): { name: string; hash: string; hidden: boolean; hasTwin?: boolean } | undefined;
   /** The prototype for a stored instance. Throws if there is none. */
   resolve(name: string, hash: string): object;
+}
+
+/** A codec as stored values name it. `hash` covers its code, or for a built-in one is its package's version. */
+export interface KnownCodec {
+  codec: Codec<unknown>;
+  hash: string;
+}
+
+/** What values are encoded and decoded with, besides the project's classes. */
+export interface ValueContext extends ClassTable {
+  /** The project's folder, where packages are looked for. Default: the working directory. */
+  readonly root?: string;
+  /** The config's codecs. */
+  readonly codecs?: readonly KnownCodec[];
+  /** Told of each of those that a value uses. */
+  useCodec?(codec: KnownCodec): void;
+  /** The store's folders of kept files and of values. A stored string holds their numbers, so that it moves with them. */
+  readonly storeFolders?: readonly string[];
 }
 
 /** A stored value's bytes, read once from start to end. */

@@ -1,3 +1,4 @@
+import { sep } from "node:path";
 import { piecesOf, type Span } from "./binary.ts";
 import { Tag } from "./tags.ts";
 
@@ -6,6 +7,7 @@ const BLOCK_SIZE = 1 << 20;
 const OWN_CHUNK_SIZE = 1 << 14;
 /** Up to here a loop is faster than a call into Node, and the count fits one byte. */
 const SHORT_STRING = 48;
+const NO_FOLDERS: string[] = [];
 const LONE_SURROGATE = /(\p{Surrogate})/u;
 
 /** Writes primitives and bytes as a list of chunks. No string is split between two chunks. */
@@ -17,6 +19,16 @@ export class Writer {
   #start = 0;
   #at = 0;
   #chunks: Uint8Array[] = [];
+  #folders: readonly string[] = [];
+  /** The length of the shortest of those folders. */
+  #shortest = Infinity;
+
+  /** From now on, a string that holds one of these folders of the store is written without it. */
+  leaveOut(folders: readonly string[] = NO_FOLDERS): void {
+    if (folders === this.#folders) return;
+    this.#folders = folders;
+    this.#shortest = Math.min(...folders.map(({ length }) => length));
+  }
 
   /** Hands over what was written and starts again. Writing more overwrites the first chunks. */
   take(): Uint8Array[] {
@@ -57,6 +69,7 @@ export class Writer {
   }
 
   string(text: string): void {
+    if (text.length > this.#shortest && this.#inStore(text)) return;
     if (text.length <= SHORT_STRING && this.#ascii(text)) return;
     if (!(text as string & { isWellFormed(): boolean }).isWellFormed()) return this.#pieces(text);
     const size = Buffer.byteLength(text);
@@ -103,6 +116,17 @@ export class Writer {
       bytes[at++] = code;
     }
     this.#at = at;
+    return true;
+  }
+
+  #inStore(text: string): boolean {
+    const folder = this.#folders.findIndex((each) => text.includes(each + sep));
+    if (folder < 0) return false;
+    const pieces = text.split(this.#folders[folder] + sep);
+    this.byte(Tag.InStore);
+    this.count(folder);
+    this.count(pieces.length);
+    for (const piece of pieces) this.string(piece);
     return true;
   }
 

@@ -1,7 +1,6 @@
 import type { Command } from "commander";
 import { asArgument, safe } from "../../ui/text.ts";
 import { given, usage } from "../flags.ts";
-import { withoutArrow } from "../formats/arrow.ts";
 import { csvLines } from "../formats/csv.ts";
 import { jsonPieces } from "../formats/json.ts";
 import { valueLines } from "../formats/people.ts";
@@ -12,7 +11,7 @@ async function read(session: Session, name: string, { csv, at }: { csv?: boolean
   const { out, err, flags } = session;
   if (csv && flags.json) throw usage("--csv and --json cannot be used together");
   const fetched = await session.project.fetch(name, given({ at }));
-  const value = withoutArrow(fetched.value);
+  const { value } = fetched;
   if (csv) await out.pour(csvLines(toRows(value), out.isTTY));
   else if (!flags.json) out.lines(valueLines(out, value));
   else {

@@ -1,6 +1,7 @@
 import { types } from "node:util";
 import { csvFormatRow } from "d3-dsv";
 import { safe } from "../../ui/text.ts";
+import { plainCell } from "../../values/duckdb.ts";
 import { jsonPieces } from "./json.ts";
 import type { Rows } from "./rows.ts";
 
@@ -12,7 +13,8 @@ function asText(text: string): string {
   return FORMULA.test(text) && !NEGATIVE_NUMBER.test(text) ? `'${text}` : text;
 }
 
-function cell(value: unknown): string {
+function cell(given: unknown): string {
+  const value = plainCell(given);
   if (value === null || value === undefined) return "";
   if (typeof value === "string") return asText(value);
   if (typeof value !== "object") return asText(Object.is(value, -0) ? "-0" : String(value));

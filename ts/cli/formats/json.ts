@@ -1,6 +1,9 @@
 import { types } from "node:util";
 import { safeJson } from "../../ui/text.ts";
+import { duckDbClassOf, plainCell } from "../../values/duckdb.ts";
+import { tableKindOf } from "../../values/tables/recognise.ts";
 import { withoutArrow } from "./arrow.ts";
+import { jsonRows, LazyList } from "./tables.ts";
 
 /** What becomes of a property that is `undefined`: rmake's own results omit it, a user's value marks it. */
 export type Absent = "omit" | "mark";
@@ -9,7 +12,7 @@ export type Absent = "omit" | "mark";
 interface Open {
   source: object;
   keys?: string[];
-  items: ArrayLike<unknown>;
+  items: { length: number; at(index: number): unknown };
   next: number;
 }
 
@@ -43,7 +46,7 @@ function objectStandIn(value: object): unknown {
   if (types.isDataView(value))
     return base64("DataView", new Uint8Array(value.buffer, value.byteOffset, value.byteLength));
   if (types.isBoxedPrimitive(value)) return standIn(value.valueOf());
-  return withoutArrow(value);
+  return duckDbClassOf(value) ? standIn(plainCell(value)) : withoutArrow(value);
 }
 
 /** What is written for `value`: a primitive that JSON has, a list, or an object. */
@@ -53,13 +56,15 @@ function standIn(value: unknown): unknown {
   if (value === undefined) return new Marked("undefined");
   if (typeof value !== "object") return new Marked(typeof value, { value: String(value) });
   if (Array.isArray(value)) return value;
+  if (tableKindOf(value)) return jsonRows(value);
   const shown = Object.getPrototypeOf(value) === Object.prototype ? value : objectStandIn(value);
   const clashes = shown === value && !(value instanceof Marked) && Object.hasOwn(value, "$type");
   return clashes ? new Marked("Object", { entries: Object.entries(value) }) : shown;
 }
 
 function open(source: object, shown: object, absent: Absent): Open {
-  if (Array.isArray(shown) || types.isTypedArray(shown)) return { source, items: shown, next: 0 };
+  if (Array.isArray(shown) || shown instanceof LazyList || types.isTypedArray(shown))
+    return { source, items: shown, next: 0 };
   const record = shown as Record<string, unknown>;
   const keys = absent === "omit" ? Object.keys(record).filter((key) => record[key] !== undefined) : Object.keys(record);
   return { source, keys, items: keys.map((key) => record[key]), next: 0 };
@@ -92,7 +97,7 @@ export function* jsonPieces(root: unknown, absent: Absent): Generator<string> {
   for (let top = stack.at(-1); top; top = stack.at(-1)) {
     const at = top.next++;
     if (at < top.items.length) {
-      text += (at > 0 ? "," : "") + (top.keys ? `${JSON.stringify(top.keys[at])}:` : "") + begin(top.items[at]);
+      text += (at > 0 ? "," : "") + (top.keys ? `${JSON.stringify(top.keys[at])}:` : "") + begin(top.items.at(at));
     } else {
       text += top.keys ? "}" : "]";
       depths.delete(top.source);

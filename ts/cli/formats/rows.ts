@@ -1,5 +1,8 @@
 import { types } from "node:util";
+import { tableKindOf } from "../../values/tables/recognise.ts";
+import { type TableView, viewTable } from "../../values/tables/view.ts";
 import { withoutArrow } from "./arrow.ts";
+import { cellRows } from "./tables.ts";
 
 /** A value seen as a table. A list of lists has no `columns`. */
 export interface Rows {
@@ -28,6 +31,19 @@ export function recordRows(records: readonly Fields[]): Rows {
   return { columns, length: records.length, row: (at) => columns.map((key) => field(records[at], key)) };
 }
 
+/** Tables as one, with every column that any of them has. Rows must be read in order. */
+function tableRows(views: TableView[]): Rows {
+  const names = views.map(({ columns }) => columns.map(({ name }) => name));
+  const columns = views.length === 1 ? names[0] : [...new Set(names.flat())];
+  let [table, first, rows] = [0, 0, cellRows(views[0])];
+  const row = (at: number): unknown[] => {
+    while (at >= first + rows.length) [first, rows] = [first + rows.length, cellRows(views[++table])];
+    const cells = rows.at(at - first);
+    return views.length === 1 ? cells : columns.map((name) => cells[names[table].indexOf(name)]);
+  };
+  return { columns, length: views.reduce((sum, { height }) => sum + height, 0), row };
+}
+
 function listRows(items: unknown[]): Rows {
   if (items.every(isRecord)) return recordRows(items);
   if (!items.every(isList)) return { columns: ["value"], length: items.length, row: (at) => [items[at]] };
@@ -46,6 +62,9 @@ function objectRows(record: Fields): Rows {
 
 /** Any value as a table. */
 export function toRows(value: unknown): Rows {
+  const parts: unknown[] = Array.isArray(value) ? value : [value];
+  if (parts.length > 0 && parts.findIndex((part) => !tableKindOf(part)) < 0)
+    return tableRows(parts.map((part) => viewTable(part)!));
   if (types.isTypedArray(value)) return { columns: ["value"], length: value.length, row: (at) => [value[at]] };
   if (types.isMap(value)) return recordRows(Array.from(value, ([key, item]) => ({ key, value: item })));
   if (Array.isArray(value) || types.isSet(value)) return listRows(Array.from(value, withoutArrow));

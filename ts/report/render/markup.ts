@@ -30,6 +30,7 @@ function escapeLine(text: string): string {
   return escapeHtml(text).replace(/\r\n?|\n/g, "&#10;");
 }
 
-function isScriptUrl(url: string): boolean {
+/** Whether following a link would run code. */
+export function isScriptUrl(url: string): boolean {
   return URL.canParse(url) && new URL(url).protocol === "javascript:";
 }

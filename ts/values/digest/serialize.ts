@@ -1,9 +1,11 @@
 import type { Binary } from "../binary.ts";
+import { builtInCodec, tableCodec } from "../codecs/built-in.ts";
 import { Encoder } from "../encoder.ts";
-import { Refusal } from "../error.ts";
+import { explain } from "../error.ts";
 import type { Kind } from "../kinds.ts";
+import { Refusal } from "../refusal.ts";
 import { BINARY_TYPES, Tag } from "../tags.ts";
-import type { ClassTable } from "../types.ts";
+import type { KnownCodec, ValueContext } from "../types.ts";
 import { Writer } from "../writer.ts";
 
 /** The key of the method by which an object chooses what is hashed. */
@@ -23,16 +25,17 @@ const idleWriters: Writer[] = [];
 export function withSerialized<T>(
   value: unknown,
   round: Round,
-  classes: ClassTable,
+  context: ValueContext,
   use: (chunks: Uint8Array[]) => T,
 ): T {
   const out = idleWriters.pop() ?? new Writer();
+  out.leaveOut(context.storeFolders);
   try {
-    new DigestEncoder(out, classes, round).write(value);
+    new DigestEncoder(out, context, round).write(value);
     return use(out.take());
   } catch (error) {
     out.take();
-    throw error instanceof Refusal ? error.explain(value, "hash the value", REMEDY) : error;
+    throw error instanceof Refusal ? explain(error, value, "hash the value", REMEDY) : error;
   } finally {
     idleWriters.push(out);
   }
@@ -44,8 +47,8 @@ class DigestEncoder extends Encoder {
   readonly #round: Round;
   readonly #customKinds = new Map<object | null, Kind>();
 
-  constructor(out: Writer, classes: ClassTable, round: Round) {
-    super(out, classes);
+  constructor(out: Writer, context: ValueContext, round: Round) {
+    super(out, context);
     this.#round = round;
   }
 
@@ -66,10 +69,19 @@ class DigestEncoder extends Encoder {
     const prototype = Object.getPrototypeOf(object);
     let kind = this.#customKinds.get(prototype);
     if (!kind) {
-      const own = prototype && prototype !== Object.prototype ? this.classes.identify(prototype) : undefined;
+      const own = prototype && prototype !== Object.prototype ? this.context.identify(prototype) : undefined;
       this.#customKinds.set(prototype, (kind = { tag: Tag.Custom, type: 0, genuine: () => true, class: own }));
     }
     return kind;
+  }
+
+  /** `digest` has no project, and knows every class by its name. There only tables need a codec. */
+  protected override builtInCodec(object: object): KnownCodec | undefined {
+    const { root } = this.context;
+    const table = tableCodec(object, root, this.#round);
+    if (!table) return root === undefined ? undefined : super.builtInCodec(object);
+    const hash = root === undefined ? "" : builtInCodec(object, root)!.hash;
+    return { codec: table, hash };
   }
 
   protected override body(object: object, kind: Kind): void {

@@ -1,0 +1,1 @@
+export * from "../values/tables/parquet.ts";
