@@ -1,13 +1,13 @@
 //! Exposes the core to Node.
 
 mod analysis;
-mod desk;
 mod digest;
+mod monitor;
 mod observe;
 mod plan;
 mod run;
 mod script;
-mod seat;
+mod session;
 mod shared;
 mod store;
 mod transfer;

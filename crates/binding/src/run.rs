@@ -8,21 +8,21 @@ use napi_derive::napi;
 use rmake_engine::Error;
 use rmake_store::Holder;
 
-use crate::seat::Seat;
+use crate::monitor::{AttemptUpdate, WorkerMonitor};
 use crate::shared::{PLANS, RUNS, ended, json, parse, thrown};
 
 /// An open store, ready for one run.
 #[napi]
-pub struct Stock {
-    inner: Result<rmake_engine::Stock, Option<Holder>>,
+pub struct StoreSnapshot {
+    inner: Result<rmake_engine::StoreSnapshot, Option<Holder>>,
 }
 
 #[napi]
-impl Stock {
+impl StoreSnapshot {
     #[napi(constructor, catch_unwind)]
     pub fn new(dir: String, for_writing: bool) -> napi::Result<Self> {
-        match rmake_engine::Stock::open(Path::new(&dir), for_writing) {
-            Ok(stock) => Ok(Self { inner: Ok(stock) }),
+        match rmake_engine::StoreSnapshot::open(Path::new(&dir), for_writing) {
+            Ok(snapshot) => Ok(Self { inner: Ok(snapshot) }),
             Err(rmake_store::Error::Locked(holder)) => Ok(Self { inner: Err(Some(holder)) }),
             Err(error) => Err(thrown(error.into())),
         }
@@ -43,7 +43,7 @@ impl Stock {
 }
 
 #[napi(object)]
-pub struct News {
+pub struct RunUpdate {
     /// A JSON array.
     pub events: String,
     pub workers_wanted: u32,
@@ -55,8 +55,8 @@ pub struct PackedJob {
     /// JSON of the job without its payload.
     pub job: String,
     pub payload: Buffer,
-    pub seat: u32,
-    pub step: u32,
+    /// The attempt's.
+    pub id: u32,
 }
 
 #[napi]
@@ -68,9 +68,9 @@ pub struct Run {
 impl Run {
     /// `plan` is a handle, and `options` JSON.
     #[napi(constructor, catch_unwind)]
-    pub fn new(plan: u32, stock: &mut Stock, options: String) -> napi::Result<Self> {
-        let stock = std::mem::replace(&mut stock.inner, Err(None)).map_err(|_| ended())?;
-        Ok(Self { inner: Some(rmake_engine::Run::new(PLANS.get(plan)?, stock, parse(&options)?).map_err(thrown)?) })
+    pub fn new(plan: u32, snapshot: &mut StoreSnapshot, options: String) -> napi::Result<Self> {
+        let snapshot = std::mem::replace(&mut snapshot.inner, Err(None)).map_err(|_| ended())?;
+        Ok(Self { inner: Some(rmake_engine::Run::new(PLANS.get(plan)?, snapshot, parse(&options)?).map_err(thrown)?) })
     }
 
     fn run(&self) -> napi::Result<&Arc<rmake_engine::Run>> {
@@ -85,9 +85,9 @@ impl Run {
 
     /// Writes what is committed, and tells what has happened.
     #[napi(catch_unwind)]
-    pub fn poll(&self) -> napi::Result<News> {
-        let news = self.run()?.poll();
-        Ok(News { events: news.events, workers_wanted: news.workers_wanted, is_over: news.is_over })
+    pub fn poll(&self) -> napi::Result<RunUpdate> {
+        let update = self.run()?.poll();
+        Ok(RunUpdate { events: update.events, workers_wanted: update.workers_wanted, is_over: update.is_over })
     }
 
     /// A snapshot as JSON, unless the engine is busy.
@@ -97,50 +97,58 @@ impl Run {
     }
 
     #[napi(catch_unwind)]
-    pub fn add_seat(&self, seat: &Seat) -> napi::Result<()> {
-        self.run().map(|run| run.add_seat(seat.inner.clone()))
+    pub fn add_worker(&self, monitor: &WorkerMonitor) -> napi::Result<()> {
+        self.run().map(|run| run.add_worker(monitor.inner.clone()))
     }
 
-    /// Gives up on a worker. What it was running fails with `cause`, which is JSON.
+    /// Gives up on a worker. Its attempts fail with `cause`, which is JSON; with a `culprit`, the others run again.
     #[napi(catch_unwind)]
-    pub fn drop_seat(&self, seat: &Seat, is_first: bool, cause: String) -> napi::Result<()> {
-        self.run()?.drop_seat(&seat.inner, is_first, parse(&cause)?);
+    pub fn drop_worker(
+        &self,
+        monitor: &WorkerMonitor,
+        is_first: bool,
+        cause: String,
+        culprit: Option<u32>,
+    ) -> napi::Result<()> {
+        self.run()?.drop_worker(&monitor.inner, is_first, &parse(&cause)?, culprit);
         Ok(())
     }
 
     #[napi(catch_unwind)]
     pub fn next_job(&self) -> napi::Result<Option<PackedJob>> {
-        Ok(self.run()?.next_job().map(|job| PackedJob {
-            job: json(&job),
-            seat: job.seat,
-            step: job.step,
-            payload: job.payload.into(),
-        }))
+        Ok(self.run()?.next_job().map(|job| PackedJob { job: json(&job), id: job.id, payload: job.payload.into() }))
     }
 
+    /// Takes in what a back end tells of its job.
     #[napi(catch_unwind)]
-    pub fn job_seat(&self, number: u32) -> napi::Result<Seat> {
-        Ok(Seat { inner: self.run()?.job_seat(number) })
+    pub fn update_job(&self, id: u32, update: AttemptUpdate, host: Option<String>) -> napi::Result<()> {
+        self.run()?.jobs().with(id, |activity| {
+            update.output.iter().for_each(|text| activity.output.write(false, text));
+            update.done.iter().for_each(|done| activity.set_progress(*done, update.total));
+            activity.host = host.or(activity.host.take());
+        });
+        Ok(())
     }
 
     /// Ends a job with its runner's report. Its files may take `latency` seconds to appear.
     #[napi(catch_unwind)]
-    pub fn finish_job(&self, seat: &Seat, report: &[u8], output: String, latency: f64) -> napi::Result<()> {
+    pub fn finish_job(&self, id: u32, report: &[u8], output: String, latency: f64) -> napi::Result<()> {
         let latency = std::time::Duration::try_from_secs_f64(latency).unwrap_or_default();
-        self.run().map(|run| run.finish_job(seat.inner.clone(), report, output, latency))
+        self.run().map(|run| run.finish_job(id, report, output, latency))
     }
 
     /// Ends a job with a failure, which is JSON.
     #[napi(catch_unwind)]
-    pub fn fail_job(&self, seat: &Seat, cause: String, output: String, report: Option<&[u8]>) -> napi::Result<()> {
-        self.run()?.fail_job(&seat.inner, parse(&cause)?, report, output);
+    pub fn fail_job(&self, id: u32, cause: String, output: String, report: Option<&[u8]>) -> napi::Result<()> {
+        self.run()?.fail_job(id, parse(&cause)?, report, output);
         Ok(())
     }
 
-    /// Fails a job that had succeeded. False if it must be called again later.
+    /// Fails a job that had succeeded.
     #[napi(catch_unwind)]
-    pub fn revoke_job(&self, step: u32, cause: String) -> napi::Result<bool> {
-        Ok(self.run()?.revoke_job(step, parse(&cause)?))
+    pub fn revoke_job(&self, id: u32, cause: String) -> napi::Result<()> {
+        self.run()?.revoke_job(id, parse(&cause)?);
+        Ok(())
     }
 
     /// Whether a runner's report from an earlier run may still be used.

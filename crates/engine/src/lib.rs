@@ -1,33 +1,41 @@
 //! The graph, the rebuild decision and the scheduler. It knows nothing of JavaScript, and prints nothing.
+//!
+//! Each part uses only those that are declared before it.
 
-mod capture;
-mod children;
-mod clock;
-mod desk;
 mod error;
-mod files;
-mod mentions;
 mod mix;
-mod paths;
-mod plan;
-mod policy;
-mod predict;
-mod query;
-mod reason;
-mod run;
-mod seat;
-mod seed;
-mod signals;
-mod table;
-mod task;
-mod values;
 
-pub use children::end_children;
-pub use desk::{Desk, Extras, Opened, Source};
-pub use error::{Error, Result};
+mod os;
+
+mod plan;
+
+mod files;
+
+mod graph;
+
+mod family;
+
+mod fingerprint;
+
+mod cache;
+
+mod attempt;
+
+mod schedule;
+
+mod remote;
+
+mod run;
+
+mod query;
+
+pub mod protocol;
+
+pub use attempt::{Action, Answer, Attempt, AttemptId, Monitor, Opened, Report, Session, Source, ValueDetails};
+pub use cache::StoreSnapshot;
+pub use error::{Error, ErrorCode, Problem, Result, failure};
+pub use os::{end_children, watch_signals};
 pub use plan::{Plan, spec};
 pub use query::Query;
-pub use run::{Job, News, Options, Run, Stock, Taken};
-pub use seat::Seat;
-pub use signals::watch_signals;
-pub use task::{Action, Answer, Report, failure};
+pub use remote::{Job, Runner};
+pub use run::{Run, RunOptions, RunUpdate, Taken, Worker};

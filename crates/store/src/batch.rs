@@ -5,8 +5,8 @@ use rocksdb::WriteBatch;
 
 use crate::codec::encode;
 use crate::history::Past;
-use crate::keys::{self, FAILURE, HISTORY, NODE, RECORD, RUN, SOURCE, STAMP, VALUE};
-use crate::{Failed, Node, Record, Run};
+use crate::keys::{self, DUE, FAILURE, HISTORY, NODE, RECORD, RUN, SOURCE, STAMP, VALUE};
+use crate::{Cause, Failed, Node, Record, Run};
 
 /// Changes in order, for `Store::write`. A later change of a key wins.
 #[derive(Clone, Debug, Default)]
@@ -60,6 +60,16 @@ impl Batch {
     /// Forgets the failure of `name`.
     pub fn remove_failure(&mut self, name: &str) {
         self.remove(FAILURE, name.as_bytes());
+    }
+
+    /// Notes that `name` must run, whatever its record says.
+    pub fn put_due(&mut self, name: &str, cause: &Cause) {
+        self.put(DUE, name.as_bytes(), &encode(cause));
+    }
+
+    /// The inverse of `put_due`.
+    pub fn remove_due(&mut self, name: &str) {
+        self.remove(DUE, name.as_bytes());
     }
 
     /// Keeps a value of up to `DATABASE_LIMIT` bytes.

@@ -9,6 +9,25 @@ use crate::{FORMAT, Holder};
 /// The result of a store operation.
 pub type Result<T> = std::result::Result<T, Error>;
 
+/// The command line exits 1 for `TARGET_FAILED`, `NOT_BUILT` and `DAMAGED`, 130 for `INTERRUPTED`, and otherwise 2.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, ts_rs::TS)]
+#[serde(rename_all = "SCREAMING_SNAKE_CASE")]
+pub enum ErrorCode {
+    TargetFailed,
+    NotBuilt,
+    Damaged,
+    Interrupted,
+    Usage,
+    NoPlan,
+    BrokenPlan,
+    UnknownName,
+    StoreLocked,
+    Store,
+    Backend,
+    Platform,
+    Internal,
+}
+
 /// Why a store operation failed.
 #[derive(Debug, thiserror::Error)]
 pub enum Error {
@@ -45,15 +64,15 @@ impl Error {
         Self::Damaged(format!("{DATABASE_DAMAGED}{cause}"))
     }
 
-    /// The `ErrorCode` of the Node API.
-    pub fn code(&self) -> &'static str {
+    /// The code that users see.
+    pub fn code(&self) -> ErrorCode {
         match self {
-            Self::Locked(_) => "STORE_LOCKED",
-            Self::Damaged(_) => "DAMAGED",
-            Self::Newer { .. } | Self::Foreign(_) | Self::Full(_) | Self::Io(_) => "STORE",
-            Self::NotOpen(_) => "INTERNAL",
-            Self::NotBuilt { .. } => "NOT_BUILT",
-            Self::Usage { .. } => "USAGE",
+            Self::Locked(_) => ErrorCode::StoreLocked,
+            Self::Damaged(_) => ErrorCode::Damaged,
+            Self::Newer { .. } | Self::Foreign(_) | Self::Full(_) | Self::Io(_) => ErrorCode::Store,
+            Self::NotOpen(_) => ErrorCode::Internal,
+            Self::NotBuilt { .. } => ErrorCode::NotBuilt,
+            Self::Usage { .. } => ErrorCode::Usage,
         }
     }
 

@@ -8,6 +8,8 @@ pub const RECORD: u8 = b'r';
 pub const HISTORY: u8 = b'h';
 /// By name: a `Failed`.
 pub const FAILURE: u8 = b'f';
+/// By name: the `Cause` for which it must run, whatever its record says.
+pub const DUE: u8 = b'd';
 /// By hash: a value's bytes.
 pub const VALUE: u8 = b'v';
 /// By deep hash: a `Node`.
@@ -34,8 +36,9 @@ pub const PREVIEW: u8 = b'P';
 /// By a run's big-endian number, then a name that earlier runs used: the name that its results have since.
 pub const RENAME: u8 = b'M';
 
-pub const TABLES: &[u8] =
-    &[RECORD, HISTORY, FAILURE, VALUE, NODE, SOURCE, STAMP, RUN, LISTING, ABSENT, LOG, LIST, TEXT, PREVIEW, RENAME];
+pub const TABLES: &[u8] = &[
+    RECORD, HISTORY, FAILURE, DUE, VALUE, NODE, SOURCE, STAMP, RUN, LISTING, ABSENT, LOG, LIST, TEXT, PREVIEW, RENAME,
+];
 
 pub const ID_LENGTH: usize = 8;
 

@@ -28,7 +28,7 @@ mod values;
 pub use absent::{Absent, Location};
 pub use batch::Batch;
 pub use carry::Results;
-pub use error::{Error, Result};
+pub use error::{Error, ErrorCode, Result};
 pub use folder::FORMAT;
 pub use lock::Holder;
 pub use log::*;

@@ -152,7 +152,8 @@ pub struct Cause {
     pub place: Option<Place>,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+/// A position in the user's source. `file` is relative to the project root, with `/`; both numbers start at 1.
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize, ts_rs::TS)]
 pub struct Place {
     pub file: String,
     pub line: u32,
@@ -181,10 +182,14 @@ pub struct Failed {
     pub family: Option<String>,
 }
 
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+/// Why a command failed. Every text is cut to a bounded length.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, ts_rs::TS)]
+#[ts(optional_fields)]
 pub struct Failure {
+    /// `error` (it threw), `timeout`, `exit`, `memory`, `crash`, `unsettled`, `value`, `file`, `mismatch`, `job`…
     pub kind: String,
     pub message: String,
+    /// Source-mapped, without rmake's own frames.
     pub stack: Option<String>,
     pub place: Option<Place>,
 }

@@ -114,12 +114,21 @@ impl Store {
 
     /// Every target whose last attempt failed, sorted by name.
     pub fn failures(&self) -> Result<Vec<(String, Failed)>> {
-        let mut failures = Vec::new();
-        self.database.scan(FAILURE, &[], |name, bytes| {
-            failures.push((String::from_utf8_lossy(name).into_owned(), decode(bytes)?));
+        self.by_name(FAILURE)
+    }
+
+    /// Every name that must run whatever its record says, with the cause.
+    pub fn due(&self) -> Result<Vec<(String, crate::Cause)>> {
+        self.by_name(crate::keys::DUE)
+    }
+
+    fn by_name<T: DeserializeOwned>(&self, table: u8) -> Result<Vec<(String, T)>> {
+        let mut entries = Vec::new();
+        self.database.scan(table, &[], |name, bytes| {
+            entries.push((String::from_utf8_lossy(name).into_owned(), decode(bytes)?));
             Ok(())
         })?;
-        Ok(failures)
+        Ok(entries)
     }
 
     /// The node with this deep hash.

@@ -6,9 +6,9 @@ use rustc_hash::FxHashSet;
 
 use super::Plan;
 use super::spec::Mode;
-use crate::capture::Tracked;
 use crate::error::{Error, Result, quote};
-use crate::paths::PathMap;
+use crate::plan::capture::Tracked;
+use crate::plan::paths::PathMap;
 
 /// A longer cycle shows only its first edges.
 const SHOWN_EDGES: usize = 12;

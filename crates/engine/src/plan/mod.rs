@@ -1,8 +1,13 @@
 //! A loaded plan: each declaration with its hashes and what it needs. It never changes.
 
+pub(crate) mod capture;
 mod links;
+pub(crate) mod paths;
+#[cfg(test)]
+pub(crate) mod sample;
 mod shape;
 pub mod spec;
+mod target_options;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::PathBuf;
@@ -11,21 +16,29 @@ use std::sync::Arc;
 use rmake_hash::Hash;
 use rmake_store::{Failure, Place};
 use rustc_hash::{FxHashMap, FxHashSet};
+use serde::{Deserialize, Serialize};
 
 pub(crate) use links::{missing_input, shared_output};
 pub use shape::{Axis, Item, Shape, count_members};
 use spec::{Packed, Settings};
+pub use target_options::{Memory, TargetOptions};
 
-use crate::capture::{Capture, Reach, Ref, Tracked, Walker, kind};
-use crate::error::{Error, Result, quote};
+use crate::error::{Error, ErrorCode, Result, quote};
 use crate::mix::Mix;
-use crate::paths::PathMap;
-use crate::task::Declared;
+use crate::plan::capture::{Capture, Reach, Ref, Tracked, Walker, kind};
+use crate::plan::paths::PathMap;
 
 /// How many functions and variables an outline names.
 const OUTLINE_LIMIT: usize = 256;
 /// How many of a family's items it covers. Each member's job carries the outline, so it must not grow with the family.
 const OUTLINE_ITEMS: usize = 16;
+
+/// A declaration. Another load of the plan may number it differently, so its index only says where to look first.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Declared {
+    pub name: Arc<str>,
+    pub index: u32,
+}
 
 pub struct Declaration {
     pub command: Ref,
@@ -139,6 +152,10 @@ impl Plan {
         &self.settings[self.get(id).settings as usize]
     }
 
+    pub(crate) fn options(&self, id: u32) -> &TargetOptions {
+        &self.settings(id).options
+    }
+
     pub(crate) fn trigger_reach(&self, id: u32) -> &Reach {
         &self.trigger_reach[self.get(id).settings as usize]
     }
@@ -194,19 +211,23 @@ impl Plan {
     /// Why this load of the plan may not build `name`, given the outline that the coordinator's load has.
     pub(crate) fn mismatch(&self, name: &str, theirs: &[(String, Hash)]) -> Failure {
         let id = self.find(name);
-        let own = id.map(|id| self.outline(id)).unwrap_or_default();
-        let differing = theirs.iter().find(|entry| !own.contains(entry)).map(|(label, _)| label.as_str());
         let what = match id {
             None => "its plan has no such target".into(),
-            Some(_) => format!("{} is not the same there", differing.unwrap_or("what it refers to")),
+            Some(id) => format!("{} is not the same there", self.first_difference(id, theirs)),
         };
-        Error::new("BROKEN_PLAN", format!("A worker refused {}: {what}.", quote(name)))
+        Error::new(ErrorCode::BrokenPlan, format!("A worker refused {}: {what}.", quote(name)))
             .hint(concat!(
                 "Bring the worker's copy of the project and its environment up to date, or run again after an edit. ",
                 "Compute a value that varies from load to load inside a target."
             ))
             .at(id.and_then(|id| self.place(id)), None)
             .into_failure("mismatch")
+    }
+
+    /// The name of what differs between a declaration and its outline in another load of the plan.
+    pub(crate) fn first_difference<'a>(&self, id: u32, theirs: &'a [(String, Hash)]) -> &'a str {
+        let own = self.outline(id);
+        theirs.iter().find(|entry| !own.contains(entry)).map_or("what it refers to", |(label, _)| label)
     }
 
     /// The functions and variables behind a declaration, by which another load of the plan can tell where it differs.

@@ -6,9 +6,9 @@ use rmake_hash::Hash;
 
 use super::Plan;
 use super::spec::{AxisSpec, Label, ShapeSpec, Verb};
-use crate::capture::{Capture, Reach, Ref, Walker};
 use crate::error::{Error, Result, quote};
 use crate::mix::Mix;
+use crate::plan::capture::{Capture, Reach, Ref, Walker};
 
 /// A family may have this many members.
 const MEMBER_LIMIT: usize = 10_000_000;

@@ -7,7 +7,8 @@ use std::sync::Arc;
 use rmake_store::Encoding;
 use serde::{Deserialize, Serialize};
 
-use crate::capture::{Ref, Site};
+use super::TargetOptions;
+use super::capture::{Ref, Site};
 
 pub struct Packed {
     pub words: Vec<u32>,
@@ -30,36 +31,11 @@ pub struct Rest {
     pub packages: BTreeMap<String, String>,
 }
 
-#[derive(Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
-pub enum Memory {
-    #[default]
-    Lookahead,
-    Speed,
-    Autoclean,
-}
-
-/// Options that a run gives defaults for.
-#[derive(Clone, Default, Deserialize)]
-#[serde(default, rename_all = "camelCase")]
-pub struct Limits {
-    pub retries: Option<u32>,
-    pub timeout: Option<f64>,
-    pub cpu_timeout: Option<f64>,
-    pub memory: Option<Memory>,
-    pub resources: BTreeMap<String, serde_json::Value>,
-}
-
 #[derive(Default, Deserialize)]
 #[serde(default)]
 pub struct Settings {
-    pub limits: Limits,
+    pub options: TargetOptions,
     pub trigger: Trigger,
-    pub seed: Option<u32>,
-    pub priority: f64,
-    pub cores: Option<u32>,
-    pub local: bool,
-    pub worker: Option<String>,
     pub encoding: Encoding,
     /// The options that shape the result, such as `format`. They count as part of what the command refers to.
     pub extras: Vec<(String, Ref)>,

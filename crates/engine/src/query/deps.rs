@@ -4,11 +4,42 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use rmake_store::{FactKind, Place};
 use rustc_hash::FxHashSet;
-use serde_json::{Value, json};
+use serde::Serialize;
+use ts_rs::TS;
 
-use crate::capture::{Capture, Ref, kind};
-use crate::run::state::State;
-use crate::run::step::{Id, Kind};
+use super::Survey;
+use crate::graph::{Id, Kind};
+use crate::plan::capture::{Capture, Ref, kind};
+
+#[derive(Serialize, TS)]
+#[ts(optional_fields)]
+struct Function<'a> {
+    name: &'a str,
+    place: Option<&'a Place>,
+}
+
+#[derive(Serialize, TS)]
+struct Package<'a> {
+    name: &'a str,
+    version: &'a str,
+}
+
+/// What a target depends on, by kind. Computed paths are those of its last run.
+#[derive(Serialize, TS)]
+pub struct Deps<'a> {
+    name: &'a str,
+    targets: BTreeSet<&'a str>,
+    #[ts(inline)]
+    functions: Vec<Function<'a>>,
+    variables: BTreeSet<&'a str>,
+    #[ts(inline)]
+    packages: Vec<Package<'a>>,
+    env: BTreeSet<&'a str>,
+    inputs: BTreeSet<&'a str>,
+    outputs: BTreeSet<&'a str>,
+    /// Whether its last run drew random numbers or read its seed.
+    seed: bool,
+}
 
 /// A file and a line in it.
 type Line<'a> = (&'a str, u32);
@@ -57,8 +88,8 @@ impl<'a> Code<'a> {
     }
 }
 
-impl State {
-    pub fn deps(&self, id: Id) -> Value {
+impl Survey<'_> {
+    pub fn deps(&self, id: Id) -> Deps<'_> {
         let declaration = self[id].declaration;
         let is_whole = id == declaration;
         let more = if is_whole { self.plan.roots(id).split_off(1) } else { self.code_extras(id) };
@@ -68,7 +99,7 @@ impl State {
         let mut steps = vec![id];
         if is_whole {
             targets.extend(self.plan.get(id).shape.iter().flat_map(|shape| &shape.needs));
-            steps.extend(self.families.get(&id).and_then(|family| family.members.clone()).into_iter().flatten());
+            steps.extend(self.families.members(id).into_iter().flatten());
         } else {
             targets.extend(self.parts(id));
             for source in self.own_picks(id).iter().filter_map(|(_, pick)| pick.step()) {
@@ -93,16 +124,16 @@ impl State {
                 _ => {}
             }
         }
-        json!({
-            "name": self[id].name,
-            "targets": targets.iter().map(|&target| &self[target].name).collect::<BTreeSet<_>>(),
-            "functions": code.functions.iter().map(|((name, _), place)| json!({ "name": name, "place": place })).collect::<Vec<_>>(),
-            "variables": code.variables,
-            "packages": code.packages.iter().map(|(name, version)| json!({ "name": name, "version": version })).collect::<Vec<_>>(),
-            "env": code.env,
-            "inputs": inputs,
-            "outputs": outputs,
-            "seed": seed,
-        })
+        Deps {
+            name: &self[id].name,
+            targets: targets.iter().map(|&target| &*self[target].name).collect(),
+            functions: code.functions.into_iter().map(|((name, _), place)| Function { name, place }).collect(),
+            variables: code.variables,
+            packages: code.packages.into_iter().map(|(name, version)| Package { name, version }).collect(),
+            env: code.env,
+            inputs,
+            outputs,
+            seed,
+        }
     }
 }

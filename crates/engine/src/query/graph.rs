@@ -6,14 +6,15 @@ use rmake_store::time;
 use rmake_store::{FactKind, Place};
 use rustc_hash::{FxHashMap, FxHashSet};
 use serde::{Deserialize, Serialize};
+use ts_rs::TS;
 
+use super::Survey;
 use super::status::{Membership, Status};
-use crate::capture::{Ref, kind};
 use crate::error::Result;
+use crate::fingerprint::Reason;
+use crate::graph::{Id, Kind};
 use crate::mix::short;
-use crate::reason::Reason;
-use crate::run::state::State;
-use crate::run::step::{Id, Kind};
+use crate::plan::capture::{Ref, kind};
 
 #[derive(Default, Deserialize)]
 #[serde(default, rename_all = "camelCase")]
@@ -25,15 +26,20 @@ pub struct GraphOptions {
     max_members: Option<usize>,
 }
 
-#[derive(Default, Serialize)]
-pub struct Node<'a> {
+/// A node of the plan's graph.
+#[derive(Default, Serialize, TS)]
+#[ts(optional_fields)]
+pub struct GraphNode<'a> {
+    /// Unique: the kind, a colon and more.
     id: String,
+    #[ts(type = r#""target" | "family" | "function" | "file""#)]
     kind: &'static str,
     name: &'a str,
     #[serde(skip_serializing_if = "Option::is_none")]
     status: Option<Status>,
     #[serde(skip_serializing_if = "Option::is_none")]
     place: Option<&'a Place>,
+    /// Absent on members, which share their family's.
     #[serde(skip_serializing_if = "Option::is_none")]
     code: Option<&'a str>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -42,21 +48,31 @@ pub struct Node<'a> {
     size: Option<u64>,
     #[serde(skip_serializing_if = "Option::is_none")]
     reasons: Option<&'a [Reason]>,
+    /// On a family: its known members by status.
     #[serde(skip_serializing_if = "Option::is_none")]
+    #[ts(optional, type = "Partial<Record<Status, number>>")]
     members: Option<BTreeMap<Status, usize>>,
     #[serde(flatten)]
     membership: Membership<'a>,
 }
 
-#[derive(Serialize)]
-pub struct Drawing<'a> {
-    nodes: Vec<Node<'a>>,
-    edges: Vec<BTreeMap<&'static str, String>>,
+#[derive(Serialize, TS)]
+struct Edge {
+    from: String,
+    to: String,
+}
+
+/// Edges run from what is needed to what needs it. A member has edges from its own items only, and none to its family.
+#[derive(Serialize, TS)]
+pub struct Graph<'a> {
+    nodes: Vec<GraphNode<'a>>,
+    #[ts(inline)]
+    edges: Vec<Edge>,
 }
 
 struct Builder<'a> {
-    state: &'a State,
-    nodes: Vec<Node<'a>>,
+    survey: &'a Survey<'a>,
+    nodes: Vec<GraphNode<'a>>,
     index: FxHashMap<String, usize>,
     steps: FxHashMap<Id, usize>,
     edges: BTreeSet<(usize, usize)>,
@@ -64,7 +80,7 @@ struct Builder<'a> {
 }
 
 impl<'a> Builder<'a> {
-    fn add(&mut self, node: Node<'a>) -> usize {
+    fn add(&mut self, node: GraphNode<'a>) -> usize {
         *self.index.entry(node.id.clone()).or_insert_with(|| {
             self.nodes.push(node);
             self.nodes.len() - 1
@@ -77,41 +93,41 @@ impl<'a> Builder<'a> {
 
     /// A step's own node, else its family's.
     fn step(&self, id: Id) -> Option<usize> {
-        self.steps.get(&id).or(self.steps.get(&self.state[id].declaration)).copied()
+        self.steps.get(&id).or(self.steps.get(&self.survey[id].declaration)).copied()
     }
 
     fn add_step(&mut self, id: Id, members: &[Id]) {
-        let (state, step) = (self.state, &self.state[id]);
+        let (survey, step) = (self.survey, &self.survey[id]);
         let kind = if step.kind == Kind::Gather { "family" } else { "target" };
-        let site = state.plan.capture.site(state.code(id).0).filter(|_| step.declaration == id);
+        let site = survey.plan.capture.site(survey.code(id).0).filter(|_| step.declaration == id);
         let heads =
-            || members.iter().chain(step.kind.is_shown().then_some(&id)).filter_map(|&id| state[id].head.as_deref());
+            || members.iter().chain(step.kind.is_shown().then_some(&id)).filter_map(|&id| survey[id].head.as_deref());
         let mut statuses = BTreeMap::new();
-        members.iter().for_each(|&member| *statuses.entry(state.status(member)).or_default() += 1);
-        let reasons = [id].iter().chain(members).map(|&id| state[id].reasons()).find(|reasons| !reasons.is_empty());
-        let node = self.add(Node {
+        members.iter().for_each(|&member| *statuses.entry(survey.status(member)).or_default() += 1);
+        let reasons = [id].iter().chain(members).map(|&id| survey.reasons(id)).find(|reasons| !reasons.is_empty());
+        let node = self.add(GraphNode {
             id: format!("{kind}:{}", step.name),
             kind,
             name: &step.name,
-            status: Some(state.status(id)),
+            status: Some(survey.status(id)),
             place: site.and_then(|site| site.place.as_ref()),
             code: site.map(|site| &*site.source),
             seconds: heads().map(|head| head.seconds).reduce(|a, b| a + b).map(time::seconds),
             size: heads().map(|head| head.value.size).reduce(|a, b| a + b),
             reasons,
             members: (step.kind == Kind::Gather).then_some(statuses),
-            membership: state.membership(id),
+            membership: survey.membership(id),
         });
         self.steps.insert(id, node);
     }
 
     fn file(&mut self, key: &'a str) -> usize {
-        self.add(Node { id: format!("file:{key}"), kind: "file", name: key, ..Node::default() })
+        self.add(GraphNode { id: format!("file:{key}"), kind: "file", name: key, ..GraphNode::default() })
     }
 
     /// Links what the roots lead to. Data and anonymous functions are looked through.
     fn add_code(&mut self, target: usize, roots: Vec<(Ref, bool)>) {
-        let capture = &self.state.plan.capture;
+        let capture = &self.survey.plan.capture;
         let mut stack: Vec<_> = roots.into_iter().map(|(root, is_command)| (root, target, is_command)).collect();
         while let Some((at, user, is_command)) = stack.pop() {
             if let Some(declaration) = at.declaration() {
@@ -129,7 +145,14 @@ impl<'a> Builder<'a> {
                 (kind::CODE, Some(site)) if !is_command && !site.name.is_empty() => {
                     let id = format!("function:{}#{}", site.name, short(capture.own(at)));
                     let (place, code) = (site.place.as_ref(), Some(&*site.source));
-                    below = self.add(Node { id, kind: "function", name: &site.name, place, code, ..Node::default() });
+                    below = self.add(GraphNode {
+                        id,
+                        kind: "function",
+                        name: &site.name,
+                        place,
+                        code,
+                        ..GraphNode::default()
+                    });
                     self.link(Some(below), user);
                 }
                 _ => {}
@@ -139,43 +162,43 @@ impl<'a> Builder<'a> {
     }
 
     fn add_edges(&mut self, id: u32, members: &[Id], targets_only: bool) {
-        let (state, node) = (self.state, self.steps[&id]);
-        let declared = state.plan.get(id);
+        let (survey, node) = (self.survey, self.steps[&id]);
+        let declared = survey.plan.get(id);
         let shaped = declared.shape.iter().flat_map(|shape| &shape.needs);
         let others = if targets_only {
             [&declared.reach.targets[..], &declared.after]
         } else {
-            [&state.plan.trigger_reach(id).targets, &[][..]]
+            [&survey.plan.trigger_reach(id).targets, &[][..]]
         };
         shaped.chain(others.into_iter().flatten()).for_each(|&need| self.link(self.step(need), node));
         for &member in members {
             let Some(&to) = self.steps.get(&member) else { break };
-            let own = state.own_picks(member);
+            let own = survey.own_picks(member);
             let items = own
                 .iter()
-                .filter_map(|(_, pick)| state.literal(*pick))
+                .filter_map(|(_, pick)| survey.literal(*pick))
                 .flat_map(|item| item.reach.targets.iter().copied());
             let picked = own.iter().filter_map(|(_, pick)| pick.step());
-            let picked = picked.map(|from| if state[from].kind.is_shown() { from } else { state.parts(from)[0] });
-            items.chain(picked).chain(state.parts(member)).for_each(|from| self.link(self.step(from), to));
+            let picked = picked.map(|from| if survey[from].kind.is_shown() { from } else { survey.parts(from)[0] });
+            items.chain(picked).chain(survey.parts(member)).for_each(|from| self.link(self.step(from), to));
         }
         if !targets_only {
             self.add_code(
                 node,
-                state.plan.roots(id).iter().enumerate().map(|(at, (_, root))| (*root, at == 0)).collect(),
+                survey.plan.roots(id).iter().enumerate().map(|(at, (_, root))| (*root, at == 0)).collect(),
             );
             self.add_files(id, members);
         }
     }
 
     fn add_files(&mut self, id: u32, members: &[Id]) {
-        let (state, node) = (self.state, self.steps[&id]);
-        for output in state.plan.reaches(id).flat_map(|reach| reach.outputs()) {
+        let (survey, node) = (self.survey, self.steps[&id]);
+        for output in survey.plan.reaches(id).flat_map(|reach| reach.outputs()) {
             let file = self.file(&output.key);
             self.link(Some(node), file);
         }
         for step in [id].iter().chain(members) {
-            let (Some(&node), Some(head)) = (self.steps.get(step), &state[*step].head) else { continue };
+            let (Some(&node), Some(head)) = (self.steps.get(step), &survey[*step].head) else { continue };
             for fact in head
                 .observed
                 .iter()
@@ -195,7 +218,7 @@ impl<'a> Builder<'a> {
             let is_named = |at: &usize| self.nodes[*at].name == name || self.nodes[*at].membership.family == Some(name);
             let named: Vec<_> = (0..self.nodes.len()).filter(is_named).collect();
             starts.extend(if named.is_empty() {
-                self.step(self.state.find(name)?).into_iter().collect()
+                self.step(self.survey.find(name)?).into_iter().collect()
             } else {
                 named
             });
@@ -225,27 +248,24 @@ impl<'a> Builder<'a> {
             seen.into_iter().for_each(|at| kept[at] = true);
         }
         for (&id, &at) in &self.steps {
-            kept[self.steps[&self.state[id].declaration]] |= kept[at];
+            kept[self.steps[&self.survey[id].declaration]] |= kept[at];
         }
         Ok(kept)
     }
 }
 
-impl State {
-    pub fn drawing(&self, options: &GraphOptions) -> Result<Drawing<'_>> {
+impl Survey<'_> {
+    pub fn drawing(&self, options: &GraphOptions) -> Result<Graph<'_>> {
         let (nodes, edges) = (Vec::new(), BTreeSet::new());
         let mut builder = Builder {
-            state: self,
+            survey: self,
             nodes,
             index: Default::default(),
             steps: Default::default(),
             edges,
             walked: Default::default(),
         };
-        let members = |id: &u32| -> Vec<Id> {
-            let family = self.families.get(id).filter(|_| self[*id].kind == Kind::Gather);
-            family.and_then(|family| family.members.clone()).into_iter().flatten().collect()
-        };
+        let members = |id: &u32| -> Vec<Id> { self.members_of(*id).into_iter().flatten().collect() };
         for id in &self.plan.order {
             let members = members(id);
             builder.add_step(*id, &members);
@@ -256,11 +276,9 @@ impl State {
         self.plan.order.iter().for_each(|id| builder.add_edges(*id, &members(id), options.targets_only));
         let kept = builder.neighbourhood(options)?;
         let Builder { nodes, edges, .. } = builder;
-        let edge = |(from, to): (usize, usize)| {
-            BTreeMap::from([("from", nodes[from].id.clone()), ("to", nodes[to].id.clone())])
-        };
+        let edge = |(from, to): (usize, usize)| Edge { from: nodes[from].id.clone(), to: nodes[to].id.clone() };
         let edges = edges.into_iter().filter(|(from, to)| kept[*from] && kept[*to]).map(edge).collect();
-        Ok(Drawing {
+        Ok(Graph {
             nodes: nodes.into_iter().zip(kept).filter_map(|(node, is_kept)| is_kept.then_some(node)).collect(),
             edges,
         })

@@ -1,16 +1,21 @@
-//! Answers questions from a survey that has ended. Results have the shapes of `ts/protocol/results.ts`.
+//! The read-only questions that a survey answers once it has ended.
 
-mod deps;
-mod graph;
-mod status;
+pub(crate) mod deps;
+pub(crate) mod graph;
+pub(crate) mod status;
 mod times;
-mod why;
+pub(crate) mod why;
 
+use std::ops::Deref;
+
+use rmake_store::{Record, Store};
 use serde::{Deserialize, Serialize};
 
+use crate::cache::Cache;
 use crate::error::Result;
-use crate::run::Run;
-use crate::run::step::Phase;
+use crate::fingerprint::{Present, Reason};
+use crate::graph::{Id, Kind, Phase};
+use crate::run::{Request, Run};
 
 #[derive(Deserialize)]
 #[serde(tag = "query", rename_all = "camelCase")]
@@ -31,30 +36,74 @@ pub enum Query {
 impl Run {
     /// The answer as JSON.
     pub fn query(&self, query: Query) -> Result<String> {
-        let state = self.state.lock();
-        state.fatal.clone().map_or(Ok(()), Err)?;
-        Ok(match query {
-            Query::Outdated => json(&state.outdated()),
-            Query::List => json(&state.list()),
-            Query::IsOutdated { name } => json(&state.is_outdated(state.find(&name)?)),
-            Query::Why { name } => json(&state.why(state.find(&name)?)),
-            Query::Deps { name } => json(&state.deps(state.find(&name)?)),
-            Query::MissingInputs => json(&state.plan.missing_inputs(state.plan.ids(), false)),
-            Query::Graph(options) => json(&state.drawing(&options)?),
-            Query::Predict(options) => json(&state.prediction(&options)?),
-            Query::Manifest => json(&state.manifest()),
-            Query::Planned => json(&state.planned()),
-            Query::Accepted => json(
-                &state
-                    .shown()
-                    .filter(|&id| state[id].phase == Phase::Built)
-                    .map(|id| &state[id].name)
-                    .collect::<Vec<_>>(),
-            ),
+        self.inspect(|coordinator, store| {
+            let (present, cache, request) = coordinator.parts();
+            let survey = Survey { present, cache, request, store };
+            Ok(match query {
+                Query::Outdated => json(&survey.outdated()),
+                Query::List => json(&survey.list()),
+                Query::IsOutdated { name } => json(&survey.is_outdated(survey.find(&name)?)),
+                Query::Why { name } => json(&survey.why(survey.find(&name)?)),
+                Query::Deps { name } => json(&survey.deps(survey.find(&name)?)),
+                Query::MissingInputs => json(&survey.plan.missing_inputs(survey.plan.ids(), false)),
+                Query::Graph(options) => json(&survey.drawing(&options)?),
+                Query::Predict(options) => json(&survey.prediction(&options)?),
+                Query::Manifest => json(&survey.manifest()),
+                Query::Planned => json(&survey.planned()),
+                Query::Accepted => json(&survey.accepted()),
+            })
         })
     }
 }
 
 fn json(value: &impl Serialize) -> String {
     serde_json::to_string(value).expect("results have only text keys")
+}
+
+/// A run that has decided every step, and run no command.
+struct Survey<'a> {
+    present: Present<'a>,
+    cache: &'a Cache,
+    request: &'a Request,
+    store: &'a Store,
+}
+
+impl<'a> Deref for Survey<'a> {
+    type Target = Present<'a>;
+
+    fn deref(&self) -> &Present<'a> {
+        &self.present
+    }
+}
+
+impl Survey<'_> {
+    fn find(&self, name: &str) -> Result<Id> {
+        self.request.find(*self.present, name)
+    }
+
+    fn stored(&self, id: Id) -> Option<Record> {
+        self.cache.record(&self[id].name)
+    }
+
+    fn reasons(&self, id: Id) -> &[Reason] {
+        self.decision(id).map_or(&[], |decision| &decision.reasons)
+    }
+
+    /// The members of a family. A `reduce` has none.
+    fn members_of(&self, id: Id) -> Option<std::ops::Range<Id>> {
+        self.families.members(id).filter(|_| self[id].kind == Kind::Gather)
+    }
+
+    /// The wanted targets and members, each after what it needs. A family is there only for what its members cannot say.
+    fn shown(&self) -> impl Iterator<Item = Id> {
+        let steps = self.plan.order.iter().flat_map(|&id| {
+            let is_covered = self.members_of(id).is_some() && self.reasons(id).is_empty();
+            self.families.members(id).into_iter().flatten().chain((!is_covered).then_some(id))
+        });
+        steps.filter(|&id| self[id].phase != Phase::Idle)
+    }
+
+    fn accepted(&self) -> Vec<&str> {
+        self.shown().filter(|&id| self[id].phase == Phase::Built).map(|id| &*self[id].name).collect()
+    }
 }

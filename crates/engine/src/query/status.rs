@@ -5,15 +5,17 @@ use rmake_store::Record;
 use rmake_store::time;
 use serde::{Serialize, Serializer};
 use serde_json::Value;
+use ts_rs::TS;
 
+use super::Survey;
+use crate::fingerprint::Reason;
+use crate::graph::{Id, Kind, Phase};
 use crate::mix::Mix;
 use crate::plan::spec::Label;
-use crate::reason::Reason;
-use crate::run::state::State;
-use crate::run::step::{Id, Kind, Phase};
 
-/// From the least to the most pressing.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+/// `outdated` will run or be restored; `maybe` runs only if something upstream gives a new result.
+// The order is from the least to the most pressing.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, TS)]
 #[serde(rename_all = "lowercase")]
 pub enum Status {
     Current,
@@ -32,51 +34,68 @@ impl Serialize for Axes<'_> {
     }
 }
 
-#[derive(Default, Serialize)]
+/// Set on a family's members. `axes` holds short primitives as they are, and other items by their id.
+#[derive(Default, Serialize, TS)]
+#[ts(optional_fields)]
 pub struct Membership<'a> {
     #[serde(skip_serializing_if = "Option::is_none")]
     pub family: Option<&'a str>,
     #[serde(skip_serializing_if = "Option::is_none")]
+    #[ts(optional, type = "Record<string, string | number | boolean | null>")]
     axes: Option<Axes<'a>>,
 }
 
-#[derive(Serialize)]
+/// A target that will run (`certain`) or may. A family whose members are not known yet stands under its own name.
+#[derive(Serialize, TS)]
 #[serde(rename_all = "camelCase")]
+#[ts(optional_fields)]
 pub struct Outdated<'a> {
     name: &'a str,
     certain: bool,
-    #[serde(skip_serializing_if = "std::ops::Not::not")]
-    restorable: bool,
+    /// An earlier result will be restored, so its command will not run.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    restorable: Option<bool>,
     reasons: &'a [Reason],
     #[serde(flatten)]
     membership: Membership<'a>,
+    /// On a member: how many members its family has.
     #[serde(skip_serializing_if = "Option::is_none")]
     family_size: Option<usize>,
 }
 
-#[derive(Serialize)]
-#[serde(rename_all = "camelCase")]
+/// A target and its stored result.
+#[derive(Serialize, TS)]
 pub struct Listed<'a> {
     name: &'a str,
     status: Status,
     #[serde(flatten)]
     membership: Membership<'a>,
     #[serde(flatten)]
-    result: Option<Built>,
+    result: Built,
 }
 
-#[derive(Serialize)]
+/// All absent for a target that has no result.
+#[derive(Default, Serialize, TS)]
 #[serde(rename_all = "camelCase")]
+#[ts(optional_fields)]
 pub struct Built {
-    pub size: u64,
-    pub seconds: f64,
-    pub built_at: String,
+    /// Bytes.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    size: Option<u64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    seconds: Option<f64>,
+    /// ISO 8601.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub built_at: Option<String>,
 }
 
-#[derive(Serialize)]
+/// A row of the manifest.
+#[derive(Serialize, TS)]
 pub struct ManifestRow<'a> {
     name: &'a str,
+    #[ts(type = "string")]
     fingerprint: Hash,
+    #[ts(type = "string")]
     value: Hash,
 }
 
@@ -87,33 +106,31 @@ pub struct Planned<'a> {
     unsettled: Vec<&'a str>,
 }
 
-impl State {
+impl Survey<'_> {
     pub fn planned(&self) -> Planned<'_> {
-        let unsettled = self.families.iter().filter(|(id, family)| family.is_cut || self.is_outdated(**id));
+        let unsettled = self.families.ids().filter(|&id| self.families.is_cut(id) || self.is_outdated(id));
         Planned {
-            names: self.graph.node_weights().map(|step| &*step.name).collect(),
-            unsettled: unsettled.map(|(id, _)| &*self[*id].name).collect(),
+            names: self.graph.ids().map(|id| &*self[id].name).collect(),
+            unsettled: unsettled.map(|id| &*self[id].name).collect(),
         }
     }
 
     pub fn status(&self, id: Id) -> Status {
         let step = &self[id];
-        if let Some(members) =
-            self.families.get(&id).and_then(|family| family.members.clone()).filter(|_| step.kind == Kind::Gather)
-        {
+        if let Some(members) = self.members_of(id) {
             let statuses = || members.clone().map(|member| self.status(member));
             return match statuses().max() {
                 Some(Status::New) if statuses().any(|status| status != Status::New) => Status::Outdated,
                 None | Some(Status::Current) if step.is_stale() => Status::Maybe,
-                None | Some(Status::Current) if !step.reasons().is_empty() => Status::Outdated,
+                None | Some(Status::Current) if !self.reasons(id).is_empty() => Status::Outdated,
                 worst => worst.unwrap_or(Status::Current),
             };
         }
         match step.phase {
             Phase::Skipped | Phase::Built => Status::Current,
-            _ if self.failures.contains(&*step.name) => Status::Failed,
+            _ if self.cache.has_failed(&step.name) => Status::Failed,
             _ if step.head.is_none() => Status::New,
-            _ if step.reasons().iter().any(|reason| reason.is_certain) => Status::Outdated,
+            _ if self.reasons(id).iter().any(|reason| reason.is_certain) => Status::Outdated,
             _ => Status::Maybe,
         }
     }
@@ -139,21 +156,21 @@ impl State {
     pub fn outdated(&self) -> Vec<Outdated<'_>> {
         let entry = |id: Id| Outdated {
             name: &self[id].name,
-            certain: self[id].reasons().iter().any(|reason| reason.is_certain),
-            restorable: self[id].phase == Phase::Recovered,
-            reasons: self[id].reasons(),
+            certain: self.reasons(id).iter().any(|reason| reason.is_certain),
+            restorable: (self[id].phase == Phase::Recovered).then_some(true),
+            reasons: self.reasons(id),
             membership: self.membership(id),
-            family_size: self
-                .family_of(id)
-                .and_then(|_| Some(self.families[&self[id].declaration].members.as_ref()?.len())),
+            family_size: self.family_of(id).and_then(|_| Some(self.families.members(self[id].declaration)?.len())),
         };
         self.shown().filter(|&id| self.status(id) != Status::Current).map(entry).collect()
     }
 
-    pub fn result(&self, id: Id) -> Option<Built> {
-        let Record { head, detail } = self.stored(id).filter(|_| self[id].kind.is_shown())?;
-        let built_at = time::iso(detail.attempt.started);
-        Some(Built { size: head.value.size, seconds: time::seconds(head.seconds), built_at })
+    pub fn result(&self, id: Id) -> Built {
+        let Some(Record { head, detail }) = self.stored(id).filter(|_| self[id].kind.is_shown()) else {
+            return Built::default();
+        };
+        let built_at = Some(time::iso(detail.attempt.started));
+        Built { size: Some(head.value.size), seconds: Some(time::seconds(head.seconds)), built_at }
     }
 
     pub fn list(&self) -> Vec<Listed<'_>> {
@@ -163,7 +180,7 @@ impl State {
             membership: self.membership(id),
             result: self.result(id),
         };
-        self.shown().filter(|&id| self.is_named(id)).map(entry).collect()
+        self.shown().filter(|&id| self.request.names(*self.present, id)).map(entry).collect()
     }
 
     pub fn manifest(&self) -> Vec<ManifestRow<'_>> {

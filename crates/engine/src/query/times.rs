@@ -5,10 +5,10 @@ use std::collections::BTreeMap;
 use rmake_store::time;
 use serde::Deserialize;
 
+use super::Survey;
 use crate::error::Result;
-use crate::predict::{Prediction, Task, predict};
-use crate::run::state::State;
-use crate::run::step::{Id, Kind, Phase};
+use crate::graph::{Id, Kind, Phase};
+use crate::schedule::predict::{Prediction, Task, predict};
 
 #[derive(Default, Deserialize)]
 #[serde(default, rename_all = "camelCase")]
@@ -19,24 +19,24 @@ pub struct PredictOptions {
     default_time: f64,
 }
 
-impl State {
+impl Survey<'_> {
     pub fn prediction(&self, options: &PredictOptions) -> Result<Prediction> {
         options.times.keys().try_for_each(|name| self.find(name).map(drop))?;
         let task = |id: Id| {
             let step = &self[id];
-            let is_unexpanded = step.kind == Kind::Gather && self.families[&id].members.is_none();
+            let is_unexpanded = step.kind == Kind::Gather && self.families.members(id).is_none();
             let runs = step.is_stale() || options.from_scratch && step.phase != Phase::Idle;
             let given = options.times.get(&*step.name).or(options.times.get(&**self.plan.name(step.declaration)));
             let recorded = step.head.as_ref().filter(|_| !is_unexpanded).map(|head| time::seconds(head.seconds));
             Task {
                 name: (runs && (step.kind.is_shown() || is_unexpanded)).then(|| step.name.to_string()),
                 seconds: given.copied().or(recorded),
-                priority: self.plan.settings(step.declaration).priority,
+                priority: self.plan.options(step.declaration).priority.unwrap_or_default(),
                 cores: self.cores(id),
-                needs: self.needed_by(id).collect(),
+                needs: self.graph.needs(id).collect(),
             }
         };
-        let tasks: Vec<_> = (0..self.graph.node_count() as Id).map(task).collect();
+        let tasks: Vec<_> = self.graph.ids().map(task).collect();
         Ok(predict(&tasks, options.jobs, options.default_time))
     }
 }

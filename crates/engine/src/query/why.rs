@@ -1,40 +1,52 @@
 //! `why`: the chain from an edit to a target.
 
 use rustc_hash::FxHashSet;
-use serde_json::{Value, json};
+use serde::Serialize;
 use similar::TextDiff;
+use ts_rs::TS;
 
+use super::Survey;
 use super::status::Status;
-use crate::reason::Reason;
-use crate::run::state::State;
-use crate::run::step::{Id, Kind, Phase};
+use crate::fingerprint::Reason;
+use crate::graph::{Id, Phase};
 
 /// A chain shows at most this many of the steps that one step needs, and this many at each of its ends.
 const BRANCHES: usize = 20;
 const ENDS: usize = 100;
 
-impl State {
-    pub fn why(&self, id: Id) -> Value {
+#[derive(Serialize, TS)]
+struct Link<'a> {
+    name: &'a str,
+    reasons: Vec<Reason>,
+}
+
+/// Why a target is outdated, or why it last ran.
+#[derive(Serialize, TS)]
+#[serde(rename_all = "camelCase")]
+#[ts(optional_fields)]
+pub struct Why<'a> {
+    name: &'a str,
+    status: Status,
+    /// From the edits to the target, upstream first. For a current target, the one step of its last run.
+    #[ts(inline)]
+    chain: Vec<Link<'a>>,
+    built_at: Option<String>,
+}
+
+impl Survey<'_> {
+    pub fn why(&self, id: Id) -> Why<'_> {
         let status = self.status(id);
-        let chain: Vec<Value> = if status == Status::Current {
-            let members = self
-                .families
-                .get(&id)
-                .filter(|_| self[id].kind == Kind::Gather)
-                .and_then(|family| family.members.clone());
-            members.unwrap_or(id..id + 1).take(BRANCHES).filter_map(|id| self.last_cause(id)).collect()
+        let chain = if status == Status::Current {
+            self.members_of(id).unwrap_or(id..id + 1).take(BRANCHES).filter_map(|id| self.last_cause(id)).collect()
         } else {
-            let link = |id: Id| {
-                let reasons: Vec<_> = self[id].reasons().iter().map(|reason| self.with_diff(reason)).collect();
-                json!({ "name": self[id].name, "reasons": reasons })
-            };
-            self.chain(id).into_iter().map(link).collect()
+            let reasons = |id| self.reasons(id).iter().map(|reason| self.with_diff(reason)).collect();
+            self.chain(id).into_iter().map(|id| Link { name: &self[id].name, reasons: reasons(id) }).collect()
         };
-        json!({ "name": self[id].name, "status": status, "chain": chain, "builtAt": self.result(id).map(|result| result.built_at) })
+        Why { name: &self[id].name, status, chain, built_at: self.result(id).built_at }
     }
 
-    fn last_cause(&self, id: Id) -> Option<Value> {
-        Some(json!({ "name": self[id].name, "reasons": [self.stored(id)?.detail.reason?] }))
+    fn last_cause(&self, id: Id) -> Option<Link<'_>> {
+        Some(Link { name: &self[id].name, reasons: vec![Reason::of_cause(&self.stored(id)?.detail.reason?)] })
     }
 
     /// The outdated steps upstream of `id`, each after those it needs.
@@ -42,11 +54,11 @@ impl State {
         let (mut chain, mut seen, mut stack) = (Vec::new(), FxHashSet::default(), vec![(id, false)]);
         while let Some((at, is_done)) = stack.pop() {
             if is_done {
-                chain.extend((!self[at].reasons().is_empty()).then_some(at));
+                chain.extend((!self.reasons(at).is_empty()).then_some(at));
             } else if seen.insert(at) {
                 stack.push((at, true));
                 let outdated =
-                    self.needed_by(at).filter(|&need| matches!(self[need].phase, Phase::Stale | Phase::Recovered));
+                    self.graph.needs(at).filter(|&need| matches!(self[need].phase, Phase::Stale | Phase::Recovered));
                 let outdated: Vec<_> = outdated.collect();
                 stack.extend(outdated[outdated.len().saturating_sub(BRANCHES)..].iter().map(|&need| (need, false)));
             }

@@ -1,68 +1,61 @@
-//! One run over a plan. Its workers share it: each takes a ready step and commits the result itself.
+//! One run over a plan: the loop that joins the engine's parts.
+//!
+//! The `Coordinator` decides, under one lock, and never touches the disk. `Run` does the disk work that it asks for,
+//! outside that lock, and brings back the answers.
 
 mod accept;
-pub(crate) mod arrival;
-mod axes;
+mod claims;
 mod commit;
-mod conflicts;
+mod coordinator;
 mod decide;
+mod dispatch;
+pub(crate) mod events;
 mod expand;
-mod facts;
-mod journal;
-mod looks;
-mod names;
-mod needs;
+mod jobs;
 mod options;
-mod outputs;
-mod progress;
-mod reasons;
-mod remote;
+pub(crate) mod progress;
+mod reads;
 mod request;
-mod schedule;
-pub(crate) mod state;
-pub(crate) mod step;
-mod stock;
-mod tasks;
+mod worker;
 
 use std::path::PathBuf;
-use std::sync::{Arc, OnceLock};
+use std::sync::{Arc, LazyLock};
 use std::time::Duration;
 
 use parking_lot::{Condvar, Mutex, MutexGuard};
+use rayon::prelude::*;
 use rmake_store::{DATABASE_LIMIT, Failure, Store};
-use serde_json::Value;
 
-pub use options::Options;
+pub(crate) use coordinator::Coordinator;
 use options::Purpose;
-pub use remote::Job;
-use state::State;
-pub use stock::Stock;
+pub use options::RunOptions;
+use progress::{Progress, Summary};
+pub(crate) use request::Request;
+pub use worker::{Taken, Worker};
 
+use crate::attempt::{AttemptId, Ended, Monitor, Resources};
+use crate::cache::{Home, Recaller, StoreSnapshot, Values};
 use crate::error::Result;
 use crate::files::Files;
 use crate::plan::Plan;
-use crate::seat::{Ended, Seat};
-use crate::task::{Answer, Task};
-use crate::values::{Home, Values};
 
 /// A result is written at once unless it is one of very many that each took less than this. Those wait for `poll`.
 const BATCHED_SECONDS: f32 = 1e-3;
 const UNBATCHED_RESULTS: u64 = 256;
 const BATCH_LIMIT: usize = 8192;
-/// The supervisor waits this long for a thread that is adding a large family, then goes on without news.
+/// The supervisor waits this long for a thread that is adding a large family, then goes on without an update.
 const PATIENCE: Duration = Duration::from_millis(20);
 /// Starting a program takes longer than this.
 const SPAWN_SECONDS: f32 = 2e-4;
-const URL_THREADS: usize = 8;
+/// Fewer reads of the store than this are not worth other threads.
+const PARALLEL_READS: usize = 64;
 
-pub enum Taken {
-    Task(Arc<Task>),
-    Nothing,
-    Over,
-}
+/// Servers are waited for on threads of their own, so that a slow one holds up no file.
+static URL_THREADS: LazyLock<rayon::ThreadPool> =
+    LazyLock::new(|| rayon::ThreadPoolBuilder::new().num_threads(8).build().expect("threads can be started"));
 
 /// What the supervisor hears.
-pub struct News {
+pub struct RunUpdate {
     /// A JSON array.
     pub events: String,
     pub workers_wanted: u32,
@@ -70,12 +63,13 @@ pub struct News {
 }
 
 pub struct Run {
-    pub(crate) plan: Arc<Plan>,
-    pub(crate) values: Arc<Values>,
-    pub(crate) files: Arc<Files>,
+    resources: Resources,
     store: Arc<Store>,
+    recaller: Recaller,
     purpose: Purpose,
-    pub(crate) state: Mutex<State>,
+    coordinator: Mutex<Coordinator>,
+    /// The attempts that a back end is running.
+    jobs: Arc<Monitor>,
     work_waits: Condvar,
     /// The events of what has been written. It is held while writing, which keeps batches in order.
     outbox: Mutex<Vec<u8>>,
@@ -83,103 +77,102 @@ pub struct Run {
 
 impl Run {
     /// Decides all that can be decided without a worker.
-    pub fn new(plan: Arc<Plan>, stock: Stock, options: Options) -> Result<Arc<Self>> {
-        let (store, purpose) = (stock.store.clone(), options.purpose);
+    pub fn new(plan: Arc<Plan>, snapshot: StoreSnapshot, options: RunOptions) -> Result<Arc<Self>> {
+        let (store, purpose, jobs) = (snapshot.store().clone(), options.purpose, Arc::<Monitor>::default());
         let home = if purpose == Purpose::Make { Home::Store(store.clone()) } else { Home::Survey(store.clone()) };
         let (values, files) = (Arc::new(Values::new(home)), Arc::new(Files::with_store(&plan, &store)));
-        let mut state = State::new(plan.clone(), stock, options, values.clone(), files.clone());
-        state.start()?;
-        state.advance();
-        state.fatal.take().map_or(Ok(()), Err)?;
-        let (state, work_waits, outbox) = (Mutex::new(state), Condvar::new(), Mutex::default());
-        let run = Arc::new(Self { plan, values, files, store, purpose, state, work_waits, outbox });
+        let recaller = Recaller::new(plan.clone(), &snapshot);
+        let mut coordinator = Coordinator::new(plan.clone(), snapshot, options, values.clone(), jobs.clone());
+        coordinator.start()?;
+        coordinator.advance();
+        coordinator.outcome()?;
+        let (resources, coordinator) = (Resources { plan, values, files }, Mutex::new(coordinator));
+        let (work_waits, outbox) = Default::default();
+        let run = Arc::new(Self { resources, store, recaller, purpose, coordinator, jobs, work_waits, outbox });
         run.change(|_| {});
         Ok(run)
     }
 
-    fn change<T>(self: &Arc<Self>, action: impl FnOnce(&mut State) -> T) -> T {
-        let mut state = self.state.lock();
-        let result = action(&mut state);
-        self.follow_up(&mut state);
+    fn change<T>(self: &Arc<Self>, action: impl FnOnce(&mut Coordinator) -> T) -> T {
+        let mut coordinator = self.coordinator.lock();
+        let result = action(&mut coordinator);
+        self.advance(&mut coordinator);
         result
     }
 
-    fn follow_up(self: &Arc<Self>, state: &mut State) {
-        state.advance();
-        for key in state.looks.unstarted.drain(..) {
-            let (run, is_url) = (self.clone(), rmake_hash::is_url(&key));
-            let look = move || {
-                let seen = run.files.hash(&key);
-                run.change(|state| state.looked(key, seen));
-            };
-            if is_url { url_pool().spawn(look) } else { rayon::spawn(look) }
+    /// The loop of a run: decide, do the disk work that deciding asked for, and decide again.
+    fn advance(self: &Arc<Self>, coordinator: &mut MutexGuard<Coordinator>) {
+        loop {
+            coordinator.advance();
+            coordinator.take_files_to_hash().into_iter().for_each(|key| self.hash_in_background(key));
+            let reads = coordinator.take_reads();
+            if reads.is_empty() {
+                break;
+            }
+            let perform = |read: reads::Read| read.perform(&self.recaller, &self.resources.values);
+            let answers: Vec<_> = MutexGuard::unlocked(coordinator, || match reads.len() {
+                ..PARALLEL_READS => reads.into_iter().map(perform).collect(),
+                _ => reads.into_par_iter().map(perform).collect(),
+            });
+            answers.into_iter().for_each(|answer| coordinator.deliver_read(answer));
         }
-        if state.scheduler.idle > 0 && (state.scheduler.has_work() || state.is_over()) {
+        if coordinator.should_wake_workers() {
             self.work_waits.notify_all();
         }
     }
 
-    /// Counts a worker thread, which may still be loading the plan.
-    pub fn add_seat(&self, seat: Arc<Seat>) {
-        self.state.lock().scheduler.seats.push(seat);
+    fn hash_in_background(self: &Arc<Self>, key: String) {
+        let (run, is_url) = (self.clone(), rmake_hash::is_url(&key));
+        let hash = move || {
+            let hash = run.resources.files.hash(&key);
+            run.change(|coordinator| coordinator.deliver_hash(key, hash));
+        };
+        if is_url { URL_THREADS.spawn(hash) } else { rayon::spawn(hash) }
     }
 
-    /// Gives up on a worker, failing what it was running. `is_first` says that its load of the plan is the run's.
-    pub fn drop_seat(self: &Arc<Self>, seat: &Arc<Seat>, is_first: bool, cause: Failure) {
-        self.change(|state| {
-            state.scheduler.seats.retain(|other| !Arc::ptr_eq(other, seat));
-            state.scheduler.has_first_worker &= !is_first;
-            seat.close(cause).into_iter().for_each(|ended| state.finish(ended));
+    /// Counts a worker thread, which may still be loading the plan.
+    pub fn add_worker(&self, monitor: Arc<Monitor>) {
+        self.coordinator.lock().workers.add(monitor);
+    }
+
+    /// Gives up on a worker. `is_first` says that its load of the plan is the run's. Its attempts fail with `cause`,
+    /// unless one of them is the `culprit`: then the others run again.
+    pub fn drop_worker(
+        self: &Arc<Self>,
+        monitor: &Arc<Monitor>,
+        is_first: bool,
+        cause: &Failure,
+        culprit: Option<AttemptId>,
+    ) {
+        let open = monitor.close(cause);
+        self.change(|coordinator| {
+            coordinator.workers.remove(monitor, is_first);
+            for ended in open {
+                let is_to_blame = culprit.is_none_or(|culprit| culprit == ended.id);
+                if is_to_blame { coordinator.finish(ended) } else { coordinator.run_again(ended) }
+            }
         });
     }
 
-    pub(crate) fn take(self: &Arc<Self>, seat: &Seat, plan: &Arc<Plan>, wait: Duration) -> Taken {
-        let mut state = self.state.lock();
-        for may_wait in [!wait.is_zero(), false] {
-            if seat.is_closed() {
-                return Taken::Over;
-            }
-            let begun = state.next_for(plan).map(|id| state.begin(id, seat));
-            self.follow_up(&mut state);
-            if let Some((task, must_flush)) = begun {
-                drop(state);
-                if must_flush {
-                    self.flush();
-                }
-                return Taken::Task(task);
-            } else if state.is_over() {
-                return Taken::Over;
-            } else if !may_wait {
-                break;
-            }
-            self.wait(&mut state, wait);
-        }
-        Taken::Nothing
-    }
-
-    fn wait(&self, state: &mut MutexGuard<State>, wait: Duration) {
-        state.scheduler.idle += 1;
-        self.work_waits.wait_for(state, wait);
-        state.scheduler.idle -= 1;
-    }
-
-    pub(crate) fn finish(self: &Arc<Self>, ended: Ended) {
-        if ended.report.seconds >= SPAWN_SECONDS && crate::signals::has_arrived() {
+    fn finish(self: &Arc<Self>, ended: Ended) {
+        if ended.report.seconds >= SPAWN_SECONDS && crate::os::signal_has_arrived() {
             self.interrupt();
         }
-        let is_batched = matches!(&ended.report.answer, Answer::Built(product) if product.value.size <= DATABASE_LIMIT)
+        let is_batched = ended.report.product().is_some_and(|product| product.value.size <= DATABASE_LIMIT)
             && ended.report.seconds < BATCHED_SECONDS;
-        let is_urgent = self.change(|state| {
-            state.finish(ended);
-            state.scheduler.attempts_ended() <= UNBATCHED_RESULTS || state.journal.page.batch.len() >= BATCH_LIMIT
+        let is_urgent = self.change(|coordinator| {
+            coordinator.finish(ended);
+            coordinator.workers.attempts_ended() <= UNBATCHED_RESULTS
+                || coordinator.cache.unwritten_changes() >= BATCH_LIMIT
         });
         if is_urgent || !is_batched {
             self.flush();
         }
     }
 
-    pub(crate) fn revoke(self: &Arc<Self>, step: u32, error: Failure) {
-        self.change(|state| state.revoke(step, error));
+    /// Fails an attempt after its command has returned, for an error in work that it left behind.
+    pub fn revoke(self: &Arc<Self>, id: AttemptId, error: Failure) {
+        self.change(|coordinator| coordinator.revoke(id, error));
     }
 
     /// Writes what has been committed. An `accept` writes only when it closes, so that it is all or nothing.
@@ -189,46 +182,41 @@ impl Run {
         }
     }
 
+    /// An event is told only once all that was committed before it is written.
     fn write(&self) {
         let mut outbox = self.outbox.lock();
-        let mut page = std::mem::take(&mut self.state.lock().journal.page);
-        for (key, stamp) in self.files.cache.take_changes() {
-            page.batch.put_stamp(&key, &stamp);
+        let (mut unwritten, mut events) = self.coordinator.lock().take_unwritten();
+        for (key, stamp) in self.resources.files.take_stamps() {
+            unwritten.batch.put_stamp(&key, &stamp);
         }
-        match self.store.write(page.batch) {
+        match self.store.write(unwritten.batch) {
             Ok(()) => {
-                self.values.unpin(&page.pinned);
-                outbox.append(&mut page.events);
+                self.resources.values.unpin(&unwritten.pinned);
+                outbox.append(&mut events);
             }
-            Err(error) => self.state.lock().abort(error.into()),
+            Err(error) => self.coordinator.lock().abort(error.into()),
         }
     }
 
-    pub fn poll(self: &Arc<Self>) -> News {
-        let Some(mut state) = self.state.try_lock_for(PATIENCE) else {
-            return News { events: "[]".into(), workers_wanted: 0, is_over: false };
+    pub fn poll(&self) -> RunUpdate {
+        let Some(mut coordinator) = self.coordinator.try_lock_for(PATIENCE) else {
+            return RunUpdate { events: "[]".into(), workers_wanted: 0, is_over: false };
         };
-        let State { scheduler, journal, .. } = &mut *state;
-        for (name, fresh) in scheduler.seats.iter().chain(&scheduler.job_seats).filter_map(|seat| seat.take_fresh()) {
-            journal.emit_output(&name, &fresh);
-        }
-        let (workers_wanted, is_over) = (state.workers_wanted() as u32, state.is_over());
-        drop(state);
+        coordinator.collect_output();
+        let (workers_wanted, is_over) = (coordinator.workers_wanted() as u32, coordinator.is_over());
+        drop(coordinator);
         self.flush();
         let events = String::from_utf8(std::mem::take(&mut *self.outbox.lock())).expect("JSON is UTF-8");
-        News { events: ["[", events.trim_end_matches(','), "]"].concat(), workers_wanted, is_over }
+        RunUpdate { events: ["[", events.trim_end_matches(','), "]"].concat(), workers_wanted, is_over }
     }
 
-    pub fn progress(&self) -> Option<Value> {
-        Some(self.state.try_lock_for(PATIENCE)?.progress())
+    pub fn progress(&self) -> Option<Progress> {
+        Some(self.coordinator.try_lock_for(PATIENCE)?.progress())
     }
 
     /// Starts nothing more, and keeps no result that comes in from now on.
     pub fn interrupt(self: &Arc<Self>) {
-        self.change(|state| {
-            state.scheduler.is_interrupted = true;
-            state.stop();
-        });
+        self.change(|coordinator| coordinator.schedule.interrupt());
     }
 
     /// The folders that a back end may use: for values, and for its own files.
@@ -238,31 +226,29 @@ impl Run {
 
     /// The files that steps were seen to read, and to write. `Plan::files` has those known before the run.
     pub fn touched(&self) -> [Vec<PathBuf>; 2] {
-        let state = self.state.lock();
-        let keys = state.claims.inputs().chain(state.recorded_inputs());
-        let read = keys.filter(|key| !rmake_hash::is_url(key)).map(|key| self.files.path(key));
-        [read.collect(), state.claims.outputs().map(|key| self.files.path(key)).collect()]
+        let local = |keys: Vec<String>| keys.into_iter().filter(|key| !rmake_hash::is_url(key));
+        self.coordinator.lock().touched().map(|keys| local(keys).map(|key| self.resources.files.path(&key)).collect())
+    }
+
+    /// Lets a query look at a run that is over.
+    pub(crate) fn inspect<T>(&self, look: impl FnOnce(&Coordinator, &Store) -> Result<T>) -> Result<T> {
+        let coordinator = self.coordinator.lock();
+        coordinator.outcome()?;
+        look(&coordinator, &self.store)
     }
 
     /// Syncs and closes the store, and gives the summary or the error that ended the run.
-    pub fn close(&self) -> Result<Value> {
-        self.state.lock().stop();
-        if self.purpose == Purpose::Make || self.purpose == Purpose::Accept && self.state.lock().fatal.is_none() {
+    pub fn close(&self) -> Result<Summary> {
+        self.coordinator.lock().schedule.stop();
+        if self.purpose == Purpose::Make || self.purpose == Purpose::Accept && self.coordinator.lock().outcome().is_ok()
+        {
             self.write();
         }
-        self.values.clear();
+        self.resources.values.clear();
         let closed = self.store.close();
-        let mut state = self.state.lock();
-        state.fatal.take().map_or(Ok(()), Err)?;
+        let coordinator = self.coordinator.lock();
+        coordinator.outcome()?;
         closed?;
-        Ok(state.summary())
+        Ok(coordinator.summary())
     }
-}
-
-/// Servers are waited for on threads of their own, so that a slow one holds up no file.
-fn url_pool() -> &'static rayon::ThreadPool {
-    static POOL: OnceLock<rayon::ThreadPool> = OnceLock::new();
-    POOL.get_or_init(|| {
-        rayon::ThreadPoolBuilder::new().num_threads(URL_THREADS).build().expect("threads can be started")
-    })
 }

@@ -1,10 +1,11 @@
 //! What a run is asked to do.
 
 use serde::Deserialize;
+use ts_rs::TS;
 
-use crate::plan::spec::Limits;
+use crate::plan::TargetOptions;
 
-#[derive(Clone, Copy, Default, PartialEq, Eq, Deserialize)]
+#[derive(Clone, Copy, Default, PartialEq, Eq, Deserialize, TS)]
 #[serde(rename_all = "lowercase")]
 pub enum Purpose {
     #[default]
@@ -16,9 +17,11 @@ pub enum Purpose {
 }
 
 /// The plan's config with the flags applied.
-#[derive(Default, Deserialize)]
+#[derive(Default, Deserialize, TS)]
 #[serde(default, rename_all = "camelCase")]
-pub struct Options {
+#[ts(optional_fields)]
+pub struct RunOptions {
+    #[ts(inline)]
     pub purpose: Purpose,
     /// Empty for all.
     pub targets: Vec<String>,
@@ -28,7 +31,8 @@ pub struct Options {
     pub keep_going: bool,
     pub recover: bool,
     pub max_expand: Option<usize>,
-    pub limits: Limits,
+    /// For the targets that have no such option of their own.
+    pub defaults: TargetOptions,
     /// Commands go to a back end, unless they are `local`.
     pub is_remote: bool,
     /// A debugger may hold a command for any time.

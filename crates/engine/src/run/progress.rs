@@ -4,11 +4,12 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use rustc_hash::FxHashMap;
-use serde_json::{Value, json};
+use serde::Serialize;
+use ts_rs::TS;
 
-use super::state::State;
-use super::step::{Phase, Tally};
-use crate::reason::Reason;
+use super::Coordinator;
+use crate::fingerprint::Reason;
+use crate::graph::{Phase, Tally};
 
 const SLOWEST: usize = 5;
 const CAUSES: usize = 10;
@@ -16,122 +17,211 @@ const CAUSES: usize = 10;
 const CAUSES_COUNTED: usize = 2000;
 const FAMILIES: usize = 50;
 
-struct Cause {
+/// Targets and members by state. `blocked` ones wait on a failure.
+#[derive(Serialize, TS)]
+pub struct Counts {
+    built: u32,
+    recovered: u32,
+    skipped: u32,
+    running: u32,
+    waiting: u32,
+    failed: u32,
+    blocked: u32,
+}
+
+impl From<&Tally> for Counts {
+    fn from(tally: &Tally) -> Self {
+        Self {
+            built: tally.of(Phase::Built),
+            recovered: tally.of(Phase::Recovered),
+            skipped: tally.of(Phase::Skipped),
+            running: tally.of(Phase::Running),
+            waiting: tally.of(Phase::Waiting) + tally.of(Phase::Queued),
+            failed: tally.of(Phase::Failed),
+            blocked: tally.of(Phase::Blocked),
+        }
+    }
+}
+
+/// A command that is running now.
+#[derive(Serialize, TS)]
+#[serde(rename_all = "camelCase")]
+#[ts(optional_fields)]
+pub struct Running {
+    name: Arc<str>,
+    family: Option<String>,
+    worker: u32,
+    /// Where a back end runs it.
+    host: Option<String>,
+    seconds: f64,
+    done: Option<f64>,
+    total: Option<f64>,
+    last_line: Option<String>,
+}
+
+#[derive(Serialize, TS)]
+struct FamilyProgress {
+    name: Arc<str>,
+    counts: Counts,
+}
+
+/// A snapshot of a run. Its size does not grow with the number of targets.
+#[derive(Serialize, TS)]
+#[serde(rename_all = "camelCase")]
+#[ts(optional_fields)]
+pub struct Progress {
+    seconds: f64,
+    /// From recorded times; absent when there are none.
+    seconds_left: Option<f64>,
+    counts: Counts,
+    running: Vec<Running>,
+    /// Families that have work in this run, unfinished ones first; at most 50.
+    #[ts(inline)]
+    families: Vec<FamilyProgress>,
+}
+
+#[derive(Serialize, TS)]
+#[serde(rename_all = "lowercase")]
+enum Ending {
+    Done,
+    Failed,
+    Interrupted,
+}
+
+#[derive(Clone, Serialize, TS)]
+struct Slow {
+    name: Arc<str>,
+    seconds: f64,
+}
+
+#[derive(Clone, Serialize, TS)]
+struct CountedCause {
     reason: Reason,
     count: u32,
     names: Vec<Arc<str>>,
 }
 
-pub struct Totals {
-    since: Instant,
-    /// The recorded seconds of the steps that have not settled, and of those that did not have to run.
-    left: f64,
-    pub saved: f64,
-    slowest: Vec<(f32, Arc<str>)>,
-    causes: FxHashMap<String, Cause>,
+/// How a run ended.
+#[derive(Serialize, TS)]
+#[serde(rename_all = "camelCase")]
+pub struct Summary {
+    #[ts(inline)]
+    status: Ending,
+    seconds: f64,
+    counts: Counts,
+    /// The recorded time of the targets that were skipped or restored.
+    seconds_saved: f64,
+    /// The five slowest of this run.
+    #[ts(inline)]
+    slowest: Vec<Slow>,
+    /// The ten commonest reasons for building, each with up to three of its targets.
+    #[ts(inline)]
+    causes: Vec<CountedCause>,
 }
 
-impl Default for Totals {
-    fn default() -> Self {
-        Self { since: Instant::now(), left: 0.0, saved: 0.0, slowest: Vec::new(), causes: FxHashMap::default() }
-    }
+pub struct Totals {
+    since: Instant,
+    /// The time that had passed when the engine began.
+    earlier_seconds: f64,
+    seconds_saved: f64,
+    slowest: Vec<(f32, Arc<str>)>,
+    causes: FxHashMap<String, CountedCause>,
 }
 
 impl Totals {
-    pub fn shift(&mut self, from: Phase, to: Phase, seconds: f32) {
-        let is_left = |phase: Phase| f64::from(u8::from(phase != Phase::Idle && !phase.is_settled()));
-        self.left += (is_left(to) - is_left(from)) * f64::from(seconds);
+    pub fn new(earlier_seconds: f64) -> Self {
+        let (seconds_saved, slowest, causes) = Default::default();
+        Self { since: Instant::now(), earlier_seconds, seconds_saved, slowest, causes }
     }
 
-    pub fn built(&mut self, name: Arc<str>, seconds: f32, reason: &Reason) {
+    pub fn count_saved(&mut self, seconds: f32) {
+        self.seconds_saved += f64::from(seconds);
+    }
+
+    pub fn count_built(&mut self, name: &Arc<str>, seconds: f32, reason: &Reason) {
         let rank = self.slowest.partition_point(|(other, _)| *other >= seconds);
         if rank < SLOWEST {
             self.slowest.insert(rank, (seconds, name.clone()));
             self.slowest.truncate(SLOWEST);
         }
         if !self.causes.contains_key(&reason.message) && self.causes.len() < CAUSES_COUNTED {
-            self.causes.insert(reason.message.clone(), Cause { reason: reason.clone(), count: 0, names: Vec::new() });
+            let cause = CountedCause { reason: reason.clone(), count: 0, names: Vec::new() };
+            self.causes.insert(reason.message.clone(), cause);
         }
         if let Some(cause) = self.causes.get_mut(&reason.message) {
             cause.count += 1;
-            cause.names.extend((cause.names.len() < 3).then_some(name));
+            cause.names.extend((cause.names.len() < 3).then(|| name.clone()));
         }
-    }
-}
-
-fn counts(tally: &Tally) -> Value {
-    json!({
-        "built": tally.of(Phase::Built),
-        "recovered": tally.of(Phase::Recovered),
-        "skipped": tally.of(Phase::Skipped),
-        "running": tally.of(Phase::Running),
-        "waiting": tally.of(Phase::Waiting) + tally.of(Phase::Queued),
-        "failed": tally.of(Phase::Failed),
-        "blocked": tally.of(Phase::Blocked),
-    })
-}
-
-impl State {
-    pub fn progress(&self) -> Value {
-        let (mut running, mut spent, mut chain) = (Vec::new(), 0f64, 0f64);
-        for seat in self.scheduler.seats.iter().chain(&self.scheduler.job_seats) {
-            running.extend(seat.with(|activity| {
-                let (id, seconds) = (activity.task.step, activity.since.elapsed().as_secs_f64());
-                let counted = seconds.min(self[id].seconds.into());
-                (spent, chain) = (spent + counted, chain.max(f64::from(self[id].path) - counted));
-                json!({
-                    "name": activity.task.name,
-                    "family": self.family_of(id),
-                    "worker": seat.number,
-                    "host": activity.host,
-                    "seconds": seconds,
-                    "done": activity.done,
-                    "total": activity.total,
-                    "lastLine": activity.last_line(),
-                })
-            }));
-        }
-        let left = (self.totals.left - spent) / f64::from(self.options.jobs.max(1));
-        json!({
-            "seconds": self.seconds(),
-            "secondsLeft": (self.totals.left > 1e-3).then(|| left.max(chain).max(0.0)),
-            "counts": counts(&self.tally),
-            "running": running,
-            "families": self.family_progress(),
-        })
-    }
-
-    fn family_progress(&self) -> Vec<Value> {
-        let any = |tally: &Tally, phases: &[Phase]| phases.iter().any(|phase| tally.of(*phase) > 0);
-        let is_open = |tally: &Tally| any(tally, &[Phase::Waiting, Phase::Queued, Phase::Running]);
-        let has_work = |tally: &Tally| is_open(tally) || any(tally, &[Phase::Built, Phase::Recovered, Phase::Failed]);
-        let mut families: Vec<_> = self.families.iter().filter(|(_, family)| has_work(&family.tally)).collect();
-        families.sort_by_key(|(_, family)| !is_open(&family.tally));
-        let shown = families.into_iter().take(FAMILIES);
-        shown.map(|(id, family)| json!({ "name": self.plan.name(*id), "counts": counts(&family.tally) })).collect()
     }
 
     fn seconds(&self) -> f64 {
-        self.options.load_seconds + self.totals.since.elapsed().as_secs_f64()
+        self.earlier_seconds + self.since.elapsed().as_secs_f64()
+    }
+}
+
+impl Coordinator {
+    pub(super) fn progress(&self) -> Progress {
+        let (mut running, mut spent, mut chain) = (Vec::new(), 0f64, 0f64);
+        for monitor in self.workers.monitors() {
+            monitor.each(|_, activity| {
+                let (id, seconds) = (activity.task.step, activity.since.elapsed().as_secs_f64());
+                let counted = seconds.min(self.graph[id].seconds.into());
+                (spent, chain) = (spent + counted, chain.max(f64::from(self.graph[id].path) - counted));
+                running.push(Running {
+                    name: activity.task.name.clone(),
+                    family: self.members().family_of(id).map(String::from),
+                    worker: activity.worker,
+                    host: activity.host.clone(),
+                    seconds,
+                    done: activity.done,
+                    total: activity.total,
+                    last_line: activity.output.last_line(),
+                });
+            });
+        }
+        let left = self.graph.seconds_left();
+        let shared = (left - spent) / f64::from(self.options.jobs.max(1));
+        Progress {
+            seconds: self.totals.seconds(),
+            seconds_left: (left > 1e-3).then(|| shared.max(chain).max(0.0)),
+            counts: self.graph.tally().into(),
+            running,
+            families: self.family_progress(),
+        }
     }
 
-    pub fn summary(&self) -> Value {
-        let status = match self.tally.of(Phase::Failed) {
-            _ if self.scheduler.is_interrupted => "interrupted",
-            0 => "done",
-            _ => "failed",
+    fn family_progress(&self) -> Vec<FamilyProgress> {
+        let progress =
+            |id| FamilyProgress { name: self.plan.name(id).clone(), counts: (&self.graph.family_tally(id)).into() };
+        let is_open = |counts: &Counts| counts.waiting + counts.running > 0;
+        let has_work = |counts: &Counts| is_open(counts) || counts.built + counts.recovered + counts.failed > 0;
+        let mut families: Vec<_> =
+            self.families.ids().map(progress).filter(|family| has_work(&family.counts)).collect();
+        families.sort_by_key(|family| !is_open(&family.counts));
+        families.truncate(FAMILIES);
+        families
+    }
+
+    pub(super) fn summary(&self) -> Summary {
+        let counts = Counts::from(self.graph.tally());
+        let status = match counts.failed {
+            _ if self.schedule.is_interrupted() => Ending::Interrupted,
+            0 => Ending::Done,
+            _ => Ending::Failed,
         };
         let mut causes: Vec<_> = self.totals.causes.values().collect();
         causes.sort_by_key(|cause| (std::cmp::Reverse(cause.count), &cause.reason.message));
-        let cause = |cause: &&Cause| json!({ "reason": cause.reason, "count": cause.count, "names": cause.names });
-        let slow = |(seconds, name): &(f32, Arc<str>)| json!({ "name": name, "seconds": rmake_store::time::seconds(*seconds) });
-        json!({
-            "status": status,
-            "seconds": self.seconds(),
-            "counts": counts(&self.tally),
-            "secondsSaved": self.totals.saved,
-            "slowest": self.totals.slowest.iter().map(slow).collect::<Vec<_>>(),
-            "causes": causes.iter().take(CAUSES).map(cause).collect::<Vec<_>>(),
-        })
+        let slow = |(seconds, name): &(f32, Arc<str>)| Slow {
+            name: name.clone(),
+            seconds: rmake_store::time::seconds(*seconds),
+        };
+        Summary {
+            status,
+            seconds: self.totals.seconds(),
+            counts,
+            seconds_saved: self.totals.seconds_saved,
+            slowest: self.totals.slowest.iter().map(slow).collect(),
+            causes: causes.into_iter().take(CAUSES).cloned().collect(),
+        }
     }
 }

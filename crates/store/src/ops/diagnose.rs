@@ -7,9 +7,11 @@ use super::{is_shown, iso, seconds};
 use crate::{Attempt, Fact, FactKind, Failure, Record, Result, Role, Store};
 
 /// A target's last attempt.
-#[derive(Debug, Serialize)]
+#[derive(Debug, Serialize, ts_rs::TS)]
+#[ts(optional_fields)]
 pub struct Diagnosis {
     pub name: String,
+    #[ts(type = r#""built" | "failed""#)]
     pub status: &'static str,
     pub error: Option<Failure>,
     pub output: String,
@@ -17,12 +19,14 @@ pub struct Diagnosis {
     pub attempts: u32,
     pub seconds: f64,
     pub at: String,
+    #[ts(inline)]
     pub inputs: Vec<Input>,
 }
 
 /// A target or a file that an attempt was given.
-#[derive(Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+#[derive(Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, ts_rs::TS)]
 pub struct Input {
+    #[ts(type = r#""target" | "file""#)]
     pub kind: FactKind,
     pub name: String,
     pub hash: String,

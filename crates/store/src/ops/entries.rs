@@ -10,28 +10,34 @@ use crate::history::{id, identity};
 use crate::{Cause, Record, Result, Store};
 
 /// A past or current result.
-#[derive(Debug, Serialize)]
+#[derive(Debug, Serialize, ts_rs::TS)]
 #[serde(rename_all = "camelCase")]
+#[ts(optional_fields)]
 pub struct HistoryEntry {
+    /// For `read --at`.
     pub id: String,
     pub name: String,
     pub current: bool,
+    /// Whether `accept` made this entry.
     pub accepted: bool,
     pub built_at: String,
     pub seconds: f64,
     pub size: u64,
     pub hash: String,
     pub seed: u32,
+    #[ts(optional, type = "Reason")]
     pub reason: Option<Cause>,
+    #[ts(inline)]
     pub run: RunInfo,
 }
 
 /// The run that made a result.
-#[derive(Clone, Debug, Serialize)]
+#[derive(Clone, Debug, Serialize, ts_rs::TS)]
 pub struct RunInfo {
     pub id: u32,
     pub node: String,
     pub rmake: String,
+    #[ts(type = "Record<string, string>")]
     pub packages: BTreeMap<String, String>,
 }
 

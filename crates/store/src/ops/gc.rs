@@ -12,8 +12,9 @@ use crate::keys::{ABSENT, LISTING, NODE, RUN, SOURCE, STAMP, VALUE, hash_of, sta
 use crate::{Batch, Error, Record, Result, Store};
 
 /// What `gc` freed, or would free.
-#[derive(Debug, Default, PartialEq, Serialize)]
+#[derive(Debug, Default, PartialEq, Serialize, ts_rs::TS)]
 #[serde(rename_all = "camelCase")]
+#[ts(optional_fields)]
 pub struct Collected {
     pub records: u64,
     /// Values and kept files. A value small enough to live in its record counts as that record.

@@ -6,8 +6,9 @@ use super::{family_of, is_shown, seconds};
 use crate::{Record, Result, Store};
 
 /// A target's recorded times.
-#[derive(Debug, Serialize)]
+#[derive(Debug, Serialize, ts_rs::TS)]
 #[serde(rename_all = "camelCase")]
+#[ts(optional_fields)]
 pub struct Timing {
     pub name: String,
     pub family: Option<String>,

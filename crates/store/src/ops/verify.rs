@@ -14,22 +14,26 @@ use crate::keys::{TABLES, VALUE};
 use crate::{Batch, DATABASE_LIMIT, Error, Listing, Result, Role, Store, Stored, ValueReader, folder};
 
 /// What `verify` found.
-#[derive(Debug, Default, Serialize)]
+#[derive(Debug, Default, Serialize, ts_rs::TS)]
+#[ts(optional_fields)]
 pub struct Verified {
     pub ok: bool,
     /// How many different values were rehashed.
     pub values: usize,
+    #[ts(inline)]
     pub damaged: Vec<Damage>,
     /// What was wrong with the database itself, which was then rebuilt from all that could still be read.
     pub salvaged: Option<String>,
 }
 
 /// A result whose value cannot be read.
-#[derive(Debug, PartialEq, Serialize)]
+#[derive(Debug, PartialEq, Serialize, ts_rs::TS)]
+#[ts(optional_fields)]
 pub struct Damage {
     pub name: String,
     pub id: String,
     pub current: bool,
+    #[ts(inline)]
     pub problem: Problem,
     /// Set if the damage is in the kept copy of this output file, and not in the value.
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -37,7 +41,7 @@ pub struct Damage {
 }
 
 /// What is wrong with a value.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, ts_rs::TS)]
 #[serde(rename_all = "lowercase")]
 pub enum Problem {
     Missing,

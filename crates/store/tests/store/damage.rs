@@ -74,7 +74,10 @@ fn verify_salvages_a_damaged_database() {
         build(&Store::hold(dir).unwrap(), "new", 2, MEDIUM);
         harm(dir);
 
-        assert_eq!(Store::hold(dir).and_then(|store| store.records()).err().unwrap().code(), "DAMAGED");
+        assert_eq!(
+            Store::hold(dir).and_then(|store| store.records()).err().unwrap().code(),
+            rmake_store::ErrorCode::Damaged
+        );
         assert!(Store::verify(dir).unwrap().salvaged.is_some());
         assert!(Store::verify(dir).unwrap().ok);
         let store = Store::hold(dir).unwrap();

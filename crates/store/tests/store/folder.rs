@@ -80,10 +80,10 @@ fn a_newer_format_and_a_foreign_folder_are_refused_untouched() {
         let folder = TempDir::new().unwrap();
         fs::write(folder.path().join(file), text).unwrap();
         let before = contents(folder.path());
-        assert_eq!(Store::hold(folder.path()).err().unwrap().code(), "STORE");
-        assert_eq!(Store::read(folder.path()).err().unwrap().code(), "STORE");
-        assert_eq!(Store::destroy(folder.path()).unwrap_err().code(), "STORE");
-        assert_eq!(Store::verify(folder.path()).unwrap_err().code(), "STORE");
+        assert_eq!(Store::hold(folder.path()).err().unwrap().code(), rmake_store::ErrorCode::Store);
+        assert_eq!(Store::read(folder.path()).err().unwrap().code(), rmake_store::ErrorCode::Store);
+        assert_eq!(Store::destroy(folder.path()).unwrap_err().code(), rmake_store::ErrorCode::Store);
+        assert_eq!(Store::verify(folder.path()).unwrap_err().code(), rmake_store::ErrorCode::Store);
         assert_eq!(contents(folder.path()), before);
     }
 }

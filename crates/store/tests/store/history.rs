@@ -20,7 +20,7 @@ fn a_restored_record_is_listed_once_and_keeps_its_id() {
     assert_eq!(entries[1].id, id);
     assert_eq!(store.history_entries(None).unwrap().len(), 4);
     assert_eq!(versions(&store, "a", Some(&entries[0].id[..6])), [2]);
-    assert_eq!(store.locate("a", Some("")).unwrap_err().code(), "USAGE");
+    assert_eq!(store.locate("a", Some("")).unwrap_err().code(), rmake_store::ErrorCode::Usage);
 }
 
 #[test]
@@ -46,7 +46,7 @@ fn cleaning_marks_all_history_and_forgets_the_failure() {
     assert_eq!(store.clean(&["a".into()]).unwrap(), ["a"]);
     assert_eq!(store.history("a").unwrap().iter().map(|record| record.detail.cleaned).collect::<Vec<_>>(), [true; 2]);
     assert_eq!(store.failures().unwrap(), []);
-    assert_eq!(store.locate("a", None).unwrap_err().code(), "NOT_BUILT");
+    assert_eq!(store.locate("a", None).unwrap_err().code(), rmake_store::ErrorCode::NotBuilt);
     assert_eq!(store.clean(&[]).unwrap(), ["b"]);
 }
 

@@ -1,0 +1,163 @@
+//! What a worker is asked to do, with all it may read, and what it answers. Both can travel to another machine.
+
+use std::sync::Arc;
+
+use rmake_hash::Hash;
+use rmake_store::{Attempt, Class, Fact, Failure, Stored};
+use serde::{Deserialize, Serialize};
+
+use crate::plan::{Declared, Memory};
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Action {
+    /// Run a target's or a member's command.
+    #[default]
+    Command,
+    /// Join the parts of a `reduce`.
+    Join,
+    /// Evaluate `change`, and `condition` unless all that it governs must run anyway.
+    Trigger { skips_condition: bool },
+    /// Cut the one part into the items of this axis.
+    Slice(u32),
+    /// Call `id` for each member of the one part.
+    Name,
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Task {
+    pub step: u32,
+    pub name: Arc<str>,
+    pub declaration: Declared,
+    pub signature: Hash,
+    pub action: Action,
+    pub attempt: u32,
+    pub cores: u32,
+    pub seed: u32,
+    pub timeout: Option<f64>,
+    pub cpu_timeout: Option<f64>,
+    pub memory: Memory,
+    pub targets: Vec<(Arc<str>, Input)>,
+    pub axes: Vec<Binding>,
+    /// The values of a `combine`, the operands of a `reduce`, or what is to be cut or named.
+    pub parts: Vec<Input>,
+    /// The inputs that are known before the run, as they were hashed.
+    pub files: Vec<Fact>,
+    /// The outputs that are known before the run. For a slice, those of its source.
+    pub outputs: Vec<Fact>,
+}
+
+/// A member's item on one axis.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Binding {
+    pub axis: Arc<str>,
+    pub is_inherited: bool,
+    pub input: Input,
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+pub enum Input {
+    Value {
+        name: Arc<str>,
+        declaration: Declared,
+        value: Stored,
+        memory: Memory,
+    },
+    Family(Arc<Vec<Entry>>),
+    /// An item of an array in the plan, with the targets and files it refers to.
+    Literal {
+        family: Declared,
+        axis: u32,
+        index: u32,
+        hash: Hash,
+        targets: Vec<(Arc<str>, Input)>,
+        files: Vec<String>,
+    },
+    /// An item of a target's array: `item.size` bytes at `offset` in a table.
+    Item {
+        slicer: Arc<str>,
+        table: Stored,
+        offset: u64,
+        item: Stored,
+    },
+    Unbuilt,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Entry {
+    pub name: Arc<str>,
+    pub axes: Vec<Binding>,
+    pub value: Input,
+}
+
+impl Task {
+    /// Visits every input that the command could read.
+    pub fn each_input(&self, mut visit: impl FnMut(&Input)) {
+        let mut stack: Vec<&Input> = self.targets.iter().map(|(_, input)| input).chain(&self.parts).collect();
+        stack.extend(self.axes.iter().map(|binding| &binding.input));
+        while let Some(input) = stack.pop() {
+            visit(input);
+            match input {
+                Input::Family(entries) => {
+                    for entry in entries.iter() {
+                        stack.extend(entry.axes.iter().map(|binding| &binding.input).chain([&entry.value]));
+                    }
+                }
+                Input::Literal { targets, .. } => stack.extend(targets.iter().map(|(_, input)| input)),
+                _ => {}
+            }
+        }
+    }
+}
+
+/// A result that is ready to be committed.
+#[derive(Default, Serialize, Deserialize)]
+pub struct Product {
+    pub value: Stored,
+    /// The value, if it belongs in the database.
+    pub bytes: Option<Arc<[u8]>>,
+    /// What dependents see, if that is not the value's bytes.
+    pub visible: Option<Hash>,
+    pub classes: Vec<Class>,
+    /// Files and environment variables come with their hashes; the engine knows the others.
+    pub observed: Vec<Fact>,
+    pub outputs: Vec<Fact>,
+    /// The inputs that changed while the command ran.
+    pub edited: Vec<String>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub enum Answer {
+    Built(Box<Product>),
+    Triggered {
+        condition: Option<bool>,
+        change: Option<Hash>,
+    },
+    Named(Vec<String>),
+    /// `id` read a value that is not built yet.
+    Early,
+    Failed(Failure),
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Report {
+    pub answer: Answer,
+    pub seconds: f32,
+    pub attempt: Attempt,
+    /// A target whose stored value proved to be damaged.
+    pub damaged: Option<Arc<str>>,
+    /// The computed inputs of an attempt that failed. An edit of one may mend it.
+    pub inputs: Vec<String>,
+    /// Each is the JSON of a `Problem`.
+    pub warnings: Vec<String>,
+}
+
+impl Report {
+    pub fn product(&self) -> Option<&Product> {
+        if let Answer::Built(product) = &self.answer { Some(product) } else { None }
+    }
+
+    /// The value, if it is a file.
+    pub fn value_file(&self) -> Option<&Stored> {
+        self.product().map(|product| &product.value).filter(|value| value.size > rmake_store::DATABASE_LIMIT)
+    }
+}

@@ -1,0 +1,64 @@
+//! Reads what the store knows about an outdated step. This is disk work, so it is done outside the run's lock.
+
+use std::sync::Arc;
+
+use parking_lot::Mutex;
+use rmake_hash::Hash;
+use rmake_store::{Record, Records, Store};
+
+use super::StoreSnapshot;
+use crate::fingerprint::{Code, Explainer, Reason};
+use crate::plan::Plan;
+
+/// At most this many earlier results with the right key are examined.
+const CANDIDATES: usize = 20;
+
+pub struct RecallRequest {
+    pub name: Arc<str>,
+    pub key: Hash,
+    pub change: Option<Hash>,
+    /// Present if the step's record has another key, so that its code may have changed.
+    pub code: Option<Code>,
+    pub wants_history: bool,
+}
+
+#[derive(Default)]
+pub struct Recall {
+    /// The key that was asked about.
+    pub key: Hash,
+    pub record: Option<Record>,
+    pub code_changes: Vec<Reason>,
+    /// Earlier results with the step's key and a sound value, the latest first. Their facts are not checked.
+    pub candidates: Vec<Record>,
+}
+
+pub struct Recaller {
+    plan: Arc<Plan>,
+    store: Arc<Store>,
+    records: Arc<Records>,
+    explainer: Mutex<Explainer>,
+}
+
+impl Recaller {
+    pub fn new(plan: Arc<Plan>, snapshot: &StoreSnapshot) -> Self {
+        Self { plan, store: snapshot.store.clone(), records: snapshot.records.clone(), explainer: Mutex::default() }
+    }
+
+    pub fn recall(&self, request: &RecallRequest) -> Recall {
+        let record = self.records.get(&request.name).and_then(|bytes| Record::decode(bytes).ok());
+        let nodes = |hash| self.store.node(hash).ok().flatten();
+        let code_changes = match (&request.code, &record) {
+            (Some(code), Some(old)) => self.explainer.lock().explain(&self.plan, code, &old.detail.code, &nodes),
+            _ => Vec::new(),
+        };
+        let candidates = if request.wants_history { self.candidates(request) } else { Vec::new() };
+        Recall { key: request.key, record, code_changes, candidates }
+    }
+
+    fn candidates(&self, RecallRequest { name, key, change, .. }: &RecallRequest) -> Vec<Record> {
+        let fits = |past: &Record| past.head.key == *key && past.head.change == *change && !past.detail.cleaned;
+        let history = self.store.history(name).unwrap_or_default();
+        let fitting = history.into_iter().filter(fits).take(CANDIDATES);
+        fitting.filter(|past| self.store.open_value(&past.head.value).is_ok()).collect()
+    }
+}

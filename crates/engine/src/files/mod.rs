@@ -1,0 +1,119 @@
+//! Paths, their hashes, and who writes what. It answers: has this file changed?
+//!
+//! A file is known by its key: a path, a URL, or a file in the store.
+
+mod claims;
+mod hashes;
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::time::Duration;
+
+use rmake_hash::{FileCache, Hash, Headers};
+use rmake_store::{DATABASE_LIMIT, Fact, FactKind, Head, Store};
+
+pub use claims::Claims;
+pub use hashes::FileHashes;
+
+use crate::plan::Plan;
+
+/// The hash of a file that does not exist.
+pub const MISSING: Hash = Hash(0);
+/// Recorded for an input that changed while it was read. No file has this hash.
+pub const EDITED: Hash = Hash(1);
+
+const URL_TIMEOUT: Duration = Duration::from_secs(30);
+// No path holds a NUL, so these keys are apart from the user's.
+const VALUE: &str = "\0value/";
+const KEPT: &str = "\0kept/";
+
+pub fn value_key(hash: Hash) -> String {
+    format!("{VALUE}{hash}")
+}
+
+/// A path, or a URL without its secrets.
+pub fn shown_key(key: &str) -> String {
+    if rmake_hash::is_url(key) { rmake_hash::without_credentials(key) } else { key.into() }
+}
+
+/// The hash of an environment variable's value.
+pub fn env_hash(value: Option<&str>) -> Hash {
+    rmake_hash::bytes(value.map(|value| format!("={value}")).unwrap_or_default().as_bytes())
+}
+
+/// The key of the file that a fact is about, if it is about one.
+pub fn fact_key(fact: &Fact) -> Option<String> {
+    match fact.kind {
+        FactKind::File | FactKind::Passed | FactKind::Output => Some(fact.name.clone()),
+        FactKind::Kept => Some(format!("{KEPT}{}", fact.name)),
+        _ => None,
+    }
+}
+
+/// The files that say whether a result still holds.
+pub fn keys_of(head: &Head) -> impl Iterator<Item = String> {
+    let value = (head.value.size > DATABASE_LIMIT).then(|| value_key(head.value.hash));
+    head.observed.iter().chain(&head.outputs).filter_map(fact_key).chain(value)
+}
+
+/// Reads the file system. Any thread may use it, and none may while it holds the run's lock.
+pub struct Files {
+    root: PathBuf,
+    headers: Headers,
+    store: Option<Arc<Store>>,
+    kept_folder: PathBuf,
+    cache: FileCache,
+}
+
+impl Files {
+    pub fn with_store(plan: &Plan, store: &Arc<Store>) -> Self {
+        let stamps = store.clone();
+        let cache = FileCache::new(move |key| stamps.stamp(key)).skipping(store.dir().to_path_buf());
+        Self { store: Some(store.clone()), cache, ..Self::without_store(plan, store.kept_folder()) }
+    }
+
+    pub fn without_store(plan: &Plan, kept_folder: PathBuf) -> Self {
+        let cache = FileCache::new(|_| None).skipping(kept_folder.parent().unwrap_or(&kept_folder).to_path_buf());
+        Self { root: plan.root.clone(), headers: plan.headers.clone(), store: None, kept_folder, cache }
+    }
+
+    /// Where the outputs of `context.file()` go.
+    pub fn kept_folder(&self) -> &Path {
+        &self.kept_folder
+    }
+
+    /// The stamps that were learned since the last call, for the store.
+    pub fn take_stamps(&self) -> Vec<(String, Vec<u8>)> {
+        self.cache.take_changes()
+    }
+
+    pub fn path(&self, key: &str) -> PathBuf {
+        let value =
+            key.strip_prefix(VALUE).and_then(|hash| Some(self.store.as_ref()?.values().path(hash.parse().ok()?)));
+        let kept = || key.strip_prefix(KEPT).map(|name| self.kept_folder.join(name));
+        value.or_else(kept).unwrap_or_else(|| self.root.join(key))
+    }
+
+    /// The hash as it is now, or a sentence that says why there is none.
+    pub fn hash(&self, key: &str) -> Result<Hash, String> {
+        if rmake_hash::is_url(key) {
+            return rmake_hash::url(key, &self.headers, URL_TIMEOUT).map_err(|error| error.to_string());
+        }
+        let path = self.path(key);
+        match self.cache.hash(&path, key) {
+            Ok(hash) => Ok(hash.unwrap_or(MISSING)),
+            Err(error) => Err(format!("Cannot read {}: {error}.", path.display())),
+        }
+    }
+
+    /// A number that changes with each write. Ask after `hash`, which renews that of a folder.
+    pub fn writes(&self, key: &str) -> Option<i128> {
+        self.cache.writes(&self.path(key), key)
+    }
+
+    /// Notes a value file that was just written, so that the next run need not read it.
+    pub fn trust_value(&self, hash: Hash) {
+        let key = value_key(hash);
+        self.cache.trust(&self.path(&key), &key, hash);
+    }
+}
