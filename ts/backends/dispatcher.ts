@@ -1,14 +1,14 @@
 // Hands a run's jobs to its back end, and their results to the engine.
 import { existsSync, readdirSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
-import type { Run, Seat } from "../native/binding.d.ts";
+import type { Run } from "../native/binding.d.ts";
 import { lazy } from "../native/dist.ts";
 import { toCore } from "../native/json.ts";
 import { errorData, RmakeError } from "../protocol/errors.ts";
 import type { Failure } from "../protocol/events.ts";
 import { INTERRUPTED } from "../worker/thread.ts";
 import type { BackendConfig } from "../protocol/backend-config.ts";
-import { jobId, stepOf } from "../protocol/job-id.ts";
+import { attemptOf, jobId, runOf } from "../protocol/job-id.ts";
 import { BACKEND_NAMES, isScheduler } from "../protocol/backend-names.ts";
 import type { Supervisor } from "./supervisor.ts";
 import type { Backend, BackendContext, BackendFactory, Job, JobControl, JobResult } from "../protocol/backend.ts";
@@ -39,14 +39,12 @@ export class Dispatcher {
   readonly #supervisor: Supervisor;
   readonly #context: BackendContext;
   readonly #factory?: BackendFactory;
-  readonly #jobs: Map<Seat, AbortController> = new Map();
+  /** The jobs that are running, by the id of their attempt. */
+  readonly #jobs: Map<number, AbortController> = new Map();
   readonly #unsettled: Set<Promise<void>> = new Set();
-  /** Starts the ids of this run's jobs, which go on with the step. */
+  /** Starts the ids of this run's jobs. */
   readonly #tag: string = Math.random().toString(36).slice(2);
-  /** For each step, its latest job. */
-  readonly #ids: Map<number, string> = new Map();
-  /** Late errors that wait for their job's result to be committed, by step. */
-  readonly #late: Map<number, Failure> = new Map();
+  #isClosed: boolean = false;
   #backend?: Promise<Backend>;
 
   constructor(
@@ -85,74 +83,67 @@ export class Dispatcher {
   /** Starts every job that may start. */
   dispatch(): void {
     const factory = this.#factory;
-    this.#applyLate();
     for (let next = factory && this.#run.nextJob(); next; next = this.#run.nextJob()) {
       const job = JSON.parse(next.job) as Job;
-      job.id = jobId(this.#tag, next.step, job.attempt);
+      job.id = jobId(this.#tag, next.id);
       job.payload = next.payload.toString("base64");
-      this.#ids.set(next.step, job.id);
-      this.#late.delete(next.step);
       this.#backend ??= (async () => factory!(this.#context))();
-      const attempt = this.#attempt(this.#backend, job, this.#run.jobSeat(next.seat));
+      const attempt = this.#attempt(this.#backend, job, next.id);
       this.#unsettled.add(attempt);
       void attempt.then(() => this.#unsettled.delete(attempt));
     }
   }
 
-  async #attempt(starting: Promise<Backend>, job: Job, seat: Seat): Promise<void> {
+  async #attempt(starting: Promise<Backend>, job: Job, id: number): Promise<void> {
     const controller = new AbortController();
-    const update: JobControl["update"] = ({ host, ...news }) => void (this.#jobs.has(seat) && seat.update(news, host));
-    this.#jobs.set(seat, controller);
+    const update: JobControl["update"] = ({ host, ...news }) => {
+      if (this.#jobs.has(id)) this.#run.updateJob(id, news, host);
+    };
+    this.#jobs.set(id, controller);
     let hasStarted = false;
     try {
       const backend = await starting;
       hasStarted = true;
-      if (this.#jobs.has(seat))
-        this.#finish(seat, await backend.run(job, { signal: controller.signal, update }), backend.latency);
+      if (!this.#jobs.has(id)) return;
+      this.#finish(id, await backend.run(job, { signal: controller.signal, update }), backend.latency);
     } catch (error) {
-      if (!this.#jobs.has(seat)) return;
-      const { message, hint } = error as RmakeError;
-      if (hasStarted && (error as RmakeError)?.code !== "BACKEND")
-        this.#fail(seat, { kind: "job", message: errorData(error).message });
+      if (!this.#jobs.has(id)) return;
+      const { code, hint } = (error ?? {}) as Partial<RmakeError>;
+      const { message } = errorData(error);
+      if (hasStarted && code !== "BACKEND") this.#fail(id, { kind: "job", message });
       else this.#supervisor.fail(new RmakeError({ code: "BACKEND", message, hint }));
     }
   }
 
-  #finish(seat: Seat, result: JobResult, latency: number = 0): void {
-    if (!result.ok) return this.#fail(seat, result.error, result.output, reportOf(result));
-    if (!this.#jobs.has(seat)) return;
-    this.#run.finishJob(seat, reportOf(result) ?? Buffer.alloc(0), result.output ?? "", latency);
-    this.#ended(seat);
+  #finish(id: number, result: JobResult, latency: number = 0): void {
+    if (!result.ok) return this.#fail(id, result.error, result.output, reportOf(result));
+    if (!this.#jobs.has(id)) return;
+    this.#run.finishJob(id, reportOf(result) ?? Buffer.alloc(0), result.output ?? "", latency);
+    this.#ended(id);
   }
 
-  #fail(seat: Seat, failure: Failure, output: string = "", report?: Buffer): void {
-    if (!this.#jobs.has(seat)) return;
-    this.#run.failJob(seat, toCore(failure), output, report);
-    this.#ended(seat);
+  #fail(id: number, failure: Failure, output: string = "", report?: Buffer): void {
+    if (!this.#jobs.has(id)) return;
+    this.#run.failJob(id, toCore(failure), output, report);
+    this.#ended(id);
   }
 
-  #ended(seat: Seat): void {
-    this.#jobs.delete(seat);
+  #ended(id: number): void {
+    this.#jobs.delete(id);
     this.dispatch();
     this.#supervisor.wake();
   }
 
   #revoke(id: string, error: Failure): void {
-    const step = stepOf(id);
-    if (this.#ids.get(step) !== id || this.#late.has(step)) return;
-    this.#late.set(step, error);
-    this.#applyLate();
+    if (this.#isClosed || runOf(id) !== this.#tag) return;
+    this.#run.revokeJob(attemptOf(id), toCore(error));
     this.#supervisor.wake();
-  }
-
-  #applyLate(): void {
-    for (const [step, error] of this.#late) if (this.#run.revokeJob(step, toCore(error))) this.#late.delete(step);
   }
 
   /** Aborts the jobs that are running. */
   cancel(): void {
-    for (const [seat, controller] of this.#jobs) {
-      this.#fail(seat, INTERRUPTED);
+    for (const [id, controller] of this.#jobs) {
+      this.#fail(id, INTERRUPTED);
       controller.abort();
     }
   }
@@ -164,8 +155,7 @@ export class Dispatcher {
     try {
       await (await this.#backend?.catch(() => undefined))?.close();
     } finally {
-      this.#applyLate();
-      this.#ids.clear();
+      this.#isClosed = true;
     }
   }
 }

@@ -1,16 +1,15 @@
 // The worker threads of a run. Each takes its tasks from the engine; this only starts, watches and ends them.
 import { native } from "../native/addon.ts";
-import type { Run, Seat } from "../native/binding.d.ts";
+import type { Run, WorkerMonitor } from "../native/binding.d.ts";
 import { toCore } from "../native/json.ts";
 import { errorData } from "../protocol/errors.ts";
-import type { Failure } from "../protocol/events.ts";
 import type { LoadRequest } from "../trace/load.ts";
-import { INTERRUPTED, Thread } from "../worker/thread.ts";
+import { INTERRUPTED, Thread, type Verdict } from "../worker/thread.ts";
 import type { Supervisor } from "./supervisor.ts";
 
-interface PoolThread {
+interface Worker {
   thread: Thread;
-  seat: Seat;
+  monitor: WorkerMonitor;
   number: number;
   isServing: boolean;
 }
@@ -21,8 +20,8 @@ export class ThreadPool {
   readonly #request: LoadRequest;
   /** The thread whose load of the plan is the run's. */
   readonly #first: Thread;
-  readonly #threads: Set<PoolThread> = new Set();
-  #isFirstSeated: boolean = false;
+  readonly #workers: Set<Worker> = new Set();
+  #hasUsedFirst: boolean = false;
   #canGrow: boolean = true;
 
   constructor(run: Run, supervisor: Supervisor, first: Thread, request: LoadRequest) {
@@ -34,77 +33,77 @@ export class ThreadPool {
 
   /** Whether a thread may still report an error in work that its last command left behind. */
   get isServing(): boolean {
-    return [...this.#threads].some(({ isServing }) => isServing);
+    return [...this.#workers].some(({ isServing }) => isServing);
   }
 
-  resize(wanted: number): void {
-    while (this.#threads.size < wanted && (this.#canGrow || this.#threads.size === 0)) {
-      if (this.#isFirstSeated) this.#add();
-      else this.#seatFirst();
+  /** Starts threads until there are as many as `wanted`. */
+  grow(wanted: number): void {
+    while (this.#workers.size < wanted && (this.#canGrow || this.#workers.size === 0)) {
+      if (this.#hasUsedFirst) this.#startAnother();
+      else this.#startFirst();
     }
   }
 
-  #seat(thread: Thread): PoolThread {
-    const taken = new Set([...this.#threads].map(({ number }) => number));
+  #add(thread: Thread): Worker {
+    const taken = new Set([...this.#workers].map(({ number }) => number));
     let number = 0;
     while (taken.has(number)) number++;
-    const entry = { thread, seat: new native.Seat(number), number, isServing: false };
-    this.#threads.add(entry);
-    this.#run.addSeat(entry.seat);
-    thread.onEnd = (cause) => this.#drop(entry, cause);
+    const worker = { thread, monitor: new native.WorkerMonitor(number), number, isServing: false };
+    this.#workers.add(worker);
+    this.#run.addWorker(worker.monitor);
+    thread.onEnd = (cause) => this.#drop(worker, { cause });
     thread.onMessage = (message) => {
       if (message.type === "output") this.#supervisor.emit(message);
-      if (message.type !== "rested") return;
-      entry.isServing = false;
+      if (message.type !== "done") return;
+      worker.isServing = false;
       this.#supervisor.wake();
     };
-    return entry;
+    return worker;
   }
 
-  #seatFirst(): void {
-    this.#isFirstSeated = true;
-    const entry = this.#seat(this.#first);
-    if (this.#first.hasEnded) this.#drop(entry, INTERRUPTED);
-    else this.#serve(entry);
+  #startFirst(): void {
+    this.#hasUsedFirst = true;
+    const worker = this.#add(this.#first);
+    if (this.#first.hasEnded) this.#drop(worker);
+    else this.#serve(worker);
   }
 
-  #add(): void {
-    const entry = this.#seat(new Thread());
-    entry.thread.load(this.#request).then(
-      () => this.#threads.has(entry) && this.#serve(entry),
+  #startAnother(): void {
+    const worker = this.#add(new Thread());
+    worker.thread.load(this.#request).then(
+      () => this.#workers.has(worker) && this.#serve(worker),
       (error: unknown) => {
-        if (!this.#threads.has(entry)) return;
-        this.#drop(entry, INTERRUPTED);
+        if (!this.#workers.has(worker)) return;
+        this.#drop(worker);
         this.#canGrow = false;
-        if (this.#threads.size === 0) this.#supervisor.fail(error);
-        else
-          this.#supervisor.emit({ type: "message", text: `No further worker will start. ${errorData(error).message}` });
+        if (this.#workers.size === 0) return this.#supervisor.fail(error);
+        this.#supervisor.emit({ type: "message", text: `No further worker will start. ${errorData(error).message}` });
       },
     );
   }
 
-  #serve(entry: PoolThread): void {
-    entry.isServing = true;
-    entry.thread.tell({ type: "serve", seat: entry.seat.share(), run: this.#run.share() });
+  #serve(worker: Worker): void {
+    worker.isServing = true;
+    worker.thread.tell({ type: "serve", monitor: worker.monitor.share(), run: this.#run.share() });
   }
 
   /** Stops the commands that have passed a limit, or all of them after an interrupt. */
   enforce(isInterrupt: boolean): void {
-    for (const entry of this.#threads) {
-      const cause = entry.thread.enforce(entry.seat, isInterrupt);
-      if (cause?.kind === "stalled") this.#supervisor.emit({ type: "message", text: cause.message });
-      if (cause) this.#drop(entry, cause);
+    for (const worker of this.#workers) {
+      const verdict = worker.thread.enforce(worker.monitor, isInterrupt);
+      if (verdict?.cause.kind === "stalled") this.#supervisor.emit({ type: "message", text: verdict.cause.message });
+      if (verdict) this.#drop(worker, verdict);
     }
   }
 
-  #drop(entry: PoolThread, cause: Failure): void {
-    if (!this.#threads.delete(entry)) return;
-    this.#run.dropSeat(entry.seat, entry.thread === this.#first, toCore(cause));
-    entry.thread.end();
+  #drop(worker: Worker, { cause, culprit }: Verdict = { cause: INTERRUPTED }): void {
+    if (!this.#workers.delete(worker)) return;
+    this.#run.dropWorker(worker.monitor, worker.thread === this.#first, toCore(cause), culprit);
+    worker.thread.end();
     this.#supervisor.wake();
   }
 
   close(): void {
-    for (const entry of this.#threads) this.#drop(entry, INTERRUPTED);
+    for (const worker of this.#workers) this.#drop(worker);
   }
 }

@@ -3,7 +3,7 @@ import { dirname, resolve } from "node:path";
 import { backendFactory } from "../backends/dispatcher.ts";
 import type { NewEvent } from "../backends/supervisor.ts";
 import { native } from "../native/addon.ts";
-import type { Run, Stock } from "../native/binding.d.ts";
+import type { Run, StoreSnapshot } from "../native/binding.d.ts";
 import { fromCore, toCore } from "../native/json.ts";
 import type { LoadRequest } from "../trace/load.ts";
 import type { Loaded } from "../worker/messages.ts";
@@ -26,7 +26,7 @@ export class Operation {
   readonly #options: OperationOptions;
   readonly #request: LoadRequest;
   #log?: Log;
-  #stock?: Stock;
+  #store?: StoreSnapshot;
   #isLoaded: boolean = false;
   #hasWaited: boolean = false;
   /** What the plan's load found doubtful. */
@@ -72,9 +72,9 @@ export class Operation {
       const { planFile } = this.#request;
       const factory = backend === "threads" ? undefined : await backendFactory(backend, planFile);
       if (log && this.#purpose === "make") await this.#openLog(resolve(dirname(planFile), log), thread.modules);
-      const stock = await this.#open(dir);
+      const store = await this.#open(dir);
       if (this.#hasWaited) return undefined;
-      const run = new native.Run(loaded.plan, stock, toCore(resolved.engine));
+      const run = new native.Run(loaded.plan, store, toCore(resolved.engine));
       const [request, isMaking] = [{ ...this.#request, track: loaded.config.track }, this.#purpose === "make"];
       let answer: T;
       try {
@@ -110,7 +110,7 @@ export class Operation {
       throw error instanceof RmakeError || (data.code === "INTERNAL" && data.trace) ? error : new RmakeError(data);
     } finally {
       this.#touch([this.#request.planFile, ...thread.modules, ...this.loading()], []);
-      this.#stock?.close();
+      this.#store?.close();
       this.#log?.flush();
       thread.end();
       native.releaseSources(this.#request.snapshot);
@@ -122,26 +122,26 @@ export class Operation {
     const loading = thread.load(this.#request);
     const guess = this.#stores.guess(this.#purpose !== "survey");
     const end = (): void => thread.end();
-    this.#stock = guess?.stock;
+    this.#store = guess?.store;
     signal?.addEventListener("abort", end);
     if (signal?.aborted) end();
     const loaded = await loading.finally(() => signal?.removeEventListener("abort", end));
     this.#isLoaded = true;
     const dir = this.#stores.dir(loaded.config.store);
-    if (guess && (guess.dir !== dir || guess.stock.holder())) this.#stock = void guess.stock.close();
+    if (guess && (guess.dir !== dir || guess.store.holder())) this.#store = void guess.store.close();
     const [read, written] = JSON.parse(loaded.files) as string[][];
     this.#touch(read, [...written, dir]);
     this.problems = loaded.problems;
     return { loaded, dir };
   }
 
-  async #open(dir: string): Promise<Stock> {
+  async #open(dir: string): Promise<StoreSnapshot> {
     const { wait = true, signal } = this.#options;
     const onWait = (holder: object): void => {
       this.#hasWaited = true;
       this.#emit({ type: "waiting", ...holder });
     };
-    return (this.#stock ??= await this.#stores.open(dir, this.#purpose !== "survey", {
+    return (this.#store ??= await this.#stores.open(dir, this.#purpose !== "survey", {
       wait: wait && this.#purpose === "make",
       signal,
       onWait,

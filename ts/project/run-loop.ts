@@ -1,4 +1,4 @@
-// The main thread's part in a run: it passes on events, staffs the run, and enforces limits.
+// The main thread's part in a run: it passes on events, starts workers, and enforces limits.
 import { Dispatcher } from "../backends/dispatcher.ts";
 import type { NewEvent, Supervisor } from "../backends/supervisor.ts";
 import { ThreadPool } from "../backends/threads.ts";
@@ -10,11 +10,11 @@ import type { Thread } from "../worker/thread.ts";
 import type { Progress, RunEvent } from "../protocol/events.ts";
 import type { ResolvedOptions } from "./resolve-options.ts";
 
-/** The pause between two looks at the engine grows to this, so that a short run ends promptly. */
+/** The pause between two polls of the engine grows to this, so that a short run ends promptly. */
 const LONGEST_PAUSE_MS = 10;
 const PROGRESS_MS = 50;
 /** How long a worker may take to finish its turn of the event loop once the run is over. */
-const REST_MS = 1000;
+const LAST_TURN_MS = 1000;
 
 export interface RunSetup {
   run: Run;
@@ -70,7 +70,7 @@ export class RunLoop implements Supervisor {
     }
     this.#threads.close();
     if (isMaking) await this.#dispatcher.close().catch((error: unknown) => this.fail(error));
-    this.#look();
+    this.#poll();
     if (this.#failure) throw this.#failure.error;
   }
 
@@ -84,23 +84,23 @@ export class RunLoop implements Supervisor {
         this.#dispatcher.cancel();
       }
       this.#dispatcher.dispatch();
-      const { isOver, workersWanted } = this.#look();
+      const { isOver, workersWanted } = this.#poll();
       if (isOver) overAt = Math.min(overAt, performance.now());
-      if (isOver && (!this.#threads.isServing || performance.now() - overAt > REST_MS)) return;
-      this.#threads.resize(workersWanted);
+      if (isOver && (!this.#threads.isServing || performance.now() - overAt > LAST_TURN_MS)) return;
+      this.#threads.grow(workersWanted);
       this.#threads.enforce(isInterrupt);
       this.#showProgress();
       await this.#pause(pause);
     }
   }
 
-  #look(): { isOver: boolean; workersWanted: number } {
-    const news = this.#given.run.poll();
-    for (const event of JSON.parse(news.events) as RunEvent[]) {
+  #poll(): { isOver: boolean; workersWanted: number } {
+    const update = this.#given.run.poll();
+    for (const event of JSON.parse(update.events) as RunEvent[]) {
       if (event.type === "failed" || event.type === "retry") event.error = fromCore(JSON.stringify(event.error));
       this.#given.emit(event);
     }
-    return news;
+    return update;
   }
 
   #showProgress(): void {

@@ -4,7 +4,7 @@ import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { native } from "../native/addon.ts";
-import type { Stock } from "../native/binding.d.ts";
+import type { StoreSnapshot } from "../native/binding.d.ts";
 import { fromCore } from "../native/json.ts";
 import { type ErrorData, interruption, RmakeError } from "../protocol/errors.ts";
 
@@ -44,20 +44,20 @@ export class Stores {
   }
 
   /** Opens the store that the plan most likely has, while it loads. A failure shows again when it is opened in earnest. */
-  guess(forWriting: boolean): { dir: string; stock: Stock } | undefined {
+  guess(forWriting: boolean): { dir: string; store: StoreSnapshot } | undefined {
     const dir = this.dir();
     try {
-      return existsSync(join(dir, ".gitignore")) ? { dir, stock: new native.Stock(dir, forWriting) } : undefined;
+      return existsSync(join(dir, ".gitignore")) ? { dir, store: new native.StoreSnapshot(dir, forWriting) } : undefined;
     } catch {
       return undefined;
     }
   }
 
-  async open(dir: string, forWriting: boolean, { wait, signal, onWait }: Waiting): Promise<Stock> {
+  async open(dir: string, forWriting: boolean, { wait, signal, onWait }: Waiting): Promise<StoreSnapshot> {
     for (let isFirst = true; ; isFirst = false) {
-      const stock = new native.Stock(dir, forWriting);
-      const held = stock.holder();
-      if (!held) return stock;
+      const store = new native.StoreSnapshot(dir, forWriting);
+      const held = store.holder();
+      if (!held) return store;
       const [holder, error] = fromCore<[Holder, ErrorData]>(held);
       if (!wait) throw new RmakeError(error);
       if (isFirst) onWait(holder);

@@ -1,12 +1,13 @@
-/** The id of one attempt at a step. `run` tells runs apart, and has no hyphen. */
-export function jobId(run: string, step: number, attempt: number): string {
-  return `${run}-${step}-${attempt}`;
+/** The id of the job that carries an attempt. `run` tells runs apart, and has no hyphen. */
+export function jobId(run: string, attempt: number): string {
+  return `${run}-${attempt}`;
 }
 
 export function runOf(id: string): string {
   return id.split("-")[0];
 }
 
-export function stepOf(id: string): number {
+/** The engine's id of the attempt that a job carries. */
+export function attemptOf(id: string): number {
   return Number(id.split("-")[1]);
 }

@@ -14,7 +14,6 @@ type Known = StoredClass & { hidden: boolean; hasTwin?: boolean; prototype: obje
 /** The project's classes, for values that hold their instances. */
 export class Classes implements ClassTable {
   readonly #byPrototype: Map<object, Known>;
-  #met: Set<Known> | undefined;
 
   constructor(root: string, classes: ProjectClass[], hashes: string[]) {
     const known = classes.map(({ name, file, hidden, value: { prototype } }, at): [object, Known] => [
@@ -31,9 +30,7 @@ export class Classes implements ClassTable {
   }
 
   identify(prototype: object): Known | undefined {
-    const known = this.#byPrototype.get(prototype);
-    if (known) (this.#met ??= new Set()).add(known);
-    return known;
+    return this.#byPrototype.get(prototype);
   }
 
   /** A value outlives an edit of its class if a trigger says so, and `read` gives outdated values too. */
@@ -50,10 +47,32 @@ export class Classes implements ClassTable {
     return found.prototype;
   }
 
-  /** The classes that were identified since the last call. */
-  takeMet(): StoredClass[] | undefined {
-    const met = this.#met;
-    this.#met = undefined;
-    return met && [...met].map(({ name, hash, file }) => ({ name, hash, file }));
+  /** A view of this table for encoding one value. */
+  recorder(): ClassRecorder {
+    return new ClassRecorder(this);
+  }
+}
+
+/** Notes which classes an encoder meets. */
+export class ClassRecorder implements ClassTable {
+  readonly #classes: Classes;
+  #met?: Set<Known>;
+
+  constructor(classes: Classes) {
+    this.#classes = classes;
+  }
+
+  identify(prototype: object): Known | undefined {
+    const known = this.#classes.identify(prototype);
+    if (known) (this.#met ??= new Set()).add(known);
+    return known;
+  }
+
+  resolve(name: string, hash: string): object {
+    return this.#classes.resolve(name, hash);
+  }
+
+  met(): StoredClass[] | undefined {
+    return this.#met && [...this.#met].map(({ name, hash, file }) => ({ name, hash, file }));
   }
 }

@@ -1,6 +1,6 @@
 // Whatever was thrown, as a failure of bounded size.
 import { inspect, types } from "node:util";
-import { RmakeError, errorData } from "../protocol/errors.ts";
+import { RmakeError } from "../protocol/errors.ts";
 import type { Failure } from "../protocol/events.ts";
 import type { Loader } from "../loader/types.ts";
 
@@ -16,18 +16,12 @@ function isError(value: unknown): value is Error {
   return types.isNativeError(value) || value instanceof Error;
 }
 
-/** The core throws its errors as JSON. This makes one of them readable, and leaves any other as it is. */
-export function readable(error: unknown): unknown {
-  if (!isError(error) || typeof error.message !== "string" || !error.message.startsWith('{"code":')) return error;
-  const { message, hint } = errorData(error);
-  return new Error(hint ? `${message}\n${hint}` : message);
-}
-
 function headline(thrown: unknown): string {
   if (!isError(thrown)) {
     const text = inspect(thrown, { depth: 2, maxArrayLength: 10, maxStringLength: 1000, breakLength: Infinity });
     return cut(`It threw ${text}, which is not an Error.`, MESSAGE_LENGTH);
   }
+  if (thrown instanceof RmakeError) return cut([thrown.message, thrown.hint].filter(Boolean).join("\n"), MESSAGE_LENGTH);
   const isPlain = thrown.name === "Error" || thrown.name === "ValueError";
   return cut(isPlain && thrown.message ? String(thrown.message) : `${thrown.name}: ${thrown.message}`, MESSAGE_LENGTH);
 }
@@ -45,14 +39,15 @@ function causesOf(thrown: unknown): unknown[] {
 function stackOf(thrown: unknown, loader: Loader): Pick<Failure, "stack" | "place"> {
   if (!isError(thrown) || typeof thrown.stack !== "string") return {};
   const frames = thrown.stack.slice(-STACK_LENGTH).match(/^ {4}at .*$/gm) ?? [];
-  return loader.mapStack([`${thrown.name}: ${cut(String(thrown.message), 200)}`, ...frames].join("\n"));
+  const name = thrown instanceof RmakeError ? "Error" : thrown.name;
+  return loader.mapStack([`${name}: ${cut(String(thrown.message), 200)}`, ...frames].join("\n"));
 }
 
 export function failureOf(thrown: unknown, loader: Loader, kind: string = "error"): Failure {
   try {
     // A fault in a report's source says where it is.
     if (thrown instanceof RmakeError && thrown.places.length > 0) {
-      return { kind, message: [thrown.message, thrown.hint].filter(Boolean).join("\n"), place: thrown.places[0] };
+      return { kind, message: headline(thrown), place: thrown.places[0] };
     }
     const causes = causesOf(thrown).map(
       (cause) => `Caused by: ${isError(cause) ? headline(cause) : cut(String(cause), 200)}`,

@@ -1,23 +1,24 @@
-// One try at one task: what the plan API does while it runs.
+// One try of one task. All that belongs to it hangs from here, and the engine knows it by its id.
 import { getEventListeners } from "node:events";
-import type { Desk } from "../native/binding.d.ts";
-import type { RunningAttempt } from "../plan/attempt.ts";
+import type { WorkerSession } from "../native/binding.d.ts";
+import type { Entry, RunningAttempt } from "../plan/attempt.ts";
 import type { Declaration } from "../plan/registry.ts";
 import type { Failure } from "../protocol/events.ts";
-import { readable } from "../trace/failure.ts";
 import type { LoadedPlan } from "../trace/load.ts";
-import type { Inputs } from "./inputs.ts";
-import type { MemoInputs } from "./memo-inputs.ts";
+import { Inputs, type PlanInputs } from "./inputs.ts";
+import type { MemoInputs, MemoUse } from "./memo-inputs.ts";
+import { generator } from "./random.ts";
 import { header, Opened, Source } from "./scratch.ts";
 
-/** What a worker has for all its tasks. */
+/** What a worker has for all its attempts. */
 export interface WorkerContext {
-  desk: Desk;
+  session: WorkerSession;
   plan: LoadedPlan;
-  inputs: Inputs;
-  memoInputs?: MemoInputs;
+  inputs: PlanInputs;
+  memos?: MemoInputs;
 }
 
+/** What the engine tells of an attempt when it is asked. Most commands need none of it. */
 interface Description {
   name: string;
   attempt: number;
@@ -28,65 +29,73 @@ interface Description {
 }
 
 export class Attempt implements RunningAttempt {
-  readonly id: number = header[3];
-  readonly worker: WorkerContext;
-  readonly declaration: Declaration;
   readonly action: number = header[1];
   /** For a slice, the axis to cut. For a trigger, 1 if its condition is not to be asked. */
   readonly axis: number = header[2];
-  readonly step: number = header[3];
+  readonly id: number = header[3];
   readonly parts: number = header[4];
+  readonly worker: WorkerContext;
+  readonly declaration: Declaration;
+  readonly inputs: Inputs;
+  /** What it has read through memos and may put into them, if the plan has any. */
+  memos?: MemoUse;
   isOver: boolean = false;
-  onLate?: (failure: Failure) => void;
   hasFailed: boolean = false;
+  /** Hears, in the run's place, of an error in work that the command left behind. */
+  onLate?: (failure: Failure) => void;
+  /** Ends the wait for an async command. */
+  onEnd?: () => void;
   #description?: Description;
   #values?: Map<Declaration, unknown>;
   #controller?: AbortController;
+  #random?: () => number;
 
-  /** For the task that the core has just put into the header. */
+  /** For the task that the engine has just put into the header. */
   constructor(worker: WorkerContext) {
     this.worker = worker;
     this.declaration = worker.plan.registry.declarations[header[0]];
+    this.inputs = new Inputs(worker.session, worker.inputs, this.id);
   }
 
-  /** The desk, for as long as it is this attempt's. */
-  get desk(): Desk {
+  /** The worker's session, for as long as this attempt is open. */
+  get session(): WorkerSession {
     if (this.isOver) throw new Error(`The command of ${this.declaration.name} has already ended.`);
-    return this.worker.desk;
+    return this.worker.session;
   }
 
   get description(): Description {
-    return (this.#description ??= JSON.parse(this.desk.describe()!) as Description);
+    return (this.#description ??= JSON.parse(this.session.describe(this.id)!) as Description);
   }
 
   /** Lets go of its inputs. Work that it left behind may keep the attempt itself alive. */
   end(): void {
     this.isOver = true;
-    this.#values = undefined;
+    this.onEnd?.();
+    this.#values = this.onEnd = this.memos = undefined;
   }
 
   canRead({ index }: Declaration): boolean {
-    return this.worker.inputs.open(Source.Target, index) !== Opened.Unknown;
+    return this.inputs.open(Source.Target, index) !== Opened.Unknown;
   }
 
   value(declaration: Declaration): unknown {
-    const known = (this.#values ??= new Map()).get(declaration) as unknown;
+    const known = this.#values?.get(declaration);
     if (known !== undefined) return known;
     this.#open(declaration);
-    const value = this.worker.inputs.opened();
-    this.#values.set(declaration, value);
+    const value = this.inputs.opened();
+    (this.#values ??= new Map()).set(declaration, value);
     return value;
   }
 
-  entries(declaration: Declaration): Iterable<{ name: string; axes: unknown; value: unknown }> {
+  entries(declaration: Declaration): Iterable<Entry> {
     this.#open(declaration);
     const [family, count] = [header[1], header[2]];
-    const { inputs } = this.worker;
-    const names = this.desk.memberAxes(family);
-    this.desk.observe("entries", declaration.name);
-    const entry = (member: number): { name: string; axes: unknown; value: unknown } => ({
-      name: this.desk.memberName(family, member)!,
-      axes: inputs.axesOf({ family, member }, names),
+    const { id, inputs } = this;
+    const names = this.session.memberAxes(id, family);
+    this.session.observe(id, "entries", declaration.name);
+    const entry = (member: number): Entry => ({
+      name: this.session.memberName(id, family, member)!,
+      axes: inputs.axesOf(family, member, names),
       value: inputs.get(Source.Member, family, member),
     });
     return {
@@ -97,8 +106,8 @@ export class Attempt implements RunningAttempt {
   }
 
   #open({ index, name }: Declaration): void {
-    void this.desk;
-    const opened = this.worker.inputs.open(Source.Target, index);
+    if (this.isOver) throw new Error(`${name} was read after the command of ${this.declaration.name} had ended.`);
+    const opened = this.inputs.open(Source.Target, index);
     if (opened === Opened.Unbuilt) throw new Error(`${name} is not built yet.`);
     if (opened !== Opened.Unknown) return;
     throw new Error(
@@ -108,22 +117,37 @@ export class Attempt implements RunningAttempt {
   }
 
   track(path: string, isOutput: boolean): void {
-    try {
-      this.desk.track(path, isOutput);
-      const hash = !isOutput && this.worker.memoInputs && this.desk.inputHash(path);
-      if (hash) this.worker.memoInputs!.noteFile(path, hash);
-    } catch (error) {
-      throw readable(error);
+    this.session.track(this.id, path, isOutput);
+    const hash = !isOutput && this.memos && this.session.inputHash(this.id, path);
+    if (hash) this.memos!.reads.files.set(path, hash);
+  }
+
+  readEnv(name: string): void {
+    this.session.observeEnv(this.id, name, process.env[name]);
+    this.memos?.reads.env.add(name);
+  }
+
+  /** Makes it depend on what was read for the entries that it took from memos. Call it before giving its result. */
+  inheritFromMemos(): void {
+    if (!this.memos) return;
+    for (const { files, env } of this.worker.memos!.inherited(this.memos)) {
+      for (const [path, hash] of files) this.session.inheritInput(this.id, path, hash);
+      for (const name of env) this.session.observeEnv(this.id, name, process.env[name]);
     }
   }
 
   get seed(): number {
-    this.desk.observe("seed", "");
+    this.session.observe(this.id, "seed", "");
     return this.description.seed;
   }
 
+  /** The next number of its own sequence. */
+  random(): number {
+    return (this.#random ??= generator(this.seed))();
+  }
+
   get signal(): AbortSignal {
-    if (!this.isOver) this.desk.listen();
+    this.worker.session.listen(this.id);
     return (this.#controller ??= new AbortController()).signal;
   }
 

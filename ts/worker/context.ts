@@ -1,7 +1,6 @@
 // The `context` that a command is given.
 import { shown } from "../plan/rules.ts";
 import type { Context } from "../plan/types.ts";
-import { readable } from "../trace/failure.ts";
 import type { Attempt } from "./attempt.ts";
 
 /** Each part is fetched, and counts as read, only when the command asks for it. */
@@ -29,7 +28,7 @@ class AttemptContext implements Context {
   }
 
   get meta(): Context["meta"] {
-    this.#attempt.desk.observe("meta", "");
+    this.#attempt.session.observe(this.#attempt.id, "meta", "");
     return this.#attempt.declaration.options?.meta ?? {};
   }
 
@@ -38,9 +37,8 @@ class AttemptContext implements Context {
   }
 
   get progress(): Context["progress"] {
-    return (done, total) => {
-      if (!this.#attempt.isOver) this.#attempt.desk.progress(Number(done), total === undefined ? total : Number(total));
-    };
+    const { id, worker } = this.#attempt;
+    return (done, total) => worker.session.progress(id, Number(done), total === undefined ? total : Number(total));
   }
 
   get file(): Context["file"] {
@@ -48,11 +46,7 @@ class AttemptContext implements Context {
       if (typeof extension !== "string" || !/^[\p{L}\p{N}._-]{0,40}$/u.test(extension)) {
         throw new TypeError(`context.file() takes an extension such as "csv", not ${shown(extension)}.`);
       }
-      try {
-        return this.#attempt.desk.keepFile(extension.replace(/^(?=[^.])/, "."));
-      } catch (error) {
-        throw readable(error);
-      }
+      return this.#attempt.session.keepFile(this.#attempt.id, extension.replace(/^(?=[^.])/, "."));
     };
   }
 }

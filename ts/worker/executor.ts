@@ -1,15 +1,14 @@
-// Runs one task at a time, and turns each way in which a command can go wrong into that command's failure.
-import { closeAttempt, currentAttempt, isUntracked, openAttempt } from "../plan/attempt.ts";
-import type { Desk } from "../native/binding.d.ts";
+// Runs a worker's attempts, and turns each way in which a command can go wrong into the failure of its own attempt.
+import type { WorkerSession } from "../native/binding.d.ts";
 import { toCore } from "../native/json.ts";
+import { actingAttempt, closeAttempt, openAttempt, openAttempts } from "../plan/attempt.ts";
 import type { Failure } from "../protocol/events.ts";
 import { failureOf } from "../trace/failure.ts";
 import type { LoadedPlan } from "../trace/load.ts";
-import { generator } from "./random.ts";
-import { act } from "./run-task.ts";
 import { Attempt, type WorkerContext } from "./attempt.ts";
-import { Inputs } from "./inputs.ts";
+import { planInputs } from "./inputs.ts";
 import { MemoInputs } from "./memo-inputs.ts";
+import { runTask } from "./run-task.ts";
 import { UnsettledWatch } from "./unsettled.ts";
 
 const UNSETTLED: Failure = {
@@ -18,111 +17,88 @@ const UNSETTLED: Failure = {
 };
 
 export class Executor {
+  readonly session: WorkerSession;
   readonly #worker: WorkerContext;
-  readonly #unsettled: UnsettledWatch = new UnsettledWatch(() => this.#current && this.#fail(this.#current, UNSETTLED));
-  #current?: Attempt;
-  #draw?: () => number;
-  /** Ends the wait for an async command. */
-  #giveUp?: () => void;
+  readonly #open: ReadonlySet<Attempt> = openAttempts() as ReadonlySet<Attempt>;
+  readonly #unsettled: UnsettledWatch<Attempt> = new UnsettledWatch((attempt) => this.#fail(attempt, UNSETTLED));
 
-  constructor(desk: Desk, plan: LoadedPlan) {
-    this.#worker = { desk, plan, inputs: new Inputs(desk, plan), memoInputs: plan.memos && new MemoInputs(plan) };
+  constructor(session: WorkerSession, plan: LoadedPlan) {
+    this.session = session;
+    this.#worker = { session, plan, inputs: planInputs(plan), memos: plan.memos && new MemoInputs(plan.memos) };
   }
 
-  get desk(): Desk {
-    return this.#worker.desk;
-  }
-
-  /** Runs the task that the desk has just taken. `onLate` hears, in the run's place, of errors in work it leaves behind. */
-  perform(onLate?: (failure: Failure) => void): Promise<void> | undefined {
+  /** Runs the task that the session has just taken. The promise, if there is one, resolves when its attempt is over. */
+  start(onLate?: Attempt["onLate"]): Promise<void> | undefined {
     const attempt = new Attempt(this.#worker);
     attempt.onLate = onLate;
-    this.#current = attempt;
     try {
-      this.#worker.memoInputs?.begin(attempt);
-      const pending = openAttempt(attempt, act);
+      attempt.memos = this.#worker.memos?.begin(attempt.declaration);
+      const pending = openAttempt(attempt, runTask);
       if (pending) return this.#await(attempt, pending);
       this.#end(attempt);
     } catch (error) {
-      this.#fail(attempt, this.#failure(error));
+      this.#threw(attempt, error);
     }
     return undefined;
   }
 
   #await(attempt: Attempt, pending: Promise<void>): Promise<void> {
-    return new Promise((resolve) => {
-      this.#giveUp = resolve;
-      this.#unsettled.watch(pending);
-      pending.then(
-        () => this.#end(attempt),
-        (error: unknown) => this.#fail(attempt, this.#failure(error)),
-      );
-    });
+    if (attempt.memos) this.#worker.memos!.paused(attempt.memos);
+    this.#unsettled.watch(attempt, pending);
+    pending.then(
+      () => this.#end(attempt),
+      (error: unknown) => this.#threw(attempt, error),
+    );
+    return new Promise((resolve) => (attempt.onEnd = resolve));
   }
 
-  #failure(error: unknown): Failure {
-    return failureOf(error, this.#worker.plan.loader);
+  #threw(attempt: Attempt, error: unknown): void {
+    if (!attempt.isOver) this.#fail(attempt, failureOf(error, this.#worker.plan.loader));
   }
 
   #fail(attempt: Attempt, failure: Failure): void {
     if (attempt.isOver) return;
     attempt.hasFailed = true;
-    this.desk.failed(toCore(failure));
+    this.session.failed(attempt.id, toCore(failure));
     this.#end(attempt);
   }
 
   #end(attempt: Attempt): void {
     if (attempt.isOver) return;
-    attempt.end();
-    this.#worker.memoInputs?.end();
-    this.#giveUp?.();
-    this.#unsettled.forget();
+    if (attempt.memos) this.#worker.memos!.end(attempt.memos);
+    this.#unsettled.forget(attempt);
     closeAttempt(attempt);
-    this.#current = this.#draw = this.#giveUp = undefined;
+    attempt.end();
   }
 
-  /** Whether the calling code is work that an earlier command left behind. */
-  get isLeftBehind(): boolean {
-    return currentAttempt()?.isOver === true;
-  }
-
-  /** The next number of the running command's own sequence. */
-  random(): number | undefined {
-    // Other code can run only once the command has awaited something.
-    if (this.#giveUp && this.isLeftBehind) return undefined;
-    return (this.#draw ??= this.#current && generator(this.#current.seed))?.();
-  }
-
-  readEnv(name: string): void {
-    if (!this.#current || isUntracked()) return;
-    this.desk.observeEnv(name, process.env[name]);
-    this.#worker.memoInputs?.noteEnv(name);
-  }
-
-  /** Blames an error that nothing caught on a command. False if there is none to blame. */
+  /** Blames an error that nothing caught on the attempt whose work threw it. False if there is none. */
   blame(error: unknown): boolean {
-    const attempt = (currentAttempt() as Attempt | undefined) ?? this.#current;
+    const attempt = actingAttempt() as Attempt | undefined;
     if (!attempt) return false;
-    const failure = this.#failure(error);
-    const late = { ...failure, message: `After its command returned: ${failure.message}` };
-    if (!attempt.isOver) this.#fail(attempt, failure);
-    else if (attempt.hasFailed) return true;
-    else if (attempt.onLate) attempt.onLate(late);
-    else this.desk.revoke(attempt.step, toCore(late));
+    if (!attempt.isOver) this.#threw(attempt, error);
+    else if (!attempt.hasFailed) {
+      const failure = failureOf(error, this.#worker.plan.loader);
+      const late = { ...failure, message: `After its command returned: ${failure.message}` };
+      if (attempt.onLate) attempt.onLate(late);
+      else this.session.revoke(attempt.id, toCore(late));
+    }
     return true;
   }
 
-  /** Called when the event loop has run dry. True if the command waits for its abort signal, and so may go on. */
+  /** Called when the event loop has run dry. True if a command waits for its abort signal, and so may go on. */
   stalled(): boolean {
-    const attempt = this.#current;
-    if (attempt?.awaitsAbort) return true;
-    if (attempt) setImmediate(() => this.#fail(attempt, UNSETTLED));
+    const open = [...this.#open];
+    if (open.some((attempt) => attempt.awaitsAbort)) return true;
+    for (const attempt of open) setImmediate(() => this.#fail(attempt, UNSETTLED));
     return false;
   }
 
-  /** A time limit is checked here, since the command it was meant for may have ended meanwhile. */
-  abort(isInterrupt: boolean): void {
-    if (isInterrupt) this.#current?.abort(new DOMException("The run was interrupted.", "AbortError"));
-    else if (this.desk.isOverdue()) this.#current?.abort(new DOMException("The command timed out.", "TimeoutError"));
+  /** Aborts the signal of an attempt, unless that has ended meanwhile. */
+  abort(id: number, isInterrupt: boolean): void {
+    const reason = isInterrupt
+      ? new DOMException("The run was interrupted.", "AbortError")
+      : new DOMException("The command timed out.", "TimeoutError");
+    // The signal's listeners are the attempt's own code.
+    for (const attempt of this.#open) if (attempt.id === id) openAttempt(attempt, () => attempt.abort(reason));
   }
 }

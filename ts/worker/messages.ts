@@ -15,12 +15,12 @@ export interface JobRequest {
   hearsLate: boolean;
 }
 
-/** What a worker thread is told. Seats, runs and plans go by their handles in the core. */
+/** What a worker thread is told. Monitors, runs and plans go by their handles in the engine. */
 export type ToWorker =
   | { type: "load"; request: LoadRequest }
-  | { type: "serve"; seat: number; run: number }
-  | ({ type: "job"; seat: number; valuesFolder: string } & JobRequest)
-  | { type: "abort"; isInterrupt: boolean };
+  | { type: "serve"; monitor: number; run: number }
+  | ({ type: "job"; monitor: number; valuesFolder: string } & JobRequest)
+  | { type: "abort"; id: number; isInterrupt: boolean };
 
 /** A plan that a worker has loaded. */
 export interface Loaded {
@@ -38,6 +38,7 @@ export type FromWorker =
   | { type: "broken"; error: ErrorData; modules: string[] }
   | { type: "output"; stream: Stream; text: string }
   | { type: "exiting"; failure: Failure }
-  | { type: "rested" }
+  | { type: "done" }
   | { type: "late"; id: string; error: Failure }
-  | { type: "result"; result: JobResult; unseen: string };
+  | { type: "began"; id: string; attempt: number }
+  | { type: "result"; id: string; result: JobResult; unseen: string };

@@ -1,9 +1,9 @@
-// Calls the user's function for each kind of task, and answers the core with the result.
+// Calls the user's function for each kind of task, and answers the engine with the result.
 import { native } from "../native/addon.ts";
 import { toCore } from "../native/json.ts";
 import type { AnyOptions, Declaration } from "../plan/registry.ts";
 import { shown } from "../plan/rules.ts";
-import { type AnyFormat, encode, encodeAs, ValueError, visibleHash } from "../values/index.ts";
+import { type AnyFormat, type ClassTable, encode, encodeAs, ValueError, visibleHash } from "../values/index.ts";
 import { triggerOf } from "../trace/settings.ts";
 import type { Attempt } from "./attempt.ts";
 import { contextOf } from "./context.ts";
@@ -18,7 +18,7 @@ const LONGEST_PATH = 4096;
 const axesByFamily = new WeakMap<Declaration, [string, boolean][]>();
 
 /** Most commands are not async, and those finish without a turn of the event loop. */
-export function act(attempt: Attempt): Promise<void> | void {
+export function runTask(attempt: Attempt): Promise<void> | void {
   switch (attempt.action) {
     case Action.Command:
       return storeWhenReady(attempt, callCommand(attempt));
@@ -33,21 +33,21 @@ export function act(attempt: Attempt): Promise<void> | void {
   }
 }
 
-function partsOf({ worker, parts }: Attempt): unknown[] {
-  return Array.from({ length: parts }, (_, part) => worker.inputs.get(Source.Part, part));
+function partsOf({ inputs, parts }: Attempt): unknown[] {
+  return Array.from({ length: parts }, (_, part) => inputs.get(Source.Part, part));
 }
 
 /** An inherited item counts as a dependency only once it is read. */
 function argsOf(attempt: Attempt): object {
-  const { declaration, worker } = attempt;
+  const { declaration, inputs } = attempt;
   let axes = axesByFamily.get(declaration);
   if (!axes) axesByFamily.set(declaration, (axes = attempt.description.axes));
   const args: Record<string, unknown> = {};
   for (let axis = 0; axis < axes.length; axis++) {
     const [name, isInherited] = axes[axis];
     if (isInherited || name === "__proto__")
-      defineLazily(args, name, () => attempt.desk && worker.inputs.get(Source.Axis, axis));
-    else args[name] = worker.inputs.get(Source.Axis, axis);
+      defineLazily(args, name, () => inputs.get(Source.Axis, axis));
+    else args[name] = inputs.get(Source.Axis, axis);
   }
   return args;
 }
@@ -85,33 +85,33 @@ function store(attempt: Attempt, value: unknown): Promise<void> | void {
 
 function storeEncoded(attempt: Attempt, value: unknown): Promise<void> | void {
   const { declaration, worker } = attempt;
-  const { classes, root } = worker.plan;
   const options = declaration.options;
-  classes.takeMet();
+  const classes = worker.plan.classes.recorder();
+  attempt.inheritFromMemos();
   passOnInputs(attempt, value);
   const answer = (chunks: Uint8Array[], visible?: string): void => {
-    const met = classes.takeMet();
-    if (chunks.length === 1 && !met && !visible) attempt.desk.builtPlain(chunks[0]);
-    else attempt.desk.built(chunks, toCore({ visible, classes: met }));
+    const met = classes.met();
+    if (chunks.length === 1 && !met && !visible) attempt.session.builtPlain(attempt.id, chunks[0]);
+    else attempt.session.built(attempt.id, chunks, toCore({ visible, classes: met }));
   };
   // The inner joins of a `reduce` must pass on every change, or the last would miss one.
   const isWhole = attempt.action !== Action.Join || attempt.description.name === declaration.name;
-  const visible = options && isWhole ? visibleOf(attempt, value, options) : undefined;
+  const visible = options && isWhole ? visibleOf(value, options, classes) : undefined;
   if (options?.format === undefined) return answer(encode(value, classes), visible);
-  return encodeAs(options.format as AnyFormat, value, root).then((chunks) => answer(chunks, visible));
+  return encodeAs(options.format as AnyFormat, value, worker.plan.root).then((chunks) => answer(chunks, visible));
 }
 
 /** A result that is the path of an input or of a file in one, or an array of such paths, stands for those files. */
-function passOnInputs({ desk }: Attempt, value: unknown): void {
+function passOnInputs({ id, session }: Attempt, value: unknown): void {
   if (typeof value !== "string" && !Array.isArray(value)) return;
   const paths: unknown[] = typeof value === "string" ? [value] : value;
   for (let at = 0; at < paths.length; at++) {
     const path = paths[at];
-    if (typeof path !== "string" || path.length > LONGEST_PATH || !desk.passOn(path)) return;
+    if (typeof path !== "string" || path.length > LONGEST_PATH || !session.passOn(id, path)) return;
   }
 }
 
-function visibleOf({ worker }: Attempt, value: unknown, { hash, digits, zapsmall }: AnyOptions): string | undefined {
+function visibleOf(value: unknown, { hash, digits, zapsmall }: AnyOptions, classes: ClassTable): string | undefined {
   if (!hash && digits === undefined && zapsmall === undefined) return undefined;
   const part = hash ? hash(value) : value;
   if (part instanceof Promise) throw new ValueError("Its `hash` option gave a promise. It cannot be async.");
@@ -121,7 +121,7 @@ function visibleOf({ worker }: Attempt, value: unknown, { hash, digits, zapsmall
       "Its `hash` option gave undefined. Return the part that dependents should see, or null for none.",
     );
   }
-  return visibleHash(part, { digits, zapsmall }, worker.plan.classes);
+  return visibleHash(part, { digits, zapsmall }, classes);
 }
 
 async function evaluateTrigger(attempt: Attempt): Promise<void> {
@@ -133,17 +133,18 @@ async function evaluateTrigger(attempt: Attempt): Promise<void> {
     throw new ValueError(`Its trigger's condition must give true or false, but gave ${shown(verdict)}.`);
   }
   const changed = change && native.hashChunks(encode(await change(), classes));
-  attempt.desk.triggered(verdict as boolean | undefined, changed);
+  attempt.inheritFromMemos();
+  attempt.session.triggered(attempt.id, verdict as boolean | undefined, changed);
 }
 
-function nameMembers({ worker, declaration, desk }: Attempt): void {
-  worker.inputs.open(Source.Part, 0);
+function nameMembers({ id: attempt, declaration, inputs, session }: Attempt): void {
+  inputs.open(Source.Part, 0);
   const [family, length] = [header[1], header[2]];
-  const names = desk.memberAxes(family);
+  const names = session.memberAxes(attempt, family);
   const ids = Array.from({ length }, (_, member) => {
-    const id: unknown = declaration.options!.id!(worker.inputs.axesOf({ family, member }, names));
+    const id: unknown = declaration.options!.id!(inputs.axesOf(family, member, names));
     if (typeof id === "number" || (typeof id === "string" && id !== "")) return String(id);
     throw new ValueError(`Its id option must give a string that is not empty, but gave ${shown(id)}.`);
   });
-  desk.named(ids);
+  session.named(attempt, ids);
 }

@@ -2,7 +2,7 @@
 import { runOf } from "../protocol/job-id.ts";
 import type { Job, JobControl, JobResult, Runner, RunnerOptions } from "../protocol/backend.ts";
 import { native } from "../native/addon.ts";
-import type { Seat } from "../native/binding.d.ts";
+import type { WorkerMonitor } from "../native/binding.d.ts";
 import { toCore } from "../native/json.ts";
 import { errorData } from "../protocol/errors.ts";
 import type { Failure } from "../protocol/events.ts";
@@ -15,7 +15,7 @@ const POLL_MS = 25;
 class ThreadRunner implements Runner {
   readonly #options: RunnerOptions;
   #thread?: Thread;
-  #seat: Seat = new native.Seat(0);
+  #monitor: WorkerMonitor = new native.WorkerMonitor(0);
   #last: Promise<unknown> = Promise.resolve();
   #lastRun?: string;
   #isClosed: boolean = false;
@@ -58,7 +58,7 @@ class ThreadRunner implements Runner {
   async #load(signal?: AbortSignal): Promise<void> {
     const [thread, snapshot] = [(this.#thread = new Thread()), newSnapshot()];
     const end = (): void => thread.end();
-    this.#seat = new native.Seat(0);
+    this.#monitor = new native.WorkerMonitor(0);
     signal?.addEventListener("abort", end);
     await thread.load({ planFile: this.#options.planFile, snapshot }).finally(() => {
       signal?.removeEventListener("abort", end);
@@ -67,7 +67,7 @@ class ThreadRunner implements Runner {
   }
 
   #supervise(thread: Thread, job: Job, { signal, update }: Partial<JobControl>): Promise<JobResult> {
-    const seat = this.#seat;
+    const monitor = this.#monitor;
     const { valuesFolder, latency = 0, onLate } = this.#options;
     const hearLate = (message: FromWorker): void =>
       void (message.type === "late" && onLate?.(message.id, message.error));
@@ -77,9 +77,9 @@ class ThreadRunner implements Runner {
         [thread.onMessage, thread.onEnd] = [hearLate, undefined];
         resolve(result);
       };
-      let told = "{}";
+      let [attempt, told] = [0, "{}"];
       const relay = (): void => {
-        const news = seat.news();
+        const news = monitor.update(attempt);
         if (news.output || JSON.stringify(news) !== told) update?.(news);
         told = JSON.stringify({ ...news, output: undefined });
       };
@@ -88,11 +88,12 @@ class ThreadRunner implements Runner {
         settle({ ok: false, error, output: this.#drop(error) });
       };
       const timer = setInterval(() => {
-        const cause = thread.enforce(seat, this.#isClosed || signal?.aborted === true);
-        return cause ? lose(cause) : relay();
+        const verdict = thread.enforce(monitor, this.#isClosed || signal?.aborted === true);
+        return verdict ? lose(verdict.cause) : relay();
       }, POLL_MS);
       thread.onEnd = lose;
       thread.onMessage = (message) => {
+        if (message.type === "began") attempt = message.attempt;
         if (message.type !== "result") return hearLate(message);
         if (message.unseen) update?.({ output: message.unseen });
         // A command that saw the abort may have returned a partial result.
@@ -100,7 +101,7 @@ class ThreadRunner implements Runner {
       };
       thread.tell({
         type: "job",
-        seat: seat.share(),
+        monitor: monitor.share(),
         valuesFolder,
         id: job.id,
         payload: String(job.payload),
@@ -112,9 +113,9 @@ class ThreadRunner implements Runner {
 
   /** Ends the thread, and gives the output of what it was running. */
   #drop(cause: Failure): string {
-    const output = this.#seat.abandon(toCore(cause));
+    const [abandoned] = this.#monitor.abandon(toCore(cause));
     this.#thread?.end();
-    return output;
+    return abandoned?.output ?? "";
   }
 
   async close(): Promise<void> {

@@ -3,69 +3,64 @@ import { setImmediate as nextTurn, setTimeout as sleep } from "node:timers/promi
 import type { JobResult, ValueFile } from "../protocol/backend.ts";
 import { fromCore } from "../native/json.ts";
 import type { Failure } from "../protocol/events.ts";
-import type { JobRequest } from "./messages.ts";
+import type { FromWorker, JobRequest } from "./messages.ts";
 import type { Executor } from "./executor.ts";
 import { Action, header, scratch } from "./scratch.ts";
 
-/** An idle worker waits inside the core, where it cannot be terminated, for this long at a time. */
+/** An idle worker waits inside the engine, where it cannot be terminated, for this long at a time. */
 const WAIT_MS = 25;
 /** Quick commands follow each other for this long before the event loop gets a turn. */
-const STINT_MS = 2;
+const TURN_MS = 2;
 /** Where no one would hear of it later, a job waits this long for the timers and requests it left behind to fail. */
 const LINGER_MS = 1000;
-/** The pause between two looks at an input that is late. */
-const LOOK_AGAIN_MS = 250;
+/** The pause between two checks of an input that is late. */
+const RECHECK_MS = 250;
 
 /** Takes tasks until the run is over. `beforeCommand` may block, for a debugger. */
 export async function serveRun(executor: Executor, beforeCommand?: () => void): Promise<void> {
-  let [isRested, restedAt] = [true, performance.now()];
+  let [hasYielded, yieldedAt] = [true, performance.now()];
   for (;;) {
-    const taken = executor.desk.take(scratch, isRested ? WAIT_MS : 0);
+    const taken = executor.session.take(scratch, hasYielded ? WAIT_MS : 0);
     if (taken > 0) {
       if (header[1] <= Action.Join) beforeCommand?.();
-      const pending = executor.perform();
+      const pending = executor.start();
       if (pending) await pending;
-      isRested = false;
-      if (performance.now() - restedAt < STINT_MS) continue;
+      hasYielded = false;
+      if (performance.now() - yieldedAt < TURN_MS) continue;
     }
     await nextTurn();
     if (taken < 0) return;
-    [isRested, restedAt] = [true, performance.now()];
+    [hasYielded, yieldedAt] = [true, performance.now()];
   }
 }
 
-/** Runs one job. `unseen` is the output that the supervisor has not collected. */
-export async function serveJob(
-  executor: Executor,
-  request: JobRequest,
-  tellLate: (error: Failure) => void,
-): Promise<{ result: JobResult; unseen: string }> {
-  const refusal = await unpack(executor, request);
-  if (refusal) return { result: { ok: false, error: refusal, output: "" }, unseen: "" };
+/** Runs one job, and tells its supervisor how that goes. */
+export async function serveJob(executor: Executor, job: JobRequest, tell: (message: FromWorker) => void): Promise<void> {
+  const { session } = executor;
+  const answer = (result: JobResult, unseen: string): void => tell({ type: "result", id: job.id, result, unseen });
+  const until = performance.now() + job.latency * 1000;
+  // The header describes the task only until the next call of the session, so nothing is awaited after `unpack`.
+  for (let refusal; (refusal = session.unpack(scratch, Buffer.from(job.payload, "base64"))); await sleep(RECHECK_MS)) {
+    const error = fromCore<Failure>(refusal);
+    if (error.kind !== "file" || performance.now() >= until) return answer({ ok: false, error, output: "" }, "");
+  }
+  const attempt = header[3];
+  tell({ type: "began", id: job.id, attempt });
   let failure: Failure | undefined;
   let isAnswered = false;
-  const active = (): number => (request.hearsLate ? 0 : process.getActiveResourcesInfo().length);
+  const active = (): number => (job.hearsLate ? 0 : process.getActiveResourcesInfo().length);
   const before = active();
-  await executor.perform((late) => {
-    if (isAnswered && !failure) tellLate(late);
+  await executor.start((late) => {
+    if (isAnswered && !failure) tell({ type: "late", id: job.id, error: late });
     failure ??= late;
   });
-  const { error, value, payload: report, output, unseen } = executor.desk.report()!;
+  const { error, value, payload: report, output, unseen } = session.report(attempt)!;
   if (error) failure = fromCore<Failure>(error);
   await nextTurn();
-  const isLingering = (until: number): boolean => !failure && active() > before && performance.now() < until;
-  for (const until = performance.now() + LINGER_MS; isLingering(until);) await sleep(5).then(() => nextTurn());
+  const isLingering = (end: number): boolean => !failure && active() > before && performance.now() < end;
+  for (const end = performance.now() + LINGER_MS; isLingering(end);) await sleep(5).then(() => nextTurn());
   isAnswered = true;
   const rest = { output, payload: report.toString("base64") };
-  if (failure) return { result: { ok: false, error: failure, ...rest }, unseen };
-  return { result: { ok: true, value: value ? fromCore<ValueFile>(value) : undefined, ...rest }, unseen };
-}
-
-/** Begins the job, or says why this machine cannot. */
-async function unpack({ desk }: Executor, { payload, latency }: JobRequest): Promise<Failure | undefined> {
-  for (const until = performance.now() + latency * 1000; ; await sleep(LOOK_AGAIN_MS)) {
-    const refusal = desk.unpack(scratch, Buffer.from(payload, "base64"));
-    const failure = refusal ? fromCore<Failure>(refusal) : undefined;
-    if (failure?.kind !== "file" || performance.now() >= until) return failure;
-  }
+  if (failure) answer({ ok: false, error: failure, ...rest }, unseen);
+  else answer({ ok: true, value: value ? fromCore<ValueFile>(value) : undefined, ...rest }, unseen);
 }

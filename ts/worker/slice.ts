@@ -42,10 +42,11 @@ function roundedHash(item: unknown, { digits, zapsmall }: AnyOptions, classes: C
   return native.hashBytes(Buffer.from(`${digits} ${zapsmall} ${visibleHash(item, { digits, zapsmall }, classes)}`));
 }
 
-export function slice({ worker, declaration, axis: index, desk }: Attempt): void {
+export function slice(attempt: Attempt): void {
+  const { id, worker, declaration, axis: index, inputs, session } = attempt;
   const [name, axis] = Object.entries(declaration.shape!.axes as Record<string, Declaration | Slicing>)[index];
   const source = axis instanceof Slicing ? (axis.source as Declaration) : axis;
-  const value = worker.inputs.get(Source.Part, 0);
+  const value = inputs.get(Source.Part, 0);
   if (!Array.isArray(value)) {
     const problem = `the value of "${source.name}" is ${shown(value)}`;
     throw new ValueError(`The axis "${name}" of "${declaration.name}" must be an array, but ${problem}.`);
@@ -64,7 +65,8 @@ export function slice({ worker, declaration, axis: index, desk }: Attempt): void
   for (const [label, item] of rows) {
     const chunks = encode(item, classes, wording);
     const visible = source.options && roundedHash(item, source.options, classes);
-    desk.addRow(JSON.stringify(label), chunks.length === 1 ? chunks[0] : Buffer.concat(chunks), visible);
+    session.addRow(id, JSON.stringify(label), chunks.length === 1 ? chunks[0] : Buffer.concat(chunks), visible);
   }
-  desk.sliced();
+  attempt.inheritFromMemos();
+  session.sliced(id);
 }

@@ -1,6 +1,6 @@
 // A worker thread, as the thread that supervises it sees it.
 import type { Worker } from "node:worker_threads";
-import type { Seat } from "../native/binding.d.ts";
+import type { WorkerMonitor } from "../native/binding.d.ts";
 import { fromCore } from "../native/json.ts";
 import { interruption, RmakeError } from "../protocol/errors.ts";
 import type { Failure } from "../protocol/events.ts";
@@ -13,12 +13,19 @@ const GRACE_MS = 1000;
 
 export const INTERRUPTED: Failure = { kind: "interrupted", message: "It was interrupted." };
 
+/** Why a thread must be ended. With a `culprit`, only that attempt fails. */
+export interface Verdict {
+  cause: Failure;
+  culprit?: number;
+}
+
 export class Thread {
   readonly #worker: Worker;
   readonly #startedAt: number;
   #loading?: { resolve(loaded: Loaded): void; reject(error: Error): void };
   #cause?: Failure;
-  #abortedAt?: number;
+  /** When each open attempt that must stop was told so. */
+  #abortedAt: Map<number, number> = new Map();
   /** The project's files that the plan's load read or looked for. */
   modules: string[] = [];
   loadSeconds: number = 0;
@@ -67,15 +74,20 @@ export class Thread {
     );
   }
 
-  /** Aborts a command that must stop. Once the thread has to be given up for it, this returns why. */
-  enforce(seat: Seat, isInterrupt: boolean): Failure | undefined {
-    if (process.platform !== "linux") seat.setBusy(this.#worker.performance.eventLoopUtilization().active / 1000);
-    const overdue = seat.overdue();
-    if (!overdue && !isInterrupt) return (this.#abortedAt = undefined);
-    if (this.#abortedAt === undefined) this.tell({ type: "abort", isInterrupt });
-    this.#abortedAt ??= performance.now();
-    if (seat.listens() && performance.now() - this.#abortedAt < GRACE_MS) return undefined;
-    return overdue ? fromCore<Failure>(overdue) : INTERRUPTED;
+  /** Aborts the attempts that must stop. Once the thread has to be ended for one, this says why. */
+  enforce(monitor: WorkerMonitor, isInterrupt: boolean): Verdict | undefined {
+    if (process.platform !== "linux") monitor.setBusy(this.#worker.performance.eventLoopUtilization().active / 1000);
+    const attempts = monitor.attempts();
+    if (attempts.length === 0) {
+      const stalled = monitor.stalled();
+      return stalled ? { cause: fromCore(stalled) } : isInterrupt ? { cause: INTERRUPTED } : undefined;
+    }
+    const [earlier, now] = [this.#abortedAt, performance.now()];
+    const stopping = attempts.filter(({ overdue }) => overdue || isInterrupt);
+    this.#abortedAt = new Map(stopping.map(({ id }) => [id, earlier.get(id) ?? now]));
+    for (const { id } of stopping) if (!earlier.has(id)) this.tell({ type: "abort", id, isInterrupt });
+    const stuck = stopping.find(({ id, listens }) => !listens || now - this.#abortedAt.get(id)! >= GRACE_MS);
+    return stuck && (stuck.overdue ? { cause: fromCore(stuck.overdue), culprit: stuck.id } : { cause: INTERRUPTED });
   }
 
   /** Does not wait, since a thread in a native call cannot be stopped until that returns. */

@@ -19,31 +19,34 @@ async function collectGarbage(): Promise<void> {
   setImmediate(() => session.disconnect());
 }
 
-export class UnsettledWatch {
-  readonly #onUnsettled: () => void;
+/** Watches one promise for each of its owners. */
+export class UnsettledWatch<Owner> {
+  readonly #onUnsettled: (owner: Owner) => void;
+  /** Oldest first. */
+  readonly #watched: Map<Owner, Watched> = new Map();
   #isTicking: boolean = false;
-  #watched?: Watched;
 
-  constructor(onUnsettled: () => void) {
+  constructor(onUnsettled: (owner: Owner) => void) {
     this.#onUnsettled = onUnsettled;
   }
 
-  watch(promise: object): void {
+  watch(owner: Owner, promise: object): void {
     if (!process.features.inspector) return;
-    this.#watched = { promise: new WeakRef(promise), ticks: 0, nextLook: 2 };
+    this.#watched.set(owner, { promise: new WeakRef(promise), ticks: 0, nextLook: 2 });
     if (!this.#isTicking) setInterval(() => void this.#tick(), TICK_MS).unref();
     this.#isTicking = true;
   }
 
-  forget(): void {
-    this.#watched = undefined;
+  forget(owner: Owner): void {
+    this.#watched.delete(owner);
   }
 
+  /** Only the oldest promise ages, so a stream of slow calls costs no more collections than one at a time would. */
   async #tick(): Promise<void> {
-    const watched = this.#watched;
-    if (!watched || ++watched.ticks < watched.nextLook) return;
-    watched.nextLook += Math.min(watched.nextLook, LONGEST_WAIT);
+    const oldest = this.#watched.values().next().value;
+    if (!oldest || ++oldest.ticks < oldest.nextLook) return;
+    oldest.nextLook += Math.min(oldest.nextLook, LONGEST_WAIT);
     await collectGarbage();
-    if (watched === this.#watched && !watched.promise.deref()) this.#onUnsettled();
+    for (const [owner, { promise }] of this.#watched) if (!promise.deref()) this.#onUnsettled(owner);
   }
 }

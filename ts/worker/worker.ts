@@ -2,16 +2,28 @@
 import { resolve } from "node:path";
 import type { MessagePort } from "node:worker_threads";
 import { native } from "../native/addon.ts";
+import { actingAttempt, attemptsToCharge, currentAttempt } from "../plan/attempt.ts";
 import { registry } from "../plan/registry.ts";
 import { errorData } from "../protocol/errors.ts";
 import { failureOf } from "../trace/failure.ts";
 import type { Loader } from "../loader/types.ts";
+import type { Attempt } from "./attempt.ts";
 import { captureOutput } from "./output.ts";
 import { brokenBy, type LoadedPlan, loadPlan, type LoadRequest } from "../trace/load.ts";
 import type { FromWorker, ToWorker } from "./messages.ts";
 import { generator } from "./random.ts";
 import { serveJob, serveRun } from "./serve.ts";
 import { Executor } from "./executor.ts";
+
+/** The open attempt that the calling code acts for. */
+function liveAttempt(): Attempt | undefined {
+  const attempt = actingAttempt() as Attempt | undefined;
+  return attempt?.isOver ? undefined : attempt;
+}
+
+function readEnv(name: string): void {
+  for (const attempt of attemptsToCharge() as Attempt[]) attempt.readEnv(name);
+}
 
 class Worker {
   readonly #port: MessagePort;
@@ -20,21 +32,23 @@ class Worker {
   #plan?: LoadedPlan;
   #executor?: Executor;
   #inspect: LoadRequest["inspect"];
-  #isBusy: boolean = false;
+  /** How many messages it is working on. */
+  #busy: number = 0;
   /** Outside commands, every worker draws the same numbers, so that all load the same plan. */
   #draw: () => number = generator(0);
 
   constructor(port: MessagePort, onLoaded: () => void) {
     this.#onLoaded = onLoaded;
     this.#port = port;
-    Math.random = () => this.#executor?.random() ?? this.#draw();
+    Math.random = () => liveAttempt()?.random() ?? this.#draw();
     captureOutput((stream, text) => {
-      if (!this.#executor?.desk.write(stream === "stderr", text)) this.#tell({ type: "output", stream, text });
+      const attempt = liveAttempt();
+      if (!attempt?.session.write(attempt.id, stream === "stderr", text)) this.#tell({ type: "output", stream, text });
     });
     const exit = process.exit.bind(process);
     process.exit = (code) => {
-      // Ending the thread would fail the command that it runs now, which is another.
-      if (this.#executor?.isLeftBehind) throw new Error(`It called process.exit(${code ?? ""}).`);
+      // Ending the thread would fail another command.
+      if (currentAttempt()?.isOver) throw new Error(`It called process.exit(${code ?? ""}).`);
       return exit(code);
     };
     process.on("uncaughtException", (error) => this.#uncaught(error));
@@ -47,43 +61,38 @@ class Worker {
     this.#port.postMessage(message);
   }
 
-  async serve(message: ToWorker): Promise<void> {
-    if (message.type === "abort") {
-      if (this.#isBusy) this.#port.unref();
-      return this.#executor?.abort(message.isInterrupt);
-    }
+  async receive(message: ToWorker): Promise<void> {
     // While it works, the port must not keep the event loop alive, or a promise that cannot settle would hang it.
-    this.#isBusy = true;
+    this.#busy++;
     this.#port.unref();
-    const reply = await this.#handle(message);
-    if (reply.type === "loaded") this.#onLoaded();
-    this.#isBusy = false;
-    this.#port.ref();
-    this.#tell(reply);
+    await this.#handle(message);
+    if (--this.#busy === 0) this.#port.ref();
   }
 
-  async #handle(message: Exclude<ToWorker, { type: "abort" }>): Promise<FromWorker> {
-    if (message.type === "load") return this.#load(message.request);
-    const plan = this.#plan!;
-    if (message.type === "job") {
-      this.#executor ??= new Executor(native.Desk.alone(plan.plan, message.seat, message.valuesFolder), plan);
-      return {
-        type: "result",
-        ...(await serveJob(this.#executor, message, (error) => this.#tell({ type: "late", id: message.id, error }))),
-      };
+  async #handle(message: ToWorker): Promise<void> {
+    if (message.type === "abort") return this.#executor?.abort(message.id, message.isInterrupt);
+    if (message.type === "load") {
+      const reply = await this.#load(message.request);
+      if (reply.type === "loaded") this.#onLoaded();
+      return this.#tell(reply);
     }
-    this.#executor = new Executor(native.Desk.inRun(plan.plan, message.seat, message.run), plan);
+    const [plan, { WorkerSession }] = [this.#plan!, native];
+    if (message.type === "job") {
+      this.#executor ??= new Executor(WorkerSession.alone(plan.plan, message.monitor, message.valuesFolder), plan);
+      return serveJob(this.#executor, message, (reply) => this.#tell(reply));
+    }
+    this.#executor = new Executor(WorkerSession.inRun(plan.plan, message.monitor, message.run), plan);
     await serveRun(this.#executor, this.#inspect === undefined ? undefined : () => this.#awaitDebugger());
     // Node can crash if a thread is ended while its debugger is being detached.
     if (this.#inspect !== undefined) process.getBuiltinModule("node:inspector").close();
-    return { type: "rested" };
+    this.#tell({ type: "done" });
   }
 
   async #load(request: LoadRequest): Promise<FromWorker> {
     this.#inspect = request.inspect === false ? undefined : request.inspect;
     const begin = (loader: Loader): void => void ([this.#loader, this.#draw] = [loader, generator(0)]);
     try {
-      this.#plan = await loadPlan(request, { begin, env: (name) => this.#executor?.readEnv(name) });
+      this.#plan = await loadPlan(request, { begin, env: readEnv });
       const { plan, problems } = this.#plan;
       const { trigger: _trigger, headers: _headers, ...config } = this.#plan.config;
       return {
@@ -134,12 +143,12 @@ class Worker {
   }
 }
 
-/** Serves the orders that come to `port`. `onLoaded` is called once the plan has loaded. */
+/** Serves the messages that come to `port`. `onLoaded` is called once the plan has loaded. */
 export function serve(port: MessagePort, onLoaded: () => void): void {
   Error.stackTraceLimit = 30;
   const worker = new Worker(port, onLoaded);
   port.on("message", (message: ToWorker) => {
-    worker.serve(message).catch((error: unknown) => {
+    worker.receive(message).catch((error: unknown) => {
       port.postMessage({
         type: "exiting",
         failure: { kind: "crash", message: errorData(error).message },
