@@ -36,3 +36,18 @@ test("a rejection fails the attempt, and one with the code BACKEND ends the run"
     stderr: expect.stringContaining("no service"),
   });
 });
+
+test.each([
+  [`new Error('{"code":429}')`, '{"code":429}'],
+  [`new Error('{"code":429} Too Many')`, '{"code":429} Too Many'],
+  [`new Error('{"code":"BACKEND","message":"x"}')`, '{"code":"BACKEND","message":"x"}'],
+  ["undefined", "undefined"],
+])("a back end that rejects with %s fails the attempt, which is tried again", async (thrown, message) => {
+  const project = rig({
+    ...plan("export const one = target(() => 1, { retries: 2 });"),
+    "limited.ts": `export default () => ({ run: async () => { throw ${thrown}; }, close: async () => {} });`,
+  });
+  const events = await project.events(["--backend", "./limited.ts"]);
+  expect(events.filter(({ type }) => type === "retry")).toHaveLength(2);
+  expect(failureOf(events, "one").error).toEqual({ kind: "job", message });
+});
