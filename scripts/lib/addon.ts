@@ -1,7 +1,8 @@
 import * as fs from "node:fs";
-import { join } from "node:path";
+import { basename, join } from "node:path";
 import { CACHE, fillOnce, keyOf, keyOfFiles } from "./cache.ts";
 import { type Compilers, crateKeys, hostTriple, rustc, withCargo } from "./cargo.ts";
+import { PROTOCOL, renderProtocol } from "./protocol.ts";
 import { ScriptError, step } from "./shell.ts";
 
 const ADDONS = join(CACHE, "addons");
@@ -48,6 +49,7 @@ export async function compiledAddon(triple: string = hostTriple(), compilers?: C
       return fillOnce(cacheFolder(triple, compilers), async (draft) => {
         fs.copyFileSync(join(products, libraryName(triple)), join(draft, "rmake.node"));
         fs.writeFileSync(join(draft, "binding.d.ts"), await renderTypes(join(products, "typedefs")));
+        if (triple === hostTriple()) fs.writeFileSync(join(draft, "generated.ts"), await renderProtocol(products));
       });
     },
     triple,
@@ -62,11 +64,11 @@ function same(one: string, other: string): boolean {
 /** Puts this machine's addon into `dist/` and renews its declarations. */
 export async function buildAddon(): Promise<void> {
   const folder = await compiledAddon();
-  const [addon, types] = [join(folder, "rmake.node"), join(folder, "binding.d.ts")];
-  if (!same(types, TYPES)) {
-    fs.copyFileSync(types, TYPES);
-    step(`Renewed ${TYPES}: commit it`);
+  for (const file of [TYPES, PROTOCOL].filter((each) => !same(join(folder, basename(each)), each))) {
+    fs.copyFileSync(join(folder, basename(file)), file);
+    step(`Renewed ${file}: commit it`);
   }
+  const addon = join(folder, "rmake.node");
   if (same(addon, "dist/rmake.node")) return;
   // A running process has the old file mapped, so it is replaced and not overwritten.
   fs.mkdirSync("dist", { recursive: true });

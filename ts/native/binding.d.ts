@@ -17,53 +17,6 @@ export declare class AccessSource {
   share(starter: FileLog): number
 }
 
-export declare class Desk {
-  /** `seat` and `run` are handles. */
-  static inRun(plan: Plan, seat: number, run: number): Desk
-  static alone(plan: Plan, seat: number, valuesFolder: string): Desk
-  /** Takes the next task: 1 if there is one, 0 if none is ready, -1 once the run is over. */
-  take(scratch: Uint8Array, waitMs: number): number
-  /** Takes the task in a job's payload, or gives JSON of why this machine cannot run it. */
-  unpack(scratch: Uint8Array, payload: Uint8Array): string | null
-  /** JSON of the task's name, attempt, cores, seed and axes. */
-  describe(): string | null
-  /** Opens an input. Its bytes follow the header if they fit, and otherwise come from `read`. */
-  open(scratch: Uint8Array, source: number, index: number, member: number, axis: number): void
-  read(into: Uint8Array): void
-  memberName(family: number, member: number): string | null
-  memberAxes(family: number): Array<string>
-  /** Notes that the command used its seed, its `meta`, or the entries of the named family. */
-  observe(kind: 'seed' | 'meta' | 'entries', name: string): void
-  observeEnv(name: string, value?: string | undefined | null): void
-  track(path: string, isOutput: boolean): void
-  inputHash(path: string): string | null
-  passOn(path: string): boolean
-  /** `hash` is what `inputHash` gave. */
-  inheritInput(path: string, hash: string): void
-  keepFile(extension: string): string
-  /** Adds to the command's output. False if none is running. */
-  write(isError: boolean, text: string): boolean
-  progress(done: number, total?: number | undefined | null): void
-  /** Notes that the command has its abort signal. */
-  listen(): void
-  isOverdue(): boolean
-  /** Answers with a value that is one chunk and needs no more said. */
-  builtPlain(bytes: Uint8Array): void
-  /** `extras` is JSON. */
-  built(chunks: Array<Uint8Array>, extras: string): void
-  /** Adds an item to the axis being cut. `label` is JSON. */
-  addRow(label: string, bytes: Uint8Array, visible?: string | undefined | null): void
-  sliced(): void
-  triggered(condition?: boolean | undefined | null, change?: string | undefined | null): void
-  named(ids: Array<string>): void
-  /** `failure` is JSON. */
-  failed(failure: string): void
-  /** Fails a step whose command has already returned. */
-  revoke(step: number, failure: string): void
-  /** A runner's report of its last task. */
-  report(): RunnerReport | null
-}
-
 /** The accesses of one attempt, load or Worker. A kind is its place in `rmake_observe::Kind::ALL`. */
 export declare class FileLog {
   constructor(rules: PathRules, isLoad: boolean)
@@ -105,24 +58,25 @@ export declare class Plan {
 
 export declare class Run {
   /** `plan` is a handle, and `options` JSON. */
-  constructor(plan: number, stock: Stock, options: string)
+  constructor(plan: number, snapshot: StoreSnapshot, options: string)
   /** A handle for the workers. */
   share(): number
   /** Writes what is committed, and tells what has happened. */
-  poll(): News
+  poll(): RunUpdate
   /** A snapshot as JSON, unless the engine is busy. */
   progress(): string | null
-  addSeat(seat: Seat): void
-  /** Gives up on a worker. What it was running fails with `cause`, which is JSON. */
-  dropSeat(seat: Seat, isFirst: boolean, cause: string): void
+  addWorker(monitor: WorkerMonitor): void
+  /** Gives up on a worker. Its attempts fail with `cause`, which is JSON; with a `culprit`, the others run again. */
+  dropWorker(monitor: WorkerMonitor, isFirst: boolean, cause: string, culprit?: number | undefined | null): void
   nextJob(): PackedJob | null
-  jobSeat(number: number): Seat
+  /** Takes in what a back end tells of its job. */
+  updateJob(id: number, update: AttemptUpdate, host?: string | undefined | null): void
   /** Ends a job with its runner's report. Its files may take `latency` seconds to appear. */
-  finishJob(seat: Seat, report: Uint8Array, output: string, latency: number): void
+  finishJob(id: number, report: Uint8Array, output: string, latency: number): void
   /** Ends a job with a failure, which is JSON. */
-  failJob(seat: Seat, cause: string, output: string, report?: Uint8Array | undefined | null): void
-  /** Fails a job that had succeeded. False if it must be called again later. */
-  revokeJob(step: number, cause: string): boolean
+  failJob(id: number, cause: string, output: string, report?: Uint8Array | undefined | null): void
+  /** Fails a job that had succeeded. */
+  revokeJob(id: number, cause: string): void
   /** Whether a runner's report from an earlier run may still be used. */
   isCurrent(report: Uint8Array): boolean
   /** Starts nothing more, and keeps no result that comes in from now on. */
@@ -135,33 +89,6 @@ export declare class Run {
   query(query: string): string
   /** Syncs and closes the store, and gives the summary as JSON. */
   close(): string
-}
-
-export declare class Seat {
-  constructor(number: number)
-  /** A handle for the worker. */
-  share(): number
-  /** JSON of the failure of a command that has passed one of its limits. */
-  overdue(): string | null
-  /** Whether the running command could notice an abort. */
-  listens(): boolean
-  /** Where there is no CPU clock: how long the worker's event loop has been busy in all. */
-  setBusy(seconds: number): void
-  /** The progress, and the output since the last call. */
-  news(): SeatNews
-  /** Takes in what a back end tells of its job. */
-  update(news: SeatNews, host?: string | undefined | null): void
-  /** Gives up on a runner's thread, and gives the output of what it was running. */
-  abandon(cause: string): string
-}
-
-/** An open store, ready for one run. */
-export declare class Stock {
-  constructor(dir: string, forWriting: boolean)
-  /** If another run has the store: JSON of that run, and of the error for one that will not wait. */
-  holder(): string | null
-  /** Lets go of a store that no run has taken. */
-  close(): void
 }
 
 /** The stored values that one name stands for, as they were when this was made. */
@@ -177,8 +104,95 @@ export declare class StoredValues {
   close(): void
 }
 
+/** An open store, ready for one run. */
+export declare class StoreSnapshot {
+  constructor(dir: string, forWriting: boolean)
+  /** If another run has the store: JSON of that run, and of the error for one that will not wait. */
+  holder(): string | null
+  /** Lets go of a store that no run has taken. */
+  close(): void
+}
+
+export declare class WorkerMonitor {
+  constructor(number: number)
+  /** A handle for the worker. */
+  share(): number
+  /** Oldest first. */
+  attempts(): Array<OpenAttempt>
+  /** JSON of the failure of a worker that has no attempt, and is too busy to ask for one. */
+  stalled(): string | null
+  /** Where there is no CPU clock: how long the worker's event loop has been busy in all. */
+  setBusy(seconds: number): void
+  /** An attempt's progress, and its output since the last call. */
+  update(id: number): AttemptUpdate
+  /** Gives up on a runner's thread. `cause` is JSON. */
+  abandon(cause: string): Array<AbandonedAttempt>
+}
+
+/** The attempts of one worker. `id` is always an attempt's. */
+export declare class WorkerSession {
+  /** `monitor` and `run` are handles. */
+  static inRun(plan: Plan, monitor: number, run: number): WorkerSession
+  static alone(plan: Plan, monitor: number, valuesFolder: string): WorkerSession
+  /** Opens an attempt of the next task: 1 if there is one, 0 if none is ready, -1 once the run is over. */
+  take(scratch: Uint8Array, waitMs: number): number
+  /** Opens an attempt of the task in a job's payload, or gives JSON of why this machine cannot run it. */
+  unpack(scratch: Uint8Array, payload: Uint8Array): string | null
+  /** JSON of the task's name, attempt, cores, seed and axes. */
+  describe(id: number): string | null
+  /** Opens an input. Its bytes follow the header if they fit, and otherwise come from `read`. */
+  open(id: number, scratch: Uint8Array, source: number, index: number, member: number, axis: number): void
+  read(id: number, into: Uint8Array): void
+  memberName(id: number, family: number, member: number): string | null
+  memberAxes(id: number, family: number): Array<string>
+  /** Notes that the command used its seed, its `meta`, or the entries of the named family. */
+  observe(id: number, kind: 'seed' | 'meta' | 'entries', name: string): void
+  observeEnv(id: number, name: string, value?: string | undefined | null): void
+  track(id: number, path: string, isOutput: boolean): void
+  inputHash(id: number, path: string): string | null
+  passOn(id: number, path: string): boolean
+  /** `hash` is what `inputHash` gave. */
+  inheritInput(id: number, path: string, hash: string): void
+  keepFile(id: number, extension: string): string
+  /** Has the run report a `Problem`, which is JSON, when the attempt ends. */
+  warn(id: number, problem: string): void
+  /** Adds to the attempt's output. False if it has ended. */
+  write(id: number, isError: boolean, text: string): boolean
+  progress(id: number, done: number, total?: number | undefined | null): void
+  /** Notes that the command has its abort signal. */
+  listen(id: number): void
+  /** Whether the supervisor has found it past one of its limits. */
+  isOverdue(id: number): boolean
+  /** Answers with a value that is one chunk and has no details. */
+  builtPlain(id: number, bytes: Uint8Array): void
+  /** `details` is JSON. */
+  built(id: number, chunks: Array<Uint8Array>, details: string): void
+  /** Adds an item to the axis being cut. `label` is JSON. */
+  addRow(id: number, label: string, bytes: Uint8Array, visible?: string | undefined | null): void
+  sliced(id: number): void
+  triggered(id: number, condition?: boolean | undefined | null, change?: string | undefined | null): void
+  named(id: number, ids: Array<string>): void
+  /** `failure` is JSON. */
+  failed(id: number, failure: string): void
+  /** Fails an attempt whose command has already returned. */
+  revoke(id: number, failure: string): void
+  /** A runner's report of an attempt that has answered. */
+  report(id: number): RunnerReport | null
+}
+
+export interface AbandonedAttempt {
+  id: number
+  output: string
+}
+
 /** Analyses a file as the snapshot first saw it, or `source` in its place. */
 export declare function analyseModule(snapshot: number, root: string, file: string, source?: string | undefined | null): string
+
+export interface AttemptUpdate {
+  output?: string
+  done?: number
+  total?: number
+}
 
 /** The digest of the chunks joined, in hexadecimal. */
 export declare function digestChunks(chunks: Array<Uint8Array>, recipe: DigestRecipe): string
@@ -227,11 +241,12 @@ export interface LoggedAccess {
 /** The source map from the code that `analyseModule` gave to its `source`. */
 export declare function moduleSourceMap(file: string, source: string): string | null
 
-export interface News {
-  /** A JSON array. */
-  events: string
-  workersWanted: number
-  isOver: boolean
+export interface OpenAttempt {
+  id: number
+  /** Whether its command could notice an abort. */
+  listens: boolean
+  /** JSON of its failure, once it has passed one of its limits. */
+  overdue?: string
 }
 
 /** Markdown as HTML with holes, as JSON. */
@@ -244,8 +259,8 @@ export interface PackedJob {
   /** JSON of the job without its payload. */
   job: string
   payload: Buffer
-  seat: number
-  step: number
+  /** The attempt's. */
+  id: number
 }
 
 /** A function's text without instrumentation, from its text in the code that `analyseModule` gave. */
@@ -273,10 +288,11 @@ export interface RunnerReport {
   unseen: string
 }
 
-export interface SeatNews {
-  output?: string
-  done?: number
-  total?: number
+export interface RunUpdate {
+  /** A JSON array. */
+  events: string
+  workersWanted: number
+  isOver: boolean
 }
 
 /** Forgets results, and gives their names. */

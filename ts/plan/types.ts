@@ -1,3 +1,4 @@
+import type { TargetOptions } from "../protocol/generated.ts";
 import type { BackendConfig } from "../protocol/backend-config.ts";
 
 /** A value that rmake builds and stores. */
@@ -57,25 +58,9 @@ export interface Trigger {
 }
 
 /** A target's settings. */
-export interface Options<T> {
+export interface Options<T> extends TargetOptions {
   name?: string;
   trigger?: Trigger;
-  retries?: number;
-  /** Seconds of wall time. */
-  timeout?: number;
-  /** Seconds of CPU time. */
-  cpuTimeout?: number;
-  seed?: number;
-  /** Higher starts first. */
-  priority?: number;
-  /** How many of `jobs` this target occupies. */
-  cores?: number;
-  /** Never leaves the machine that runs `rmake`. */
-  local?: boolean;
-  /** The label of the remote workers that may take it. */
-  worker?: string;
-  /** Values for the batch template's placeholders. */
-  resources?: Record<string, string | number>;
   format?: "json" | "arrow" | Format<T>;
   /** Dependents ignore changes beyond this many significant digits. */
   digits?: number;
@@ -85,7 +70,6 @@ export interface Options<T> {
   hash?: (value: T) => unknown;
   /** Readers get one frozen value, not a copy each. */
   shared?: boolean;
-  memory?: "lookahead" | "speed" | "autoclean";
   meta?: Record<string, unknown>;
 }
 

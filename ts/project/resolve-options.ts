@@ -1,16 +1,16 @@
 // Puts a call's options over the plan's config.
 import { availableParallelism } from "node:os";
-import { finite } from "../trace/settings.ts";
+import { plainOptions } from "../trace/settings.ts";
 import type { Loaded } from "../worker/messages.ts";
+import type { RunOptions } from "../protocol/generated.ts";
 import type { MakeOptions } from "./types.ts";
 
-export type Purpose = "make" | "survey" | "accept";
+export type Purpose = RunOptions["purpose"];
 export type OperationOptions = MakeOptions & { verbose?: boolean };
 
 export interface ResolvedOptions extends Pick<MakeOptions, "signal" | "onProgress"> {
   config: Loaded["config"] & { jobs: number; backend: string };
-  /** As the engine's `Options` reads them. */
-  engine: object;
+  engine: Partial<RunOptions>;
 }
 
 export function resolveOptions(
@@ -29,14 +29,14 @@ export function resolveOptions(
   const { jobs, seed, keepGoing, recover = true, maxExpand, retries, timeout, cpuTimeout, memory, resources } = config;
   const engine = {
     purpose,
-    targets,
+    targets: targets?.slice(),
     force,
     jobs: purpose === "make" ? jobs : 1,
     seed,
     keepGoing,
     recover,
     maxExpand,
-    limits: { retries, timeout: finite(timeout), cpuTimeout: finite(cpuTimeout), memory, resources },
+    defaults: plainOptions({ retries, timeout, cpuTimeout, memory, resources }),
     isRemote: config.backend !== "threads",
     isInspected,
     verbose: verbose || config.log !== undefined,

@@ -1,36 +1,6 @@
-/** A position in the user's source. `file` is relative to the project root, with `/`; both numbers start at 1. */
-export interface Place {
-  file: string;
-  line: number;
-  column: number;
-}
+import type { ErrorCode, Problem } from "./generated.ts";
 
-/** Something wrong or doubtful in a plan. */
-export interface Problem {
-  severity: "error" | "warning";
-  /** A stable word such as `syntax`, `cycle`, `missing-input`, `undefined-name` or `blind-spot`. */
-  kind: string;
-  message: string;
-  /** What to do about it. */
-  hint?: string;
-  places: (Place & { label?: string })[];
-}
-
-/** The command line exits 1 for `TARGET_FAILED`, `NOT_BUILT` and `DAMAGED`, 130 for `INTERRUPTED`, and otherwise 2. */
-export type ErrorCode =
-  | "TARGET_FAILED"
-  | "NOT_BUILT"
-  | "DAMAGED"
-  | "INTERRUPTED"
-  | "USAGE"
-  | "NO_PLAN"
-  | "BROKEN_PLAN"
-  | "UNKNOWN_NAME"
-  | "STORE_LOCKED"
-  | "STORE"
-  | "BACKEND"
-  | "PLATFORM"
-  | "INTERNAL";
+export type { ErrorCode, Place, Problem } from "./generated.ts";
 
 /** An `RmakeError` as plain data, which is how it crosses threads, processes and the binding. */
 export interface ErrorData {
@@ -83,10 +53,9 @@ export function interruption(): RmakeError {
   return new RmakeError({ code: "INTERRUPTED", message: "The run was interrupted." });
 }
 
-/** Any thrown value as error data. The core throws its errors as JSON text. */
+/** Any thrown value as error data. The core throws errors with the same name and fields as an `RmakeError`. */
 export function errorData(error: unknown): ErrorData {
-  if (error instanceof RmakeError) return error.toJSON();
+  if (error instanceof RmakeError) return RmakeError.prototype.toJSON.call(error);
   const message = error instanceof Error ? error.message : String(error);
-  if (message.startsWith('{"code":')) return JSON.parse(message) as ErrorData;
   return { code: "INTERNAL", message, trace: error instanceof Error ? error.stack : undefined };
 }

@@ -1,6 +1,7 @@
 import type { AnyOptions, Declaration } from "../plan/registry.ts";
 import { FAMILY_OPTIONS, faultIn, OPTIONS, TRIGGER } from "../plan/rules.ts";
 import type { Config, Trigger } from "../plan/types.ts";
+import type { TargetOptions } from "../protocol/generated.ts";
 import type { Ref } from "./capture/graph.ts";
 import type { PlanErrors } from "./plan-errors.ts";
 
@@ -51,37 +52,28 @@ export class SettingsTable {
   }
 
   #describe(options: AnyOptions): object {
-    const {
-      retries,
-      timeout,
-      cpuTimeout,
-      memory,
-      resources,
-      seed,
-      priority = 0,
-      cores,
-      local,
-      worker,
-      format,
-    } = options;
     const { condition, change, ...rules } = triggerOf(options, this.#config);
     const functions = [condition, change].filter((part) => typeof part === "function").map(this.#trace);
     return {
-      limits: { retries, timeout: finite(timeout), cpuTimeout: finite(cpuTimeout), memory, resources },
+      options: plainOptions(options),
       trigger: { ...rules, condition: typeof condition === "boolean" ? condition : undefined, functions },
-      seed,
-      priority: finite(priority),
-      cores,
-      local,
-      worker,
-      encoding: typeof format === "object" ? "custom" : format,
+      encoding: typeof options.format === "object" ? "custom" : options.format,
       extras: SHAPING.filter((key) => options[key] !== undefined).map((key) => [key, this.#trace(options[key])]),
       meta: options.meta && this.#trace(options.meta),
     };
   }
 }
 
-/** JSON has no infinity. */
-export function finite(number: number | undefined): number | undefined {
-  return number === undefined ? number : Math.max(-1e300, Math.min(number, 1e300));
+/** Options that the core has no use for as data, and that would keep declarations from sharing their settings. */
+const NOT_PLAIN: Set<string> = new Set(["name", "trigger", "meta", ...SHAPING]);
+
+/** The options as the core reads them. It ignores those that it does not know, and JSON drops functions. */
+export function plainOptions(options: object): TargetOptions {
+  const plain: Record<string, unknown> = {};
+  for (const key in options) {
+    const value = (options as Record<string, unknown>)[key];
+    // JSON has no infinity.
+    if (!NOT_PLAIN.has(key)) plain[key] = typeof value === "number" ? Math.max(-1e300, Math.min(value, 1e300)) : value;
+  }
+  return plain;
 }

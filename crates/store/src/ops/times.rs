@@ -8,7 +8,7 @@ use crate::{Record, Result, Store};
 /// A target's recorded times.
 #[derive(Debug, Serialize, ts_rs::TS)]
 #[serde(rename_all = "camelCase")]
-#[ts(optional_fields)]
+#[ts(optional_fields, rename = "RecordedTiming")]
 pub struct Timing {
     pub name: String,
     pub family: Option<String>,

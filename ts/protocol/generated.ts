@@ -1,0 +1,357 @@
+// Generated from crates/engine/src/protocol.rs by `npm run build`. Do not edit.
+
+/** A position in the user's source. `file` is relative to the project root, with `/`; both numbers start at 1. */
+export interface Place {
+  file: string;
+  line: number;
+  column: number;
+}
+
+/** Something wrong or doubtful in a plan. */
+export interface Problem {
+  severity: "error" | "warning";
+  /** A stable word such as `syntax`, `cycle`, `missing-input`, `undefined-name` or `blind-spot`. */
+  kind: string;
+  message: string;
+  /** What to do about it. */
+  hint?: string;
+  places: (Place & { label?: string })[];
+}
+
+/** The command line exits 1 for `TARGET_FAILED`, `NOT_BUILT` and `DAMAGED`, 130 for `INTERRUPTED`, and otherwise 2. */
+export type ErrorCode =
+  | "TARGET_FAILED"
+  | "NOT_BUILT"
+  | "DAMAGED"
+  | "INTERRUPTED"
+  | "USAGE"
+  | "NO_PLAN"
+  | "BROKEN_PLAN"
+  | "UNKNOWN_NAME"
+  | "STORE_LOCKED"
+  | "STORE"
+  | "BACKEND"
+  | "PLATFORM"
+  | "INTERNAL";
+
+/** Why a command failed. Every text is cut to a bounded length. */
+export interface Failure {
+  /** `error` (it threw), `timeout`, `exit`, `memory`, `crash`, `unsettled`, `value`, `file`, `mismatch`, `job`… */
+  kind: string;
+  message: string;
+  /** Source-mapped, without rmake's own frames. */
+  stack?: string;
+  place?: Place;
+}
+
+/** One cause of a rebuild. */
+export interface Reason {
+  kind:
+    | "new"
+    | "failed"
+    | "forced"
+    | "condition"
+    | "change"
+    | "command"
+    | "function"
+    | "variable"
+    | "package"
+    | "env"
+    | "target"
+    | "axis"
+    | "file"
+    | "output"
+    | "seed"
+    | "value"
+    | "moved";
+  /** The function, variable, target or path concerned. */
+  subject: string;
+  /** The same as a phrase: `quadratic() changed`. */
+  message: string;
+  place?: Place;
+  /** A unified diff of changed code. Only `why` gives it. */
+  diff?: string;
+}
+
+/** The settings of a target that are plain data. */
+export interface TargetOptions {
+  retries?: number;
+  /** Seconds of wall time. */
+  timeout?: number;
+  /** Seconds of CPU time. */
+  cpuTimeout?: number;
+  seed?: number;
+  /** Higher starts first. */
+  priority?: number;
+  /** How many of `jobs` this target occupies. */
+  cores?: number;
+  /** Never leaves the machine that runs `rmake`. */
+  local?: boolean;
+  /** The label of the remote workers that may take it. */
+  worker?: string;
+  /** Values for the batch template's placeholders. */
+  resources?: Record<string, string | number>;
+  memory?: "lookahead" | "speed" | "autoclean";
+}
+
+/** The plan's config with the flags applied. */
+export interface RunOptions {
+  purpose: "make" | "survey" | "accept";
+  /** Empty for all. */
+  targets: string[];
+  force: boolean;
+  jobs: number;
+  seed: number;
+  keepGoing: boolean;
+  recover: boolean;
+  maxExpand?: number;
+  /** For the targets that have no such option of their own. */
+  defaults: TargetOptions;
+  /** Commands go to a back end, unless they are `local`. */
+  isRemote: boolean;
+  /** A debugger may hold a command for any time. */
+  isInspected: boolean;
+  /** Also emit `started` and `skipped` events. */
+  verbose: boolean;
+  /** How long the first worker took to start and load the plan. */
+  loadSeconds: number;
+  node: string;
+}
+
+/** What happens in a run, in order. `time` is in milliseconds since 1970; `family` is set on members. */
+export type RunEvent = { time: number } & (
+  | { type: "begin"; root: string; jobs: number; backend: string }
+  | { type: "waiting"; pid?: number; host?: string; since?: number }
+  | { type: "warning"; problem: Problem }
+  | { type: "message"; text: string }
+  | { type: "started"; attempt: number; worker: number; name: string; family?: string }
+  | { type: "output"; name?: string; stream: "stdout" | "stderr"; text: string }
+  | { type: "built"; seconds: number; reason: Reason; name: string; family?: string }
+  | { type: "recovered"; name: string; family?: string }
+  | { type: "skipped"; name: string; family?: string }
+  | { type: "retry"; attempt: number; error: Failure; name: string; family?: string }
+  | { type: "failed"; error: Failure; output: string; name: string; family?: string }
+  | { type: "end"; summary: Summary }
+);
+
+/** Targets and members by state. `blocked` ones wait on a failure. */
+export interface Counts {
+  built: number;
+  recovered: number;
+  skipped: number;
+  running: number;
+  waiting: number;
+  failed: number;
+  blocked: number;
+}
+
+/** A command that is running now. */
+export interface Running {
+  name: string;
+  family?: string;
+  worker: number;
+  /** Where a back end runs it. */
+  host?: string;
+  seconds: number;
+  done?: number;
+  total?: number;
+  lastLine?: string;
+}
+
+/** A snapshot of a run. Its size does not grow with the number of targets. */
+export interface Progress {
+  seconds: number;
+  /** From recorded times; absent when there are none. */
+  secondsLeft?: number;
+  counts: Counts;
+  running: Running[];
+  /** Families that have work in this run, unfinished ones first; at most 50. */
+  families: { name: string; counts: Counts }[];
+}
+
+/** How a run ended. */
+export interface Summary {
+  status: "done" | "failed" | "interrupted";
+  seconds: number;
+  counts: Counts;
+  /** The recorded time of the targets that were skipped or restored. */
+  secondsSaved: number;
+  /** The five slowest of this run. */
+  slowest: { name: string; seconds: number }[];
+  /** The ten commonest reasons for building, each with up to three of its targets. */
+  causes: { reason: Reason; count: number; names: string[] }[];
+}
+
+/** Set on a family's members. `axes` holds short primitives as they are, and other items by their id. */
+export interface Membership {
+  family?: string;
+  axes?: Record<string, string | number | boolean | null>;
+}
+
+/** `outdated` will run or be restored; `maybe` runs only if something upstream gives a new result. */
+export type Status = "current" | "maybe" | "outdated" | "new" | "failed";
+
+/** A target that will run (`certain`) or may. A family whose members are not known yet stands under its own name. */
+export interface Outdated {
+  name: string;
+  certain: boolean;
+  /** An earlier result will be restored, so its command will not run. */
+  restorable?: boolean;
+  reasons: Reason[];
+  /** On a member: how many members its family has. */
+  familySize?: number;
+  family?: string;
+  axes?: Record<string, string | number | boolean | null>;
+}
+
+/** A target and its stored result. */
+export interface Listed {
+  name: string;
+  status: Status;
+  family?: string;
+  axes?: Record<string, string | number | boolean | null>;
+  /** Bytes. */
+  size?: number;
+  seconds?: number;
+  /** ISO 8601. */
+  builtAt?: string;
+}
+
+/** A row of the manifest. */
+export interface ManifestRow {
+  name: string;
+  fingerprint: string;
+  value: string;
+}
+
+/** Why a target is outdated, or why it last ran. */
+export interface Why {
+  name: string;
+  status: Status;
+  /** From the edits to the target, upstream first. For a current target, the one step of its last run. */
+  chain: { name: string; reasons: Reason[] }[];
+  builtAt?: string;
+}
+
+/** What a target depends on, by kind. Computed paths are those of its last run. */
+export interface Deps {
+  name: string;
+  targets: string[];
+  functions: { name: string; place?: Place }[];
+  variables: string[];
+  packages: { name: string; version: string }[];
+  env: string[];
+  inputs: string[];
+  outputs: string[];
+  /** Whether its last run drew random numbers or read its seed. */
+  seed: boolean;
+}
+
+/** A node of the plan's graph. */
+export interface GraphNode {
+  /** Unique: the kind, a colon and more. */
+  id: string;
+  kind: "target" | "family" | "function" | "file";
+  name: string;
+  status?: Status;
+  place?: Place;
+  /** Absent on members, which share their family's. */
+  code?: string;
+  seconds?: number;
+  size?: number;
+  reasons?: Reason[];
+  /** On a family: its known members by status. */
+  members?: Partial<Record<Status, number>>;
+  family?: string;
+  axes?: Record<string, string | number | boolean | null>;
+}
+
+/** Edges run from what is needed to what needs it. A member has edges from its own items only, and none to its family. */
+export interface Graph {
+  nodes: GraphNode[];
+  edges: { from: string; to: string }[];
+}
+
+/** A simulated run. */
+export interface Prediction {
+  seconds: number;
+  /** Each worker's targets in order. A worker that would get none is left out. */
+  workers: string[][];
+  criticalPath: { seconds: number; names: string[] };
+  /** From one job up to where more stop helping. */
+  byJobs: { jobs: number; seconds: number }[];
+  /** The targets that were given the default time. */
+  untimed: string[];
+}
+
+/** A target's last attempt. */
+export interface Diagnosis {
+  name: string;
+  status: "built" | "failed";
+  error?: Failure;
+  output: string;
+  seed: number;
+  attempts: number;
+  seconds: number;
+  at: string;
+  inputs: { kind: "target" | "file"; name: string; hash: string }[];
+}
+
+/** A target's recorded times. */
+export interface RecordedTiming {
+  name: string;
+  family?: string;
+  seconds: number;
+  cpuSeconds: number;
+  run: number;
+  worker: number;
+  /** Milliseconds since 1970. */
+  startedAt: number;
+}
+
+/** A past or current result. */
+export interface HistoryEntry {
+  /** For `read --at`. */
+  id: string;
+  name: string;
+  current: boolean;
+  /** Whether `accept` made this entry. */
+  accepted: boolean;
+  builtAt: string;
+  seconds: number;
+  size: number;
+  hash: string;
+  seed: number;
+  reason?: Reason;
+  run: { id: number; node: string; rmake: string; packages: Record<string, string> };
+}
+
+/** What `gc` freed, or would free. */
+export interface Collected {
+  records: number;
+  /** Values and kept files. A value small enough to live in its record counts as that record. */
+  values: number;
+  bytes: number;
+  dryRun: boolean;
+  /** With `outputs`: the output files that were removed, relative to the root. */
+  outputs?: string[];
+  /** With `max_size`: by how many bytes the results that must be kept exceed it, if they do. */
+  excess?: number;
+}
+
+/** What `verify` found. */
+export interface Verified {
+  ok: boolean;
+  /** How many different values were rehashed. */
+  values: number;
+  damaged: {
+    name: string;
+    id: string;
+    current: boolean;
+    problem: "missing" | "corrupt";
+    /** Set if the damage is in the kept copy of this output file, and not in the value. */
+    file?: string;
+  }[];
+  /** What was wrong with the database itself, which was then rebuilt from all that could still be read. */
+  salvaged?: string;
+}
