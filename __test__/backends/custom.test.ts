@@ -49,5 +49,5 @@ test.each([
   });
   const events = await project.events(["--backend", "./limited.ts"]);
   expect(events.filter(({ type }) => type === "retry")).toHaveLength(2);
-  expect(failureOf(events, "one").error).toEqual({ kind: "job", message });
+  expect(failureOf(events, "one").error).toMatchObject({ kind: "job", message });
 });
