@@ -91,7 +91,7 @@ export const beside = target(() => fileIn("${server.origin}/public/a"));`);
 test("a URL that cannot be checked is refused, and not taken for a missing file", async () => {
   const p = project(`export const url = map({ scheme: ["file", "s3"] }, ({ scheme }) => fileIn(scheme + ":///a"));`);
   expect(await failures(p)).toEqual({
-    url_file: expect.stringContaining("fileURLToPath"),
+    url_file: expect.stringContaining("new URL("),
     url_s3: expect.stringContaining("`change` trigger"),
   });
 });

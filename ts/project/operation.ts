@@ -9,7 +9,7 @@ import type { LoadRequest } from "../trace/load.ts";
 import type { Loaded } from "../worker/messages.ts";
 import { newSnapshot } from "../native/sources.ts";
 import type { Thread } from "../worker/thread.ts";
-import { errorData, type Problem, RmakeError } from "../protocol/errors.ts";
+import { asRmakeError, type Problem, RmakeError } from "../protocol/errors.ts";
 import type { RunEvent, Summary } from "../protocol/events.ts";
 import { CALL } from "../plan/rules.ts";
 import { checkOptions } from "./check-options.ts";
@@ -106,8 +106,7 @@ export class Operation {
     try {
       return await use(thread);
     } catch (error) {
-      const data = errorData(error);
-      throw error instanceof RmakeError || (data.code === "INTERNAL" && data.trace) ? error : new RmakeError(data);
+      throw error instanceof Error && !(error instanceof RmakeError) ? error : asRmakeError(error);
     } finally {
       this.#touch([this.#request.planFile, ...thread.modules, ...this.loading()], []);
       this.#store?.close();

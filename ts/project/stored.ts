@@ -2,7 +2,7 @@
 import { isAbsolute, relative, sep } from "node:path";
 import { native } from "../native/addon.ts";
 import { fromCore } from "../native/json.ts";
-import { errorData, RmakeError } from "../protocol/errors.ts";
+import { asRmakeError, RmakeError } from "../protocol/errors.ts";
 import { checkOptions, CLEAN, GC, READ, usage } from "./check-options.ts";
 import { readStored, type ReadContext } from "./read.ts";
 import type * as R from "../protocol/results.ts";
@@ -34,7 +34,7 @@ export function storedMethods(context: StoredContext): StoredMethods {
       await checkNames(context, dir, names);
       return await operation(dir);
     } catch (error) {
-      throw error instanceof RmakeError ? error : new RmakeError(errorData(error));
+      throw asRmakeError(error);
     }
   }
 

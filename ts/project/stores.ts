@@ -47,7 +47,9 @@ export class Stores {
   guess(forWriting: boolean): { dir: string; store: StoreSnapshot } | undefined {
     const dir = this.dir();
     try {
-      return existsSync(join(dir, ".gitignore")) ? { dir, store: new native.StoreSnapshot(dir, forWriting) } : undefined;
+      return existsSync(join(dir, ".gitignore"))
+        ? { dir, store: new native.StoreSnapshot(dir, forWriting) }
+        : undefined;
     } catch {
       return undefined;
     }

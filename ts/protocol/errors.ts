@@ -53,6 +53,11 @@ export function interruption(): RmakeError {
   return new RmakeError({ code: "INTERRUPTED", message: "The run was interrupted." });
 }
 
+/** Any thrown value as an instance of the class. */
+export function asRmakeError(error: unknown): RmakeError {
+  return error instanceof RmakeError && "toJSON" in error ? error : new RmakeError(errorData(error));
+}
+
 /** Any thrown value as error data. The core throws errors with the same name and fields as an `RmakeError`. */
 export function errorData(error: unknown): ErrorData {
   if (error instanceof RmakeError) return RmakeError.prototype.toJSON.call(error);

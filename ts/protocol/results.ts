@@ -1,7 +1,23 @@
 // What the Node API returns. All that the core computes is defined there.
 import type { Membership, Problem, RecordedTiming } from "./generated.ts";
 
-export type { Collected, Deps, Diagnosis, Graph, GraphNode, HistoryEntry, Listed, ManifestRow, Membership, Outdated, Prediction, Reason, Status, Verified, Why } from "./generated.ts";
+export type {
+  Collected,
+  Deps,
+  Diagnosis,
+  Graph,
+  GraphNode,
+  HistoryEntry,
+  Listed,
+  ManifestRow,
+  Membership,
+  Outdated,
+  Prediction,
+  Reason,
+  Status,
+  Verified,
+  Why,
+} from "./generated.ts";
 
 /** The names of what a run did. */
 export interface MakeResult {

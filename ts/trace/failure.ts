@@ -21,7 +21,8 @@ function headline(thrown: unknown): string {
     const text = inspect(thrown, { depth: 2, maxArrayLength: 10, maxStringLength: 1000, breakLength: Infinity });
     return cut(`It threw ${text}, which is not an Error.`, MESSAGE_LENGTH);
   }
-  if (thrown instanceof RmakeError) return cut([thrown.message, thrown.hint].filter(Boolean).join("\n"), MESSAGE_LENGTH);
+  if (thrown instanceof RmakeError)
+    return cut([thrown.message, thrown.hint].filter(Boolean).join("\n"), MESSAGE_LENGTH);
   const isPlain = thrown.name === "Error" || thrown.name === "ValueError";
   return cut(isPlain && thrown.message ? String(thrown.message) : `${thrown.name}: ${thrown.message}`, MESSAGE_LENGTH);
 }

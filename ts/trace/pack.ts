@@ -5,7 +5,7 @@ import { toCore } from "../native/json.ts";
 import { Declaration, type Registry } from "../plan/registry.ts";
 import { shown } from "../plan/rules.ts";
 import type { Config } from "../plan/types.ts";
-import { errorData, type Place, type Problem } from "../protocol/errors.ts";
+import type { Place, Problem } from "../protocol/errors.ts";
 import type { PreparedReport } from "../report/prepare.ts";
 import { GraphWriter, Kind, type Ref } from "./capture/graph.ts";
 import type { Memos } from "./capture/memos.ts";
@@ -103,6 +103,6 @@ export function pack({ root, registry, loader, config, reports }: Evaluated): Pa
       memos: memos && { ...memos, refOf: trace },
     };
   } catch (error) {
-    throw errors.placed(errorData(error));
+    throw errors.placed(error);
   }
 }

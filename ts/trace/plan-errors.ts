@@ -1,5 +1,5 @@
 import type { Declaration, Registry } from "../plan/registry.ts";
-import { type ErrorData, type Place, RmakeError } from "../protocol/errors.ts";
+import { errorData, type Place, RmakeError } from "../protocol/errors.ts";
 import type { Loader } from "../loader/types.ts";
 
 /** Makes errors that point at declarations. */
@@ -24,7 +24,8 @@ export class PlanErrors {
   }
 
   /** An error of the core, with the places of the declarations that it names. */
-  placed({ declarations = [], ...error }: ErrorData & { declarations?: number[] }): RmakeError {
+  placed(thrown: unknown): RmakeError {
+    const [error, { declarations = [] }] = [errorData(thrown), thrown as { declarations?: number[] }];
     const places = declarations.flatMap((index) => this.placeOf(this.#registry.declarations[index]) ?? []);
     const distinct = [...new Map(places.map((place) => [JSON.stringify(place), place])).values()];
     return new RmakeError({ ...error, places: [...(error.places ?? []), ...distinct] });

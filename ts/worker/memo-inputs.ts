@@ -35,13 +35,18 @@ const MAX_ITEMS = 2000;
 const getterOf = Reflect.get(Object.prototype, "__lookupGetter__") as (key: string) => unknown;
 const keysOf = (table: object): string[] =>
   Array.isArray(table) && table.length > MAX_ITEMS ? [] : Object.keys(table);
-const noReads = (through: Iterable<Reads> = []): Reads => ({ files: new Map(), env: new Set(), through: new Set(through) });
+const noReads = (through: Iterable<Reads> = []): Reads => ({
+  files: new Map(),
+  env: new Set(),
+  through: new Set(through),
+});
 const isEmpty = ({ files, env, through }: Reads): boolean => files.size + env.size + through.size === 0;
 /** What a slot holds, or the slot itself if it cannot be read. */
 const contentOf = (slot: Slot): unknown => (slot.read ? slot.read() : slot) ?? undefined;
 const usesOf = (attempts: Iterable<object>): MemoUse[] =>
   [...attempts].flatMap((attempt) => (attempt as { memos?: MemoUse }).memos ?? []);
-const readsOf = (uses: MemoUse[]): Reads => (uses.length === 1 ? uses[0].reads : noReads(uses.map(({ reads }) => reads)));
+const readsOf = (uses: MemoUse[]): Reads =>
+  uses.length === 1 ? uses[0].reads : noReads(uses.map(({ reads }) => reads));
 
 /** These reads, and all that they came through. */
 function closure(first: Iterable<Reads>): Set<Reads> {
@@ -93,13 +98,15 @@ export class MemoInputs {
   /** All the reads that an attempt inherits. Where another open attempt may have filled a memo, it did. */
   inherited(use: MemoUse): Set<Reads> {
     const others = usesOf(openAttempts()).filter((other) => other !== use);
-    if (others.length > 0 && this.#watchNewEntries([use, ...others])) for (const { reads } of others) use.reads.through.add(reads);
+    if (others.length > 0 && this.#watchNewEntries([use, ...others]))
+      for (const { reads } of others) use.reads.through.add(reads);
     const found = [...use.reads.through];
     for (const [slot, atStart] of use.slots) {
       const now = contentOf(slot);
       const fillers = others.filter(({ slots }) => slots.has(slot) && (!slot.read || slots.get(slot) !== now));
       found.push(...fillers.map(({ reads }) => reads));
-      for (const content of new Set([atStart, now])) if (this.#filled.has(content)) found.push(this.#filled.get(content)!);
+      for (const content of new Set([atStart, now]))
+        if (this.#filled.has(content)) found.push(this.#filled.get(content)!);
     }
     const all = closure(found);
     all.delete(use.reads);
@@ -113,7 +120,8 @@ export class MemoInputs {
       const before = this.#filled.get(content);
       const isUntouched = slot.read && typeof content === "object" && content === atStart && before;
       if (content === undefined || isUntouched) continue;
-      if (!before || before.files.size < MAX_HIDDEN_FILES) this.#filled.set(content, merge(before ?? noReads(), use.reads));
+      if (!before || before.files.size < MAX_HIDDEN_FILES)
+        this.#filled.set(content, merge(before ?? noReads(), use.reads));
       else this.#warn();
     }
     this.#watchNewEntries(usesOf(openAttempts()));

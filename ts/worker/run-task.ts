@@ -45,8 +45,7 @@ function argsOf(attempt: Attempt): object {
   const args: Record<string, unknown> = {};
   for (let axis = 0; axis < axes.length; axis++) {
     const [name, isInherited] = axes[axis];
-    if (isInherited || name === "__proto__")
-      defineLazily(args, name, () => inputs.get(Source.Axis, axis));
+    if (isInherited || name === "__proto__") defineLazily(args, name, () => inputs.get(Source.Axis, axis));
     else args[name] = inputs.get(Source.Axis, axis);
   }
   return args;

@@ -35,7 +35,11 @@ export async function serveRun(executor: Executor, beforeCommand?: () => void): 
 }
 
 /** Runs one job, and tells its supervisor how that goes. */
-export async function serveJob(executor: Executor, job: JobRequest, tell: (message: FromWorker) => void): Promise<void> {
+export async function serveJob(
+  executor: Executor,
+  job: JobRequest,
+  tell: (message: FromWorker) => void,
+): Promise<void> {
   const { session } = executor;
   const answer = (result: JobResult, unseen: string): void => tell({ type: "result", id: job.id, result, unseen });
   const until = performance.now() + job.latency * 1000;
