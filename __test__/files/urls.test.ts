@@ -1,9 +1,13 @@
+import { execFileSync } from "node:child_process";
 import { once } from "node:events";
 import * as fs from "node:fs";
 import { createServer, type IncomingMessage, type RequestListener } from "node:http";
-import type { AddressInfo } from "node:net";
+import * as https from "node:https";
+import { type AddressInfo, connect } from "node:net";
 import { join } from "node:path";
-import { expect, onTestFinished, test } from "vitest";
+import { pipeline } from "node:stream";
+import { describe, expect, onTestFinished, test } from "vitest";
+import type { Rig } from "../rig.ts";
 import { failures, project, ran } from "./support.ts";
 
 async function serve(answer: RequestListener) {
@@ -15,7 +19,7 @@ async function serve(answer: RequestListener) {
   await once(server.listen(0, "127.0.0.1"), "listening");
   const close = (): void => server.close().closeAllConnections();
   onTestFinished(close);
-  return { origin: `http://127.0.0.1:${(server.address() as AddressInfo).port}`, requests, close };
+  return { origin: `http://127.0.0.1:${(server.address() as AddressInfo).port}`, requests, close, server };
 }
 
 const fetcher = (name: string, url: string): string =>
@@ -93,5 +97,121 @@ test("a URL that cannot be checked is refused, and not taken for a missing file"
   expect(await failures(p)).toEqual({
     url_file: expect.stringContaining("new URL("),
     url_s3: expect.stringContaining("`change` trigger"),
+  });
+});
+
+test("a weak ETag does not hide a changed body", async () => {
+  let body = "old";
+  const headers = { etag: 'W/"1"', "last-modified": new Date(0).toUTCString() };
+  const { origin } = await serve((_, response) => response.writeHead(200, headers).end(body));
+  const p = project(fetcher("page", `${origin}/a`));
+  await ran(p);
+  expect(await ran(p)).toEqual([]);
+  body = "new";
+  expect(await ran(p)).toEqual(["page"]);
+  expect(await p.read("page")).toBe("new");
+});
+
+test("a redirect counts by the content that it leads to, which is downloaded only when in doubt", async () => {
+  let [id, signature] = ["1", 0];
+  const file =
+    (name: string): RequestListener =>
+    ({ url }, response) =>
+      response.setHeader("etag", '"same"').end(`${name} ${new URL(url!, "http://x").searchParams.get("id")}`);
+  const [first, second] = [await serve(file("first")), await serve(file("second"))];
+  const server = await serve((request, response) => {
+    const location = {
+      "/query": `/file?id=${id}`,
+      "/host": `${(id === "1" ? first : second).origin}/file`,
+      "/s3": `${first.origin}/s3?id=${id}&X-Amz-Signature=${signature++}`,
+      "/signed": `${first.origin}/signed?id=${id}&ticket=${signature++}`,
+    }[request.url!];
+    return location ? response.writeHead(302, { location }).end() : file("own")(request, response);
+  });
+  const names = ["host", "query", "s3", "signed"];
+  const p = project(names.map((name) => fetcher(name, `${server.origin}/${name}`)).join(""));
+  await ran(p);
+
+  first.requests.length = server.requests.length = 0;
+  expect(await ran(p)).toEqual([]);
+
+  id = "2";
+  expect(await ran(p)).toEqual(names);
+  expect(await Promise.all(names.map((name) => p.read(name)))).toEqual(["second null", "own 2", "first 2", "first 2"]);
+});
+
+test("a busy server is asked again, no sooner than it says", async () => {
+  const refusals: [number, Record<string, string>?][] = [];
+  const times: number[] = [];
+  const { origin } = await serve((_, response) => {
+    const [status, headers] = refusals.shift() ?? [200, { etag: "1" }];
+    times.push(performance.now());
+    response.writeHead(status, headers).end();
+  });
+  const p = project(`export const page = target(() => fileIn("${origin}/a"));`);
+  await ran(p);
+  refusals.push([503], [502], [500], [429, { "retry-after": "2" }]);
+  expect(await ran(p)).toEqual([]);
+  expect(times.at(-1)! - times.at(-2)!).toBeGreaterThanOrEqual(2000);
+
+  refusals.push([429, { "retry-after": "3600" }]);
+  expect(await failures(p)).toEqual({ page: expect.stringContaining("asks to wait 3600 s") });
+});
+
+test("many URLs get through a server's rate limit", async () => {
+  let times: number[] = [];
+  const { origin, requests } = await serve((_, response) => {
+    times = [...times.filter((time) => time > performance.now() - 1000), performance.now()];
+    response.writeHead(times.length > 20 ? 429 : 200, { etag: "1" }).end();
+  });
+  const urls = Array.from({ length: 60 }, (_, n) => `fileIn("${origin}/${n}")`);
+  expect(await ran(project(`export const all = target(() => [${urls.join()}].length);`))).toEqual(["all"]);
+  // A loaded machine may deliver a few together.
+  expect(requests.length).toBeLessThan(70);
+});
+
+describe("with TLS", () => {
+  /** A server for `name` whose certificate, in the file that it returns, is its own authority. */
+  async function serveTls(p: Rig, name: string): Promise<{ port: number; authority: string }> {
+    const [key, cert] = [p.path("../key.pem"), p.path("../cert.pem")];
+    const subject = ["-subj", "/CN=test", "-addext", `subjectAltName=${name}`];
+    const kind = ["-newkey", "ec", "-pkeyopt", "ec_paramgen_curve:prime256v1", "-nodes"];
+    execFileSync("openssl", ["req", "-x509", ...kind, ...subject, "-keyout", key, "-out", cert], { stdio: "ignore" });
+    const server = https.createServer({ key: fs.readFileSync(key), cert: fs.readFileSync(cert) }, (_, response) =>
+      response.setHeader("etag", "1").end("data"),
+    );
+    await once(server.listen(0, "127.0.0.1"), "listening");
+    onTestFinished(() => void server.close().closeAllConnections());
+    return { port: (server.address() as AddressInfo).port, authority: cert };
+  }
+
+  test("NODE_EXTRA_CA_CERTS is trusted, also on a system without certificates, and only for its names", async () => {
+    const p = project(`export const page = target(async () => (await fetch(fileIn(process.env.URL!))).text());`);
+    const { port, authority } = await serveTls(p, "IP:127.0.0.1");
+    Object.assign(p.env, { URL: `https://127.0.0.1:${port}/`, SSL_CERT_FILE: p.path("none"), SSL_CERT_DIR: p.path("none") });
+    expect(await failures(p)).toEqual({ page: expect.stringContaining("NODE_EXTRA_CA_CERTS") });
+    p.env.NODE_EXTRA_CA_CERTS = authority;
+    expect(await ran(p)).toEqual(["page"]);
+    p.env.URL = `https://localhost:${port}/`;
+    expect(await failures(p)).toEqual({ page: expect.stringMatching(/cannot check.*not valid for name/) });
+  });
+
+  test("a proxy gets plain http as whole URLs, and https through a tunnel", async () => {
+    const p = project(`export const both = target(() => [fileIn("http://data.test/a?b"), fileIn("https://data.test/c")]);`);
+    const { port, authority } = await serveTls(p, "DNS:data.test");
+    const seen: string[] = [];
+    const note = (which: string, { method, url, headers }: IncomingMessage): unknown =>
+      seen.push(`${which} ${method} ${url} ${atob(headers["proxy-authorization"]?.slice(6) ?? "")}`.trim());
+    const plain = await serve((request, response) => (note("plain", request), response.setHeader("etag", "1").end()));
+    const secure = await serve((request, response) => (note("secure", request), response.writeHead(403).end()));
+    secure.server.on("connect", (request, client) => {
+      note("secure", request);
+      client.write("HTTP/1.1 200 OK\r\n\r\n");
+      pipeline(client, connect(port, "127.0.0.1"), client, () => {});
+    });
+    Object.assign(p.env, { all_proxy: secure.origin, no_proxy: "other.test", NODE_EXTRA_CA_CERTS: authority });
+    Object.assign(p.env, { http_proxy: plain.origin.replace("//", "//me:p%40ss@"), https_proxy: secure.origin });
+    expect(await ran(p)).toEqual(["both"]);
+    expect([...new Set(seen)].sort()).toEqual(["plain HEAD http://data.test/a?b me:p@ss", "secure CONNECT data.test:443"]);
   });
 });

@@ -115,13 +115,22 @@ impl FileCache {
     pub fn trust(&self, path: &Path, key: &str, hash: Hash) {
         // A file that cannot be examined now is simply hashed when it is next asked for.
         let Ok(metadata) = fs::metadata(path) else { return };
-        self.replace(key, &mut self.slot(key).lock(), Entry::new([(Stamp::of(&metadata).id(b""), hash)]));
+        self.remember(key, Stamp::of(&metadata).id(b""), hash);
     }
 
     /// The entries that changed since the last call, to be saved under their keys.
     pub fn take_changes(&self) -> Vec<(String, Vec<u8>)> {
         let changes = std::mem::take(&mut *self.changes.lock());
         changes.into_iter().map(|(key, entry)| (key, entry.encode())).collect()
+    }
+
+    /// The hash that [`remember`](Self::remember) last gave a key, if that was with this `id`.
+    pub(crate) fn recall(&self, key: &str, id: Hash) -> Option<Hash> {
+        self.entry(key, &mut self.slot(key).lock()).get(id, 0)
+    }
+
+    pub(crate) fn remember(&self, key: &str, id: Hash, hash: Hash) {
+        self.replace(key, &mut self.slot(key).lock(), Entry::new([(id, hash)]));
     }
 
     fn hash_file(&self, path: &Path, key: &str, stamp: Stamp, now: Moment) -> io::Result<Option<Hash>> {

@@ -5,6 +5,10 @@ use std::str::FromStr;
 
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 use twox_hash::XxHash3_128;
+use xxhash_rust::xxh3::xxh3_128;
+
+/// From this many bytes on, the AVX2 of `twox-hash` is faster than `xxhash-rust`.
+const BULK: usize = 1024;
 
 /// An XXH3-128 hash. Its text and its bytes are big-endian, as `xxhsum -H2` prints them.
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -22,10 +26,10 @@ impl Hash {
 
 /// The hash of `data`.
 pub fn bytes(data: &[u8]) -> Hash {
-    Hash(XxHash3_128::oneshot(data))
+    Hash(if data.len() < BULK { xxh3_128(data) } else { XxHash3_128::oneshot(data) })
 }
 
-/// Hashes data that comes in pieces, with the same result as [`bytes`] of the whole.
+/// Hashes bulk data that comes in pieces, with the same result as [`bytes`] of the whole.
 #[derive(Clone, Default)]
 pub struct Hasher(XxHash3_128);
 

@@ -19,6 +19,27 @@ pub fn file(path: &Path) -> io::Result<Hash> {
     stream(File::open(path)?)
 }
 
+/// Makes an NFS client ask its server about a path again. It caches attributes and missing names for up to a minute,
+/// and only opening renews them: first each folder on the way, then the file, or all that is in the folder.
+pub fn refresh(path: &Path) {
+    let folders: Vec<_> = path.ancestors().skip(1).collect();
+    folders.iter().rev().for_each(|folder| drop(std::fs::read_dir(folder)));
+    reopen(path);
+}
+
+fn reopen(path: &Path) {
+    // Opening a pipe would block.
+    if path.is_file() {
+        return drop(File::open(path));
+    }
+    for entry in std::fs::read_dir(path).into_iter().flatten().flatten() {
+        // A link may lead in a circle.
+        if entry.file_type().is_ok_and(|kind| !kind.is_symlink()) {
+            reopen(&entry.path());
+        }
+    }
+}
+
 pub(crate) fn stream(reader: impl Read) -> io::Result<Hash> {
     let mut hasher = Hasher::new();
     each_piece(reader, |piece| hasher.update(piece))?;

@@ -56,6 +56,12 @@ fn bytes_pieces_and_files_hash_alike() {
     text.as_bytes().chunks(777).for_each(|piece| hasher.update(piece));
     assert_eq!(hasher.finish(), bytes(text.as_bytes()));
     assert_eq!(hash(&fresh(), tree(&[("a", &text)]).path().join("a")), hasher.finish());
+    // Short data and pieces are hashed by two libraries.
+    for data in (0..1100).map(|size| &text.as_bytes()[..size]) {
+        let mut hasher = Hasher::new();
+        hasher.update(data);
+        assert_eq!(hasher.finish(), bytes(data));
+    }
 }
 
 #[test]

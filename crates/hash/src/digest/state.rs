@@ -4,7 +4,9 @@ use std::fmt::Write;
 use std::hash::Hasher;
 
 use sha2::Digest;
-use twox_hash::{XxHash3_64, XxHash3_128, XxHash32, XxHash64};
+use xxhash_rust::xxh3::Xxh3;
+use xxhash_rust::xxh32::Xxh32;
+use xxhash_rust::xxh64::Xxh64;
 
 use super::spooky::Spooky;
 
@@ -45,22 +47,22 @@ pub(super) const ALGORITHMS: [Algorithm; 13] = [
     Algorithm {
         name: "xxhash32",
         seed_bits: 32,
-        start: |seed| state(XxHash32::with_seed(seed as u32), Hasher::write, |h| h.finish_32().to_be_bytes()),
+        start: |seed| state(Xxh32::new(seed as u32), Xxh32::update, |h| h.digest().to_be_bytes()),
     },
     Algorithm {
         name: "xxhash64",
         seed_bits: 64,
-        start: |seed| state(XxHash64::with_seed(seed), Hasher::write, |h| h.finish().to_be_bytes()),
+        start: |seed| state(Xxh64::new(seed), Xxh64::update, |h| h.digest().to_be_bytes()),
     },
     Algorithm {
         name: "xxh3_64",
         seed_bits: 64,
-        start: |seed| state(XxHash3_64::with_seed(seed), Hasher::write, |h| h.finish().to_be_bytes()),
+        start: |seed| state(Xxh3::with_seed(seed), Xxh3::update, |h| h.digest().to_be_bytes()),
     },
     Algorithm {
         name: "xxh3_128",
         seed_bits: 64,
-        start: |seed| state(XxHash3_128::with_seed(seed), XxHash3_128::write, |h| h.finish_128().to_be_bytes()),
+        start: |seed| state(Xxh3::with_seed(seed), Xxh3::update, |h| h.digest128().to_be_bytes()),
     },
     Algorithm {
         name: "murmur32",
