@@ -99,6 +99,46 @@ describe.runIf(process.platform !== "win32")("with replaced commands", () => {
     });
   });
 
+  test.each([
+    ["a byte-order mark", (text: string) => Buffer.from(`\uFEFF${text}`)],
+    ["UTF-16", (text: string) => Buffer.from(`\uFEFF${text}`, "utf16le")],
+    ["big-endian UTF-16 and no mark", (text: string) => Buffer.from(text, "utf16le").swap16()],
+  ])("a template with %s gives a plain script", async (_, encode) => {
+    const project = rig(plan("export const fit = target(() => 1);", { batch: AT_ONCE, template: "job.tmpl" }));
+    project.write("job.tmpl", encode("#!/bin/sh\r\n# größe\r\n{{ command }}"));
+    expect((await project.make(SLURM)).built).toEqual(["fit"]);
+    expect(project.text("last.sh")).toMatch(/^#!\/bin\/sh\n# größe\n/);
+  });
+
+  test("on Torque, which delivers a log only after the end, the job writes its own", async () => {
+    const project = rig(plan("export const fit = target(() => 1);", { batch: AT_ONCE }));
+    await project.make(["--backend", "torque"]);
+    expect(project.text("last.sh")).toMatch(/^#PBS -o \/dev\/null$.* >>.*job\.log'? 2>&1$/ms);
+  });
+
+  test("new jobs do not hasten the status calls", async () => {
+    const batch = { ...AT_ONCE, submit: "sh {{ script }} >/dev/null 2>&1 & echo 7", status: "touch polled", poll: 300 };
+    const body = "export const each = map({ n: [1, 2, 3] }, () => new Promise((done) => setTimeout(done, 600)));";
+    const project = rig(plan(body, { batch }));
+    expect((await project.make([...SLURM, "-j", "1"])).built).toHaveLength(3);
+    expect(project.exists("polled")).toBe(false);
+  });
+
+  test.each([
+    ["its tag", "echo 7 PENDING $(cat tag)_queued", "7\n"],
+    ["another name", "echo 7 PENDING thesis", ""],
+    ["no name", "echo 7 PENDING", ""],
+  ])("a killed run's job is cancelled only if the listing shows its tag: %s", async (_, status, cancelled) => {
+    const batch = { submit: "basename $(dirname {{ script }}) >tag; echo 7", status, cancel: "echo >>cancelled" };
+    const project = rig({ ...plan("export const queued = target(() => 1);", { batch }), cancelled: "" });
+    const live = project.start(SLURM);
+    await live.waitFor(() => project.exists("tag"));
+    await untilSubmitted(project);
+    await live.killGroup();
+    await project.make(["--backend", "threads"]);
+    expect(project.text("cancelled")).toBe(cancelled);
+  });
+
   test("a missing submit command ends the run", async () => {
     const project = rig(plan("export const fit = target(() => 1);", { batch: { submit: ["./no-such-program"] } }));
     expect(await project.run(SLURM)).toMatchObject({ code: 2, stderr: expect.stringContaining("batch.submit") });

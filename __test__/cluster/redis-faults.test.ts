@@ -81,6 +81,40 @@ test("a result that was finished while Redis was down survives its restart", asy
   expect(messagesOf(scene.run.events)).toContain("is back");
 });
 
+test("a command that has lost its lock, as in an outage, is not run again while its worker lives", async () => {
+  const scene = await midJob();
+  const { server, project } = scene;
+  await server.worker(project);
+  const lock = server.ask("KEYS", "*:lock");
+  server.ask("DEL", lock);
+  await until(() => server.ask("EXISTS", lock.replace(/:lock$/, "")) === "0");
+  await expectBuiltOnce(scene, 1);
+});
+
+test("a job that waited in a server that restarts is added again", async () => {
+  const server = await RedisServer.start();
+  const project = rig(plan("export const one = target(() => 1);"));
+  const run = project.start([...server.flags, "--json"]);
+  await run.waitFor("No worker serves");
+  await server.kill();
+  await server.resume();
+  await server.worker(project);
+  await run.done;
+  expect(made(run.events).built).toEqual(["one"]);
+});
+
+test("a target that loses three workers fails", async () => {
+  const { server, project, worker, run } = await midJob();
+  await worker.kill("SIGTERM");
+  for (const starts of [2, 3]) {
+    const next = await server.worker(project);
+    await run.waitFor(() => notedPids(project).length === starts);
+    await next.kill("SIGTERM");
+  }
+  await run.done;
+  expect(failureOf(run.events, "slow").error.message).toContain("3 workers in a row");
+});
+
 test("a run gives up on a server that stays down", async () => {
   const { server, run } = await midJob({ redisTimeout: 1 });
   await server.kill();

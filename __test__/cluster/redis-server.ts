@@ -5,9 +5,9 @@ import { join } from "node:path";
 import { type Live, type Rig, rig, type RunOptions } from "../rig.ts";
 
 /** Needs escaping in a URL, and starts with a word that can be searched for. */
-const PASSWORD = "opensesame/@#";
+export const PASSWORD = "opensesame/@#";
 
-function freePort(): Promise<number> {
+export function freePort(): Promise<number> {
   return new Promise((resolve) => {
     const server = createServer().listen(0, "127.0.0.1", () => {
       const { port } = server.address() as AddressInfo;
@@ -19,7 +19,7 @@ function freePort(): Promise<number> {
 /** A Redis server on loopback, with a password and without persistence, that ends with the test. */
 export class RedisServer {
   readonly home: Rig = rig();
-  private port = 0;
+  port = 0;
   private tls = false;
   private args: string[] = [];
   private live?: Live;
@@ -32,7 +32,12 @@ export class RedisServer {
   }
 
   get url(): string {
-    return `${this.tls ? "rediss" : "redis"}://:${encodeURIComponent(PASSWORD)}@127.0.0.1:${this.port}`;
+    return this.urlAt(this.port);
+  }
+
+  /** Its URL for a relay on another port. */
+  urlAt(port: number): string {
+    return `${this.tls ? "rediss" : "redis"}://:${encodeURIComponent(PASSWORD)}@127.0.0.1:${port}`;
   }
 
   /** The flags of a run on this server. */
@@ -88,7 +93,7 @@ export class RedisServer {
 
   writeCertificate(): void {
     const key = ["-newkey", "ec", "-pkeyopt", "ec_paramgen_curve:prime256v1", "-nodes", "-keyout", "key.pem"];
-    const subject = ["-subj", "/CN=127.0.0.1", "-addext", "subjectAltName=IP:127.0.0.1"];
+    const subject = ["-subj", "/CN=127.0.0.1", "-addext", "subjectAltName=IP:127.0.0.1,DNS:localhost"];
     execFileSync("openssl", ["req", "-x509", ...key, ...subject, "-out", "cert.pem"], {
       cwd: this.home.root,
       stdio: "ignore",

@@ -77,6 +77,28 @@ test("labels pick workers, a run says what it waits for, and local targets and t
   expect([project.exists("asked"), copy.exists("asked")]).toEqual([true, false]);
 });
 
+test("a job goes to a worker that has room for it, whichever queue it is in", async () => {
+  const server = await RedisServer.start();
+  const project = rig();
+  const [first, wide] = [project.gate("first"), project.gate("wide")];
+  project.write(
+    plan(`${IGNORE}
+      export const first = target(() => { ${first.code} return ${WHO}; }, { worker: "gpu" });
+      export const go = target(() => { ${wide.code} }, { local: true });
+      export const wide = target(() => (go.value, ${WHO}), { cores: 2 });`),
+  );
+  await server.worker(project, ["-j", "2", "--label", "gpu"], { env: { WHO: "busy" } });
+  const live = project.start([...server.flags, "-j", "4", "--json"]);
+  await first.reached();
+  wide.open();
+  await live.waitForEvent("built", "go");
+  await server.worker(project, ["-j", "2"], { env: { WHO: "idle" } });
+  await live.waitForEvent("built", "wide");
+  first.open();
+  await live.done;
+  expect([await project.read("first"), await project.read("wide")]).toEqual(["busy", "idle"]);
+});
+
 test("a worker with other code refuses the job, and takes it once its copy is updated", async () => {
   const server = await RedisServer.start();
   const version = (n: number): Files => plan(`export const answer = target(() => ${n});`);

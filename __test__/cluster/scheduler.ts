@@ -27,6 +27,8 @@ export interface Scheduler {
   cancel: string;
   /** The variable that holds a job's number of cores. */
   cores: string;
+  /** Limits the user to one job in the queue, until the test ends. */
+  allowOneJob(): void;
   /** Resources that no machine has. */
   impossible: Record<string, string>;
 }
@@ -116,6 +118,17 @@ export function testScheduler(scheduler: Scheduler): void {
     });
   });
 
+  test("at the limit on jobs it waits and submits again, without using a retry", async () => {
+    scheduler.allowOneJob();
+    const project = rig();
+    project.write(plan(`export const each = map({ n: [1, 2] }, () => { ${project.gate().code} });`, QUICK));
+    const live = project.start([...backend, "-j", "2", "--json"]);
+    await live.waitFor("waiting to submit again");
+    project.gate().open();
+    await live.done;
+    expect(made(live.events)).toMatchObject({ built: ["each_1", "each_2"], failed: [] });
+  });
+
   test("a cancelled job is retried, then fails with its log", async () => {
     const project = gated("{ retries: 1 }");
     const live = project.start([...backend, "--json"]);
@@ -160,7 +173,7 @@ export function testScheduler(scheduler: Scheduler): void {
     const project = gated();
     const live = project.start([...server.flags, "--launch", scheduler.name, "-j", "2", "--json", "--log", "run.log"]);
     await project.gate().reached();
-    await live.waitFor(() => server.ask("SCARD", "rmake:1:default:workers") === "2");
+    await live.waitFor(() => server.ask("SCARD", "rmake:2:default:workers") === "2");
     expect(queued(scheduler)).toHaveLength(2);
     expect(leakingFiles(project)).toEqual([]);
 

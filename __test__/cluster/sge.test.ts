@@ -1,7 +1,20 @@
-import { expect, test } from "vitest";
+import { execFileSync } from "node:child_process";
+import { expect, onTestFinished, test } from "vitest";
 import { failureOf, plan } from "../backends/plans.ts";
 import { rig } from "../rig.ts";
 import { QUICK, testScheduler } from "./scheduler.ts";
+
+/** Sets how many jobs a user may have, until the test ends. */
+function allowOneJob(): void {
+  const home = rig();
+  const before = execFileSync("qconf", ["-sconf"], { encoding: "utf8" });
+  const apply = (configuration: string): void => {
+    home.write("global", configuration);
+    execFileSync("qconf", ["-Mconf", home.path("global")], { stdio: "ignore" });
+  };
+  apply(before.replace(/^max_u_jobs.*/m, "max_u_jobs 1"));
+  onTestFinished(() => apply(before));
+}
 
 testScheduler({
   name: "sge",
@@ -9,7 +22,13 @@ testScheduler({
   list: ["qstat"],
   cancel: "qdel",
   cores: "NSLOTS",
-  impossible: { memory: "9000G" },
+  allowOneJob,
+  impossible: { queue: "nowhere" },
+});
+
+test("a request for memory is accepted", async () => {
+  const project = rig(plan(`export const small = target(() => 1, { resources: { memory: "10M" } });`));
+  expect((await project.make(["--backend", "sge"])).built).toEqual(["small"]);
 });
 
 test("a job that the scheduler ends at its time limit is a failure", async () => {

@@ -188,7 +188,11 @@ describe("with TLS", () => {
   test("NODE_EXTRA_CA_CERTS is trusted, also on a system without certificates, and only for its names", async () => {
     const p = project(`export const page = target(async () => (await fetch(fileIn(process.env.URL!))).text());`);
     const { port, authority } = await serveTls(p, "IP:127.0.0.1");
-    Object.assign(p.env, { URL: `https://127.0.0.1:${port}/`, SSL_CERT_FILE: p.path("none"), SSL_CERT_DIR: p.path("none") });
+    Object.assign(p.env, {
+      URL: `https://127.0.0.1:${port}/`,
+      SSL_CERT_FILE: p.path("none"),
+      SSL_CERT_DIR: p.path("none"),
+    });
     expect(await failures(p)).toEqual({ page: expect.stringContaining("NODE_EXTRA_CA_CERTS") });
     p.env.NODE_EXTRA_CA_CERTS = authority;
     expect(await ran(p)).toEqual(["page"]);
@@ -197,7 +201,9 @@ describe("with TLS", () => {
   });
 
   test("a proxy gets plain http as whole URLs, and https through a tunnel", async () => {
-    const p = project(`export const both = target(() => [fileIn("http://data.test/a?b"), fileIn("https://data.test/c")]);`);
+    const p = project(
+      `export const both = target(() => [fileIn("http://data.test/a?b"), fileIn("https://data.test/c")]);`,
+    );
     const { port, authority } = await serveTls(p, "DNS:data.test");
     const seen: string[] = [];
     const note = (which: string, { method, url, headers }: IncomingMessage): unknown =>
@@ -212,6 +218,9 @@ describe("with TLS", () => {
     Object.assign(p.env, { all_proxy: secure.origin, no_proxy: "other.test", NODE_EXTRA_CA_CERTS: authority });
     Object.assign(p.env, { http_proxy: plain.origin.replace("//", "//me:p%40ss@"), https_proxy: secure.origin });
     expect(await ran(p)).toEqual(["both"]);
-    expect([...new Set(seen)].sort()).toEqual(["plain HEAD http://data.test/a?b me:p@ss", "secure CONNECT data.test:443"]);
+    expect([...new Set(seen)].sort()).toEqual([
+      "plain HEAD http://data.test/a?b me:p@ss",
+      "secure CONNECT data.test:443",
+    ]);
   });
 });

@@ -10,6 +10,8 @@ function debian(name: string, file: string): Need {
 export const SCHEDULER_PACKAGES: Need[] = [
   debian("slurmctld", "/usr/sbin/slurmctld"),
   debian("slurmd", "/usr/sbin/slurmd"),
+  debian("slurmdbd", "/usr/sbin/slurmdbd"),
+  debian("mariadb-server", "/usr/sbin/mariadbd"),
   debian("slurm-client", "/usr/bin/sbatch"),
   debian("munge", "/usr/sbin/munged"),
   debian("gridengine-master", "/usr/lib/gridengine/sge_qmaster"),

@@ -5,7 +5,7 @@ import { processes } from "./processes/backend.ts";
 import { redis } from "./redis/backend.ts";
 import type { BackendFactory } from "../protocol/backend.ts";
 
-export { discardLeftovers } from "./batch/backend.ts";
+export { discardLeftovers } from "./batch/leftovers.ts";
 export { type TemplateOptions, writeTemplate } from "./batch/template.ts";
 export { type ServeOptions, serveQueue } from "./redis/serve.ts";
 

@@ -1,5 +1,5 @@
-import { JobFolder } from "../backends/batch/folder.ts";
-import { runBatchJob } from "../backends/batch/job.ts";
+import { JobFolder } from "../backends/batch/job-folder.ts";
+import { runBatchJob } from "../backends/batch/target-job.ts";
 import { messageOf } from "../backends/outcome.ts";
 
 // Standard output is the job's log.

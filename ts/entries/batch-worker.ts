@@ -1,6 +1,6 @@
-import { JobFolder } from "../backends/batch/folder.ts";
+import { JobFolder } from "../backends/batch/job-folder.ts";
 import { messageOf } from "../backends/outcome.ts";
-import { runLaunchedWorker } from "../backends/redis/launched.ts";
+import { runLaunchedWorker } from "../backends/redis/launched-worker.ts";
 
 // Standard output is the job's log.
 runLaunchedWorker(new JobFolder(process.argv[2]), (text) => process.stdout.write(`${text}\n`)).catch(

@@ -11,9 +11,9 @@ export interface BatchConfig {
   cancel?: SchedulerCommand;
   /** Node on the cluster's machines. Default: the path it has here. */
   node?: string;
-  /** The longest pause between two status calls, in seconds. Default 30. */
+  /** The pause between two status calls, in seconds. By default it grows from 1 to 30. */
   poll?: number;
-  /** How many seconds a file may take to appear on the shared file system. Default 30. */
+  /** How many seconds a file may take to appear on the shared file system. Default 60. */
   latency?: number;
 }
 

@@ -175,7 +175,10 @@ impl Check<'_> {
             let wait = asked.unwrap_or_default().max(FIRST_WAIT * (1 << self.retries));
             (self.retries, self.waited) = (self.retries + 1, self.waited.saturating_add(wait));
             if self.waited > LONGEST_WAIT {
-                return Err(Fault::Final(format!("the server answered {status}, and asks to wait {} s", wait.as_secs())));
+                return Err(Fault::Final(format!(
+                    "the server answered {status}, and asks to wait {} s",
+                    wait.as_secs()
+                )));
             }
             // A 503 that names no wait may be about this URL alone, and must not hold up the others.
             if asked.is_some() || status == 429 { host.pause(wait) } else { std::thread::sleep(wait) }
@@ -212,7 +215,8 @@ impl Check<'_> {
             // The library's text for this one quotes the URL.
             ureq::Error::BadUri(_) => Fault::Final("it is not a valid URL".into()),
             ureq::Error::Io(error) if error.to_string().contains("UnknownIssuer") => Fault::Final(
-                "its certificate is not from a trusted authority. Name the authority's file in NODE_EXTRA_CA_CERTS".into(),
+                "its certificate is not from a trusted authority. Name the authority's file in NODE_EXTRA_CA_CERTS"
+                    .into(),
             ),
             ureq::Error::Io(error) => Fault::Refused(error.to_string()),
             other => Fault::Refused(other.to_string()),
@@ -231,7 +235,8 @@ fn validator(start: &Url, end: &Url, response: &Response<Body>) -> Validator {
     // A weak ETag says that the content may differ, and the date beside it is no better.
     let found = header("etag").or_else(|| header("last-modified")).filter(|(_, value)| !value.starts_with(b"W/"));
     let Some((name, value)) = found else { return Validator::None };
-    let hash = |place: &str, query: &str| crate::bytes(&[name.as_bytes(), value, place.as_bytes(), query.as_bytes()].join(&0));
+    let hash =
+        |place: &str, query: &str| crate::bytes(&[name.as_bytes(), value, place.as_bytes(), query.as_bytes()].join(&0));
     if end.origin() != start.origin() || end.query().is_some() && end.query() != start.query() {
         return Validator::Hint(hash(&end[..url::Position::AfterPath], &unsigned_query(end)));
     }
@@ -246,7 +251,8 @@ fn unsigned_query(url: &Url) -> String {
     ];
     let has = |wanted: &str| url.query_pairs().any(|(name, _)| name == wanted);
     let signature = SIGNATURES.into_iter().find(|names| has(names[0]) && has(names[1])).unwrap_or_default();
-    let is_signature = |name: &str| name.starts_with("X-Amz-") || name.starts_with("X-Goog-") || signature.contains(&name);
+    let is_signature =
+        |name: &str| name.starts_with("X-Amz-") || name.starts_with("X-Goog-") || signature.contains(&name);
     let pairs = url.query().unwrap_or_default().split('&');
     pairs.filter(|pair| !is_signature(pair.split('=').next().unwrap_or_default())).collect::<Vec<_>>().join("&")
 }

@@ -1,19 +1,19 @@
-import { dirname } from "node:path";
-import { failure } from "../outcome.ts";
-import type { Backend, BackendContext, Job, JobControl, JobResult } from "../../protocol/backend.ts";
-import { until } from "../waiting.ts";
 import type { SchedulerName } from "../../protocol/backend-names.ts";
-import type { Listing } from "./client.ts";
+import type { Backend, BackendContext, Job, JobControl, JobResult } from "../../protocol/backend.ts";
+import { failure } from "../outcome.ts";
+import { until } from "../waiting.ts";
 import { Cluster } from "./cluster.ts";
-import { hasArrived } from "./folder.ts";
-import type { JobOrder } from "./job.ts";
-import { cancelLeftovers, findLeftovers, isLive, type Leftover } from "./leftovers.ts";
+import { hasArrived } from "./job-folder.ts";
+import { discardLeftovers, findLeftovers, type Leftover } from "./leftovers.ts";
+import type { Listing } from "./scheduler-client.ts";
+import { isLive } from "./schedulers.ts";
+import type { TargetSpec } from "./target-job.ts";
 
 /** Runs each target as a job of a batch scheduler, over a shared file system. */
 export async function batch(scheduler: SchedulerName, context: BackendContext): Promise<Backend> {
   const cluster = await Cluster.open(scheduler, context);
   const leftovers = await findLeftovers(context.stateFolder);
-  const usable = leftovers.filter(({ receipt }) => receipt.scheduler === scheduler && receipt.key !== undefined);
+  const usable = leftovers.filter((leftover) => leftover.scheduler === scheduler && leftover.key !== undefined);
   await discardLeftovers(
     context,
     leftovers.filter((leftover) => !usable.includes(leftover)),
@@ -21,20 +21,12 @@ export async function batch(scheduler: SchedulerName, context: BackendContext): 
   return new BatchBackend(context, cluster, usable);
 }
 
-/** Cancels jobs that a killed run left, by default all, and tells the user. */
-export async function discardLeftovers(
-  { planFile, stateFolder, config, message }: Pick<BackendContext, "planFile" | "stateFolder" | "config" | "message">,
-  leftovers?: Leftover[],
-): Promise<void> {
-  const count = await cancelLeftovers(leftovers ?? (await findLeftovers(stateFolder)), dirname(planFile), config.batch);
-  if (count > 0) message(`Cancelled ${count === 1 ? "1 job" : `${count} jobs`} that an earlier run left behind.`);
-}
-
 class BatchBackend implements Backend {
   readonly #context: BackendContext;
   readonly #cluster: Cluster;
+  /** By cluster, the queue as this run first saw it. */
+  readonly #listings = new Map<string | undefined, Promise<Listing>>();
   #leftovers: Leftover[];
-  #listing?: Promise<Listing>;
 
   constructor(context: BackendContext, cluster: Cluster, leftovers: Leftover[]) {
     this.#context = context;
@@ -50,8 +42,8 @@ class BatchBackend implements Backend {
     const collected = await this.#collect(job, control);
     if (collected) return collected;
     const { planFile, valuesFolder } = this.#context;
-    const order: JobOrder = { planFile, valuesFolder, latency: this.latency, job };
-    const result = await this.#cluster.run({ request: job, key: job.key, entry: "batch-job.cjs", order }, control);
+    const spec: TargetSpec = { planFile, valuesFolder, latency: this.latency, job };
+    const result = await this.#cluster.run({ request: job, key: job.key, entry: "batch-job.cjs", spec }, control);
     if (await this.#isComplete(result, control)) return result;
     const remedy = "The store must be on a shared file system; if that is slow, raise batch.latency.";
     return failure(
@@ -68,28 +60,30 @@ class BatchBackend implements Backend {
 
   /** The result of the same job from a killed run. Any other job for the target is ended first. */
   async #collect(job: Job, control: JobControl): Promise<JobResult | undefined> {
-    const earlier = this.#leftovers.filter(({ receipt }) => receipt.name === job.name);
+    const earlier = this.#leftovers.filter(({ name }) => name === job.name);
     if (earlier.length === 0) return undefined;
     this.#leftovers = this.#leftovers.filter((leftover) => !earlier.includes(leftover));
-    const same = earlier.find(({ receipt }) => receipt.key === job.key && receipt.id !== undefined);
-    const adopted = same && (await this.#isWorthFollowing(same)) ? same : undefined;
+    const same = earlier.find(({ key, id }) => key === job.key && id !== "");
+    const adopted = same && (await this.#mayGiveResult(same)) ? same : undefined;
     await discardLeftovers(
       this.#context,
       earlier.filter((leftover) => leftover !== adopted),
     );
     if (!adopted) return undefined;
-    const id = adopted.receipt.id!;
-    this.#context.message(`Collecting ${job.name} from ${this.#cluster.client.title} job ${id} of an earlier run.`);
-    const result = await this.#cluster.finish(job.name, { id, folder: adopted.folder }, control);
+    const { title } = this.#cluster.client.scheduler;
+    this.#context.message(`Collecting ${job.name} from ${title} job ${adopted.id} of an earlier run.`);
+    const result = await this.#cluster.finish(job.name, adopted, control);
     // Its failure may come from settings that have changed since, so it does not use up an attempt.
     const isUsable = result.ok && (await this.#isComplete(result, control)) && this.#context.isCurrent(result);
     return isUsable ? result : undefined;
   }
 
-  async #isWorthFollowing(leftover: Leftover): Promise<boolean> {
-    const listing = await (this.#listing ??= this.#cluster.client.list());
+  async #mayGiveResult(leftover: Leftover): Promise<boolean> {
+    const { client } = this.#cluster;
+    if (!this.#listings.has(leftover.cluster)) this.#listings.set(leftover.cluster, client.list(leftover.cluster));
+    const listing = await this.#listings.get(leftover.cluster)!;
     const result = await leftover.folder.read("result");
-    return result ? result.ok : "complaint" in listing || isLive(leftover, listing, this.#cluster.client);
+    return result ? result.ok : "error" in listing || isLive(client.statusOf(leftover, listing));
   }
 
   async #isComplete(result: JobResult, { signal }: JobControl): Promise<boolean> {

@@ -1,17 +1,22 @@
 import { copyFile, mkdir, writeFile } from "node:fs/promises";
 import { dirname, join } from "node:path";
 import { distFile } from "../../native/dist.ts";
-import { failure, interrupted, milliseconds } from "../outcome.ts";
-import type { BackendContext, JobControl, JobResult } from "../../protocol/backend.ts";
 import type { SchedulerName } from "../../protocol/backend-names.ts";
-import { SchedulerClient } from "./client.ts";
-import { JobFolder, type Receipt } from "./folder.ts";
-import { follow, type Submitted } from "./follow.ts";
+import type { BackendContext, JobControl, JobResult } from "../../protocol/backend.ts";
+import { failure, interrupted, milliseconds } from "../outcome.ts";
+import { pause } from "../waiting.ts";
+import { awaitJob } from "./await-job.ts";
+import { JobFolder, latencyOf, type Receipt } from "./job-folder.ts";
 import { jobsFolder } from "./leftovers.ts";
-import { Monitor } from "./monitor.ts";
-import { phrases, placeholders, plainName, type Request } from "./placeholders.ts";
-import type { Listed } from "./schedulers.ts";
+import { placeholders, plainName, type Request } from "./placeholders.ts";
+import { SchedulerClient, type SubmittedJob } from "./scheduler-client.ts";
+import { type JobStatus, NO_ANSWER, QUEUE_FULL } from "./schedulers.ts";
+import { StatusPoller } from "./status-poller.ts";
 import { Template } from "./template.ts";
+
+const FIRST_RESUBMIT_MS = 1000;
+const LONGEST_RESUBMIT_MS = 30_000;
+const REMINDER_MS = 300_000;
 
 const ENDINGS: Record<string, string> = {
   CANCELLED: "was cancelled",
@@ -26,7 +31,7 @@ export interface Submission {
   /** The bundle in `dist/`. Its one argument is the job's folder. */
   entry: string;
   /** What the program finds in its folder. */
-  order: unknown;
+  spec: unknown;
   env?: NodeJS.ProcessEnv;
 }
 
@@ -36,20 +41,27 @@ export class Cluster {
   /** How long a file may take to appear, in milliseconds. */
   readonly latency: number;
   readonly #scheduler: SchedulerName;
+  readonly #title: string;
   readonly #context: BackendContext;
   readonly #template: Template;
-  readonly #monitor: Monitor;
-  readonly #said = new Set<string>();
+  readonly #poller: StatusPoller;
+  /** When the user was last told of each topic. */
+  readonly #toldAt = new Map<string, number>();
   #lastSubmission: Promise<unknown> = Promise.resolve();
 
   private constructor(scheduler: SchedulerName, context: BackendContext, template: Template) {
     const { batch } = context.config;
     this.client = new SchedulerClient(scheduler, dirname(context.planFile), batch);
-    this.latency = milliseconds("batch.latency", batch?.latency, 30);
+    this.latency = latencyOf(batch);
     this.#scheduler = scheduler;
+    this.#title = this.client.scheduler.title;
     this.#context = context;
     this.#template = template;
-    this.#monitor = new Monitor(this.client, milliseconds("batch.poll", batch?.poll, 30), context.message);
+    const interval = batch?.poll === undefined ? undefined : milliseconds("batch.poll", batch.poll, 0);
+    this.#poller = new StatusPoller(this.client, interval, (error) => {
+      const text = `${this.#title} does not tell the state of its jobs; still waiting for them. ${error}`;
+      this.#tell("status", text, REMINDER_MS);
+    });
   }
 
   static async open(scheduler: SchedulerName, context: BackendContext): Promise<Cluster> {
@@ -60,97 +72,112 @@ export class Cluster {
   /** Submits a job and waits for its end. */
   async run(submission: Submission, control: JobControl): Promise<JobResult> {
     // One submission at a time spares the scheduler a burst of hundreds.
-    const turn = this.#lastSubmission.then(() => (control.signal.aborted ? interrupted() : this.#submit(submission)));
+    const turn = this.#lastSubmission.then(() => this.#submit(submission, control.signal));
     this.#lastSubmission = turn.catch(() => {});
     const submitted = await turn;
     return "ok" in submitted ? submitted : this.finish(submission.request.name, submitted, control);
   }
 
   /** Waits for the end of a submitted job, and removes its folder. */
-  async finish(name: string, job: Submitted, control: JobControl): Promise<JobResult> {
-    const title = `${this.client.title} job ${job.id}`;
+  async finish(name: string, job: SubmittedJob, control: JobControl): Promise<JobResult> {
+    const title = `${this.#title} job ${job.id}${job.cluster === undefined ? "" : ` on ${job.cluster}`}`;
     control.update({ host: `queued as ${job.id}` });
     const onLongWait = (state: string): void =>
-      this.#sayOnce("wait", `${title} (${name}) is still in the queue (${state}).`);
-    const ending = await follow(job, control, { monitor: this.#monitor, latency: this.latency, onLongWait });
+      this.#tell("wait", `${title} (${name}) is still in the queue (${state}).`);
+    const end = await awaitJob(job, control, { poller: this.#poller, latency: this.latency, onLongWait });
     try {
-      if ("result" in ending) return ending.result;
-      if ("aborted" in ending) return await this.#cancel(job);
-      // Grid Engine keeps a job that it could not start, and a job missing from a faulty listing may still run.
-      await this.client.cancel(job.id);
-      return await this.#explain(name, title, job.folder, ending.listed);
+      if ("result" in end) return end.result;
+      // Grid Engine keeps a job that it could not start. One that is not listed stops when its folder is removed.
+      if ("aborted" in end || end.status?.phase === "stopped") {
+        const error = await this.client.cancel(job);
+        if (error) this.#tell(error, `${this.#title} did not cancel every job: ${error}`);
+      }
+      return "aborted" in end ? interrupted() : await this.#explain(name, title, job.folder, end.status);
     } finally {
       await job.folder.remove();
     }
   }
 
   close(): void {
-    this.#monitor.close();
+    this.#poller.close();
   }
 
-  async #submit({ request, key, entry, order, env }: Submission): Promise<Submitted | JobResult> {
-    this.#checkResources(request);
-    const folder = await JobFolder.create(jobsFolder(this.#context.stateFolder));
-    let id: string | undefined;
-    try {
-      const { config, planFile } = this.#context;
-      const program = [config.batch?.node ?? process.execPath, distFile(entry)];
-      const filled = this.#template.fill(placeholders(request, folder), phrases(program, folder, dirname(planFile)));
-      if ("problem" in filled) return failure("job", filled.problem);
-      const tagged = this.#template.names.has("job_name");
-      const receipt: Receipt = { scheduler: this.#scheduler, name: request.name, key, tagged };
-      await folder.write("receipt", receipt);
-      await folder.write("order", order);
-      await writeFile(folder.script, filled.script, { mode: 0o700 });
-      const answer = await this.client.submit(folder, filled.script, {
-        ...process.env,
-        RMAKE_REDIS: undefined,
-        ...env,
-      });
-      if ("complaint" in answer)
-        return failure("job", `${this.client.title} refused the job: ${answer.complaint}`, filled.script);
-      await folder.write("receipt", { ...receipt, id: answer.id });
-      id = answer.id;
-      return { id, folder };
-    } finally {
-      if (id === undefined) await folder.remove();
+  /** Submits until the scheduler accepts the job, or refuses it for a reason that waiting will not mend. */
+  async #submit(submission: Submission, signal: AbortSignal): Promise<SubmittedJob | JobResult> {
+    for (let ms = FIRST_RESUBMIT_MS; !signal.aborted; ms = Math.min(ms * 2, LONGEST_RESUBMIT_MS)) {
+      // Each try has its own folder, so a job that was accepted unnoticed finds nothing to do.
+      const folder = await JobFolder.create(jobsFolder(this.#context.stateFolder));
+      let outcome: SubmittedJob | JobResult | undefined;
+      try {
+        outcome = await this.#trySubmit(submission, folder, () => pause(ms, signal));
+        if (outcome) return outcome;
+      } finally {
+        if (!outcome || "ok" in outcome) await folder.remove();
+      }
     }
-  }
-
-  async #cancel({ id }: Submitted): Promise<JobResult> {
-    const complaint = await this.client.cancel(id);
-    if (complaint) this.#sayOnce(complaint, `${this.client.title} did not cancel every job: ${complaint}`);
     return interrupted();
   }
 
-  async #explain(name: string, title: string, folder: JobFolder, listed: Listed | undefined): Promise<JobResult> {
+  /** Resolves with nothing, after `wait`, if the scheduler cannot take the job now. */
+  async #trySubmit(
+    { request, key, entry, spec, env }: Submission,
+    folder: JobFolder,
+    wait: () => Promise<void>,
+  ): Promise<SubmittedJob | JobResult | undefined> {
+    const { config, planFile } = this.#context;
+    this.#checkResources(request);
+    const program = [config.batch?.node ?? process.execPath, distFile(entry)];
+    const filled = this.#template.fill(
+      placeholders(request, program, folder, dirname(planFile), this.client.scheduler),
+    );
+    if ("problem" in filled) return failure("job", filled.problem);
+    const tagged = this.#template.names.has("job_name");
+    const receipt: Receipt = { scheduler: this.#scheduler, name: request.name, key, tagged };
+    await folder.write("receipt", receipt);
+    await folder.write("spec", spec);
+    await writeFile(folder.script, filled.script, { mode: 0o700 });
+    let accepted = await this.client.submit(folder, filled.script, { ...process.env, RMAKE_REDIS: undefined, ...env });
+    if ("error" in accepted) {
+      const { error } = accepted;
+      if (!QUEUE_FULL.test(error) && !NO_ANSWER.test(error))
+        return failure("job", `${this.#title} refused the job: ${error}`, filled.script);
+      this.#tell("submit", `${this.#title} cannot take a job now; waiting to submit again. ${error}`, REMINDER_MS);
+      await wait();
+      const id = NO_ANSWER.test(error) ? await this.client.find(folder) : undefined;
+      if (id === undefined) return undefined;
+      accepted = { id };
+    }
+    await folder.write("receipt", { ...receipt, ...accepted });
+    return { ...accepted, folder, tagged };
+  }
+
+  async #explain(name: string, title: string, folder: JobFolder, status: JobStatus | undefined): Promise<JobResult> {
     const kept = join(this.#context.stateFolder, "logs", `${plainName(name)}.log`);
     await mkdir(dirname(kept), { recursive: true });
     const where = await copyFile(folder.log, kept).then(
       () => `Its log is ${kept}`,
       () => "It wrote no log: it never started, or its machine does not share the project's folder.",
     );
-    const how = listed
-      ? (ENDINGS[listed.state] ?? `ended in the state ${listed.state}`)
+    const how = status
+      ? (ENDINGS[status.state] ?? `ended in the state ${status.state}`)
       : "was cancelled, killed or lost";
     const { bytes } = await folder.readLog();
-    return failure(
-      listed?.state === "TIMEOUT" ? "timeout" : "job",
-      `${title} ${how} and left no result. ${where}`,
-      bytes.toString(),
-    );
+    const kind = status?.state === "TIMEOUT" ? "timeout" : "job";
+    return failure(kind, `${title} ${how} and left no result. ${where}`, bytes.toString());
   }
 
   #checkResources({ name, resources }: Request): void {
     for (const key of Object.keys(resources)) {
       if (key === "cores" || this.#template.names.has(key)) continue;
       const remedy = `Add {{ ${key} }} to the file that \`rmake template ${this.#scheduler}\` writes, and pass it with --template.`;
-      this.#sayOnce(`resource ${key}`, `The job template ignores the resource "${key}" of ${name}. ${remedy}`);
+      this.#tell(`resource ${key}`, `The job template ignores the resource "${key}" of ${name}. ${remedy}`);
     }
   }
 
-  #sayOnce(topic: string, text: string): void {
-    if (!this.#said.has(topic)) this.#context.message(text);
-    this.#said.add(topic);
+  /** Tells the user, unless they heard of the topic within `repeatAfter` milliseconds. */
+  #tell(topic: string, text: string, repeatAfter: number = Infinity): void {
+    if (performance.now() - (this.#toldAt.get(topic) ?? -Infinity) < repeatAfter) return;
+    this.#toldAt.set(topic, performance.now());
+    this.#context.message(text);
   }
 }

@@ -1,18 +1,16 @@
-import { join } from "node:path";
-import type { BatchConfig } from "../../protocol/backend-config.ts";
+import { dirname, join } from "node:path";
+import { isScheduler } from "../../protocol/backend-names.ts";
+import type { BackendContext } from "../../protocol/backend.ts";
 import { until } from "../waiting.ts";
-import { isScheduler, type SchedulerName } from "../../protocol/backend-names.ts";
-import { type Listing, SchedulerClient } from "./client.ts";
-import { JobFolder, type Receipt } from "./folder.ts";
+import { JobFolder, type Receipt } from "./job-folder.ts";
+import { SchedulerClient, type SubmittedJob } from "./scheduler-client.ts";
+import { isLive } from "./schedulers.ts";
 
 /** How long a cancelled job may take to leave the queue. Slurm allows it 30 s between SIGTERM and SIGKILL. */
 const LEAVE_MS = 45_000;
 
-/** A job of a coordinator that was killed. */
-export interface Leftover {
-  folder: JobFolder;
-  receipt: Receipt;
-}
+/** A job of a coordinator that was killed. Its `id` is empty if the coordinator never learned it. */
+export interface Leftover extends Omit<Receipt, "id">, SubmittedJob {}
 
 /** Where the folders of batch jobs are. */
 export function jobsFolder(stateFolder: string): string {
@@ -24,35 +22,38 @@ export async function findLeftovers(stateFolder: string): Promise<Leftover[]> {
   const found: Leftover[] = [];
   for (const folder of await JobFolder.list(jobsFolder(stateFolder))) {
     const receipt = await folder.read("receipt");
-    if (isScheduler(receipt?.scheduler)) found.push({ folder, receipt });
+    if (isScheduler(receipt?.scheduler)) found.push({ id: "", ...receipt, folder, isLeftover: true });
     else await folder.remove();
   }
   return found;
 }
 
-/** Whether the job still waits or runs. Ids are reused, so its name must fit too where the listing shows it. */
-export function isLive({ folder, receipt }: Leftover, listing: Listing, client: SchedulerClient): boolean {
-  const listed = "jobs" in listing && receipt.id !== undefined ? listing.jobs.get(receipt.id) : undefined;
-  if (listed?.phase !== "waiting" && listed?.phase !== "active") return false;
-  return !(client.showsNames && receipt.tagged && listed.name?.startsWith(folder.tag) === false);
+/** Ends the jobs that a killed run left, by default all, and tells the user. */
+export async function discardLeftovers(
+  { planFile, stateFolder, config, message }: Pick<BackendContext, "planFile" | "stateFolder" | "config" | "message">,
+  leftovers?: Leftover[],
+): Promise<void> {
+  const byCluster = new Map<string, Leftover[]>();
+  for (const job of leftovers ?? (await findLeftovers(stateFolder))) {
+    const place = `${job.scheduler} ${job.cluster}`;
+    byCluster.set(place, [...(byCluster.get(place) ?? []), job]);
+  }
+  let count = 0;
+  for (const jobs of byCluster.values())
+    count += await endJobs(new SchedulerClient(jobs[0].scheduler, dirname(planFile), config.batch), jobs);
+  if (count > 0) message(`Cancelled ${count === 1 ? "1 job" : `${count} jobs`} that an earlier run left behind.`);
 }
 
-/** Cancels the jobs and waits until they are gone, so that none writes an output later. Returns how many were live. */
-export async function cancelLeftovers(leftovers: Leftover[], root: string, config?: BatchConfig): Promise<number> {
-  let count = 0;
-  for (const scheduler of new Set<SchedulerName>(leftovers.map(({ receipt }) => receipt.scheduler))) {
-    const client = new SchedulerClient(scheduler, root, config);
-    const own = leftovers.filter(({ receipt }) => receipt.scheduler === scheduler);
-    const stillLive = async (): Promise<Leftover[]> => {
-      const listing = await client.list();
-      return own.filter((leftover) => isLive(leftover, listing, client));
-    };
-    const live = await stillLive();
-    await Promise.all(live.map(({ receipt }) => client.cancel(receipt.id!)));
-    // A job that could not be cancelled stops by itself once its folder is gone.
-    await Promise.all(own.map(({ folder }) => folder.remove()));
-    if (live.length > 0) await until(async () => (await stillLive()).length === 0, LEAVE_MS);
-    count += live.length;
-  }
-  return count;
+/** Ends jobs of one cluster, and waits until none runs, so that none writes an output later. Counts the live ones. */
+async function endJobs(client: SchedulerClient, jobs: Leftover[]): Promise<number> {
+  const statuses = async (): Promise<ReturnType<SchedulerClient["statusOf"]>[]> => {
+    const listing = await client.list(jobs[0].cluster);
+    return jobs.map((job) => (job.id ? client.statusOf(job, listing) : undefined));
+  };
+  const live = (await statuses()).flatMap((status, index) => (isLive(status) ? jobs[index] : []));
+  await Promise.all(live.map((job) => client.cancel(job)));
+  // A job that could not be cancelled stops by itself once its folder is gone.
+  await Promise.all(jobs.map(({ folder }) => folder.remove()));
+  if (live.length > 0) await until(async () => (await statuses()).every((each) => each?.phase !== "active"), LEAVE_MS);
+  return live.length;
 }

@@ -1,6 +1,7 @@
 import type { Job } from "../../protocol/backend.ts";
-import type { JobFolder } from "./folder.ts";
-import { shellWord } from "./template.ts";
+import type { JobFolder } from "./job-folder.ts";
+import type { Scheduler } from "./schedulers.ts";
+import { type Placeholders, shellWord } from "./template.ts";
 
 /** Added to a timeout for starting Node and loading the plan, so that rmake's exact limit strikes first. */
 const START_UP_SECONDS = 60;
@@ -15,8 +16,17 @@ export function plainName(name: string): string {
   return name.replace(/[^\w.-]|^[.-]/g, "_").slice(0, 64);
 }
 
-/** The values of a template's placeholders. Resources override those that come from `cores` and `timeout`. */
-export function placeholders(request: Request, folder: JobFolder): Map<string, string> {
+/** What fills a job's template. `program` gets the folder as its argument. Resources override `cores` and `timeout`. */
+export function placeholders(
+  request: Request,
+  program: string[],
+  folder: JobFolder,
+  root: string,
+  scheduler: Scheduler,
+): Placeholders {
+  // Schedulers give meaning to spaces, `%`, `$` and `:` in a path, so with such a one the job opens its log itself.
+  const writesOwnLog = scheduler.copiesLog || !/^[\w./-]+$/.test(folder.log);
+  const command = [...program, folder.path].map(shellWord).join(" ");
   const name = plainName(request.name);
   const cores = request.resources.cores ?? request.cores;
   const values = {
@@ -27,18 +37,15 @@ export function placeholders(request: Request, folder: JobFolder): Map<string, s
     ...request.resources,
     name,
     job_name: `${folder.tag}_${name}`,
-    log: folder.logIsPlain ? folder.log : "/dev/null",
+    log: writesOwnLog ? "/dev/null" : folder.log,
   };
-  return new Map(Object.entries(values).flatMap(([key, value]) => (value === undefined ? [] : [[key, String(value)]])));
-}
-
-/** The placeholders that stand for shell code, which rmake quotes itself. `program` gets the folder as its argument. */
-export function phrases(program: string[], folder: JobFolder, root: string): Map<string, string> {
-  const command = [...program, folder.path].map(shellWord).join(" ");
-  return new Map([
-    ["command", folder.logIsPlain ? command : `${command} >>${shellWord(folder.log)} 2>&1`],
-    ["root", shellWord(root)],
-  ]);
+  return {
+    values: new Map(Object.entries(values).flatMap(([key, value]) => (value === undefined ? [] : [[key, `${value}`]]))),
+    shellCode: new Map([
+      ["command", writesOwnLog ? `${command} >>${shellWord(folder.log)} 2>&1` : command],
+      ["root", shellWord(root)],
+    ]),
+  };
 }
 
 function timeLimits(timeout: number): Record<string, string | number> {

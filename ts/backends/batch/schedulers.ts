@@ -1,7 +1,7 @@
 import type { SchedulerName } from "../../protocol/backend-names.ts";
 
 /** A job as the status command shows it. */
-export interface Listed {
+export interface JobStatus {
   /** `stopped`: the scheduler ended it or will never start it, so no result is on its way. */
   phase: "waiting" | "active" | "finished" | "stopped";
   /** The scheduler's own words. */
@@ -17,12 +17,27 @@ export interface Scheduler {
   status: string[];
   cancel: string[];
   /** Reads a line of the status command, split at spaces and commas. Any word but the first may be missing. */
-  read(words: string[]): Listed;
+  read(words: string[]): JobStatus;
   /** The head of the default template. */
   directives: string[];
+  /** It delivers a job's log only after the job has ended, when the job's folder may be gone. */
+  copiesLog?: boolean;
 }
 
-const SLURM_PHASES: Record<string, Listed["phase"]> = {
+/** Whether the job waits or runs. */
+export function isLive(status: JobStatus | undefined): boolean {
+  return status?.phase === "waiting" || status?.phase === "active";
+}
+
+/** The words of Slurm, Grid Engine and Torque for a limit on how many jobs may be queued. */
+export const QUEUE_FULL: RegExp =
+  /(Max|Grp)SubmitJob|temporarily (unavailable|unable)|jobs are allowed per|maximum number of jobs|would exceed .*limit/i;
+
+/** Their words, and ssh's, for a controller that did not answer. It may have accepted the job all the same. */
+export const NO_ANSWER: RegExp =
+  /timed out|no answer within|unable to (contact|send message)|zero bytes were|failed receiving gdi|cannot connect to/i;
+
+const SLURM_PHASES: Record<string, JobStatus["phase"]> = {
   PENDING: "waiting",
   COMPLETED: "finished",
   FAILED: "finished",
@@ -80,13 +95,15 @@ export const SCHEDULERS: Record<SchedulerName, Scheduler> = {
       "#$ -w e",
       "#$ -pe {{ pe | smp }} {{ slots | }}",
       "#$ -l h_rt={{ walltime | }}",
-      "#$ -l mem_free={{ memory | }}",
+      // The check of `-w e` does not see load values such as `mem_free`, so it would refuse every job.
+      "#$ -l mem_free={{ memory | }} -w n",
       "#$ -q {{ queue | }}",
       "#$ -A {{ account | }}",
     ],
   },
   torque: {
     title: "Torque",
+    copiesLog: true,
     submit: ["qsub"],
     status: ["qstat"],
     cancel: ["qdel"],
@@ -110,7 +127,6 @@ export const SCHEDULERS: Record<SchedulerName, Scheduler> = {
   },
 };
 
-/** Whether `name` is a scheduler that rmake knows. */
 /** The job template that applies when the user names none. */
 export function defaultTemplate(scheduler: SchedulerName): string {
   return [

@@ -13,6 +13,13 @@ const DIRECTIVE = /^#(?:\$|[A-Z]+\s)/;
 const SHELL_WORD = /^[\w@%+=:,./-]*$/;
 const DIRECTIVE_WORD = /^[\w@%+=:,./&|*?!()[\]-]*$/;
 
+/** The values of a template's placeholders, by name. */
+export interface Placeholders {
+  values: Map<string, string>;
+  /** Quoted by rmake, so they go in unchecked wherever the shell reads them. */
+  shellCode: Map<string, string>;
+}
+
 /** A job script, or why there is none. */
 export type Filled = { script: string } | { problem: string };
 
@@ -24,7 +31,7 @@ export class Template {
   readonly names: Set<string>;
 
   constructor(text: string, source: string) {
-    this.#lines = text.split(/\r?\n/);
+    this.#lines = text.split(/\r\n?|\n/);
     this.#source = source;
     this.names = new Set([...text.matchAll(PLACEHOLDER)].map((match) => match[1]));
     if (!this.#lines.some((line) => !line.startsWith("#") && /\{\{\s*command\s*\}\}/.test(line))) {
@@ -35,25 +42,24 @@ export class Template {
   /** The user's template, or else the scheduler's default. */
   static async load(scheduler: SchedulerName, root: string, file?: string): Promise<Template> {
     if (file === undefined) return new Template(defaultTemplate(scheduler), `of ${SCHEDULERS[scheduler].title}`);
-    const text = await readFile(resolve(root, file), "utf8").catch((error: unknown) => {
+    const bytes = await readFile(resolve(root, file)).catch((error: unknown) => {
       const hint = `Write one with \`rmake template ${scheduler}\`.`;
       throw backendError(`Cannot read the job template ${file}: ${messageOf(error)}`, hint);
     });
-    return new Template(text, file);
+    return new Template(decode(bytes), file);
   }
 
-  /** The script. `phrases` are shell code, and go in unchecked wherever the shell reads them. */
-  fill(values: Map<string, string>, phrases: Map<string, string>): Filled {
+  fill({ values, shellCode }: Placeholders): Filled {
     const lines: string[] = [];
     for (const [index, line] of this.#lines.entries()) {
       const directive = DIRECTIVE.test(line);
       let empty = false;
       let problem: string | undefined;
       const filled = line.replace(PLACEHOLDER, (_, name: string, fallback?: string) => {
-        const phrase = phrases.get(name);
-        if (phrase !== undefined && !directive) return line.trimStart().startsWith("#") ? name : phrase;
-        const value = phrase ?? values.get(name);
-        problem ??= objection(name, value, fallback, directive);
+        const code = shellCode.get(name);
+        if (code !== undefined && !directive) return line.trimStart().startsWith("#") ? name : code;
+        const value = code ?? values.get(name);
+        problem ??= problemWith(name, value, fallback, directive);
         const text = value ?? fallback?.trim() ?? "";
         empty ||= text === "";
         return text;
@@ -65,7 +71,14 @@ export class Template {
   }
 }
 
-function objection(
+/** A template's text, without its byte-order mark. It starts with ASCII, so a zero byte there means UTF-16. */
+function decode(bytes: Buffer): string {
+  const isBigEndian = bytes[0] === 0xfe || bytes[0] === 0;
+  const isLittleEndian = bytes[0] === 0xff || bytes[1] === 0;
+  return new TextDecoder(isBigEndian ? "utf-16be" : isLittleEndian ? "utf-16le" : "utf-8").decode(bytes);
+}
+
+function problemWith(
   name: string,
   value: string | undefined,
   fallback: string | undefined,

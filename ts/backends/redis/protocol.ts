@@ -1,92 +1,87 @@
-// A run hands each job to one worker through that worker's BullMQ queue; answers and values come back by pub/sub.
-// Any of these may be lost, and Redis may forget everything. So both sides restate all they know at every beat, and
-// act on differences: a run sends a ticket again, and a worker stops the job of a ticket that was withdrawn.
+// Each run has a BullMQ queue for each label, from which workers take jobs under BullMQ's locks. Progress, results and
+// values travel by pub/sub. Both sides also publish their state at every heartbeat, because a lock does not survive a
+// restart or an outage of Redis, and a command that has run for hours must.
 import { randomBytes } from "node:crypto";
+import type { Job, JobResult, ValueFile } from "../../protocol/backend.ts";
 import type { Failure } from "../../protocol/events.ts";
 import type { News } from "../processes/protocol.ts";
-import type { Job, JobResult } from "../../protocol/backend.ts";
 
-/** How often each side writes its state and reads the other's. */
-export const BEAT_MS = 500;
-/** How long a state outlives its writer. */
-export const STATE_MS = 5000;
+export const HEARTBEAT_MS = 500;
+/** How long a state or a lock outlives its last renewal. */
+export const EXPIRY_MS = 5000;
 
-/** One handing of a job to a worker. A job that moves to another worker gets a new one. */
-export interface Ticket {
-  run: string;
-  /** Counts up from 1 in each run. */
-  id: number;
-  job: Job;
-  /** With `caching: "worker"`: the store's values, and a file that only a machine sharing the store can see. */
-  store?: { valuesFolder: string; marker: string; latency: number };
+/** The store of a run with `caching: "worker"`. Only a machine that shares it can see the file `marker`. */
+export interface SharedStore {
+  valuesFolder: string;
+  marker: string;
+  /** How long a file may take to appear, in milliseconds. */
+  latency: number;
 }
 
-/** A run's state. A ticket up to `issued` that is not open has been settled or withdrawn. */
+/** The data of a BullMQ job. A job that is lost or refused is added again, with a new number. */
+export interface QueuedJob {
+  run: string;
+  /** Counts up from 1 in each run. */
+  number: number;
+  job: Job;
+  /** Stands for a payload that is too large for the queue. The worker fetches it like a value. */
+  payloadFile?: ValueFile;
+  /** The workers whose code for the target differs. */
+  refusedBy: string[];
+  store?: SharedStore;
+}
+
+/** A run's state. The run has finished with each job up to the number `added` that is not open. */
 export interface RunState {
-  issued: number;
+  added: number;
   open: number[];
 }
 
 /** The state of a run that is over. */
-export const ENDED: RunState = { issued: Number.MAX_SAFE_INTEGER, open: [] };
+export const ENDED: RunState = { added: Number.MAX_SAFE_INTEGER, open: [] };
 
-/** A worker's state. */
-export interface WorkerState {
+export interface WorkerIdentity {
   id: string;
   host: string;
   pid: number;
-  slots: number;
+}
+
+export interface WorkerState extends WorkerIdentity {
   labels: string[];
   /** A launched worker serves this run alone. */
   only?: string;
-  /** The unfinished tickets it holds, by run. */
-  runs: Record<string, { tickets: number[]; cores: number }>;
+  /** By run, the numbers of the jobs that it runs or keeps a result of. */
+  jobs: Record<string, number[]>;
+  /** What Redis answers while it refuses the worker's commands. */
+  error?: string;
 }
 
-/** What is published to a run or a worker. A `chunk` is followed by its bytes. */
+/** What is published to a run or a worker. It may be lost. A `chunk` is followed by its bytes. */
 export type Message =
-  | { type: "result"; ticket: number; result: JobResult }
-  | { type: "news"; ticket: number; news: News }
+  | { type: "started"; number: number; worker: WorkerIdentity }
+  | { type: "progress"; number: number; news: News }
+  | { type: "result"; number: number; worker: WorkerIdentity; result: JobResult }
   | { type: "late"; id: string; error: Failure }
   | { type: "left"; worker: string }
+  | { type: "wake" }
   | { type: "want"; from: string; hash: string; offset: number }
   | { type: "chunk"; hash: string; offset: number; error?: string };
-
-/** The names that a project uses in Redis. The number is the version of this protocol. */
-export class Keys {
-  readonly #prefix: string;
-
-  constructor(queue: string) {
-    this.#prefix = `rmake:1:${encodeURIComponent(queue)}`;
-  }
-
-  /** The set of workers' ids. */
-  get workers(): string {
-    return `${this.#prefix}:workers`;
-  }
-
-  /** BullMQ's prefix. Each worker's queue is named by its id. */
-  get queues(): string {
-    return `${this.#prefix}:queue`;
-  }
-
-  /** The state of a run or a worker. */
-  state(id: string): string {
-    return `${this.#prefix}:state:${id}`;
-  }
-
-  /** The channel of a run or a worker. */
-  channel(id: string): string {
-    return `${this.#prefix}:to:${id}`;
-  }
-}
 
 /** A new id for a run or a worker. */
 export function newId(): string {
   return randomBytes(8).toString("hex");
 }
 
-/** How many of a worker's slots a job takes. One that wants more than there are runs alone. */
-export function slotsFor(job: Job, slots: number): number {
-  return Math.min(job.cores, slots);
+/** The name of a run's queue for the jobs that ask for `label`. */
+export function queueName(run: string, label?: string): string {
+  return label === undefined ? run : `${run}.${encodeURIComponent(label)}`;
+}
+
+export function runOfQueue(name: string): string {
+  return name.split(".")[0];
+}
+
+/** How a worker is named to the user. */
+export function nameOf({ host, pid }: WorkerIdentity): string {
+  return `${host} (pid ${pid})`;
 }

@@ -1,9 +1,8 @@
 import { availableParallelism } from "node:os";
 import { dirname, join, resolve } from "node:path";
 import { addressOf } from "./address.ts";
-import { openCache } from "./cache.ts";
-import { Link } from "./link.ts";
-import { loadPeers } from "./peers.ts";
+import { openCache } from "./value-cache.ts";
+import { Connection } from "./connection.ts";
 import { newId } from "./protocol.ts";
 import { QueueWorker } from "./worker.ts";
 
@@ -47,12 +46,11 @@ export async function serveQueue(options: ServeOptions): Promise<void> {
   } = options;
   const planFile = resolve(options.planFile);
   const address = addressOf(planFile, options);
-  const peers = loadPeers(planFile);
   const cache = await openCache(resolve(options.cache ?? join(dirname(planFile), ".rmake-worker")));
-  const link = new Link(options.id ?? newId(), address, peers);
-  await link.open();
+  const connection = new Connection(options.id ?? newId(), address, planFile, message);
+  await connection.open();
   const offer = [slots === 1 ? "1 slot" : `${slots} slots`, ...labels.map((label) => `the label ${label}`)].join(", ");
   message(`Serving the queue "${address.queue}" at ${address.shown} with ${offer}.`);
-  const duty = { planFile, cache, slots, labels, cacheSize: cacheSize * GIGABYTE, only, latency, message };
-  await new QueueWorker(link, duty).serve(options.signal);
+  const settings = { planFile, cache, slots, labels, cacheSize: cacheSize * GIGABYTE, only, latency, message };
+  await new QueueWorker(connection, settings).serve(options.signal);
 }

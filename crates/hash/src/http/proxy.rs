@@ -154,7 +154,8 @@ mod tests {
     fn no_proxy_takes_spaces_domains_ports_and_networks() {
         let list = "a.test, B.test .c.test,*.d.test,e.test:8080,10.1.0.0/16,192.168.*,fd00::1,";
         let is_direct = |host| chosen(&format!("http://{host}"), &[("HTTP_PROXY", "p"), ("NO_PROXY", list)]).is_none();
-        for host in ["b.test", "x.a.test", "c.test", "x.d.test", "e.test:8080", "10.1.2.3", "192.168.0.1", "[fd00::1]"] {
+        for host in ["b.test", "x.a.test", "c.test", "x.d.test", "e.test:8080", "10.1.2.3", "192.168.0.1", "[fd00::1]"]
+        {
             assert!(is_direct(host), "{host}");
         }
         for host in ["ba.test", "e.test", "10.2.0.1", "[fd00::2]"] {

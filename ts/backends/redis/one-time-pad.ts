@@ -6,15 +6,15 @@ import { randomBytes } from "node:crypto";
 export const PAD_VARIABLE = "RMAKE_PAD";
 
 /** Splits a secret into two hexadecimal halves. */
-export function seal(secret: string): { sealed: string; pad: string } {
+export function encrypt(secret: string): { encrypted: string; pad: string } {
   const bytes = Buffer.from(secret);
   const pad = randomBytes(bytes.length);
-  return { sealed: xor(bytes, pad).toString("hex"), pad: pad.toString("hex") };
+  return { encrypted: xor(bytes, pad).toString("hex"), pad: pad.toString("hex") };
 }
 
 /** The secret, from its halves. */
-export function unseal(sealed: string, pad: string): string {
-  return xor(Buffer.from(sealed, "hex"), Buffer.from(pad, "hex")).toString();
+export function decrypt(encrypted: string, pad: string): string {
+  return xor(Buffer.from(encrypted, "hex"), Buffer.from(pad, "hex")).toString();
 }
 
 function xor(bytes: Buffer, pad: Buffer): Buffer {

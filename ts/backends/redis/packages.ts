@@ -4,15 +4,15 @@ import type { Redis } from "ioredis";
 import { backendError } from "../outcome.ts";
 
 /** The classes of the optional packages that the queue is built on. */
-export interface Peers {
+export interface Packages {
   Queue: typeof Queue;
   Worker: typeof Worker;
   Redis: typeof Redis;
 }
 
 /** Loads BullMQ and ioredis from the user's project, or else from beside rmake. */
-export function loadPeers(planFile: string): Peers {
-  const { Queue, Worker } = load<Peers>("bullmq", planFile);
+export function loadPackages(planFile: string): Packages {
+  const { Queue, Worker } = load<Packages>("bullmq", planFile);
   return { Queue, Worker, Redis: load<{ default: typeof Redis }>("ioredis", planFile).default };
 }
 

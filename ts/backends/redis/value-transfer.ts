@@ -4,32 +4,32 @@ import { native } from "../../native/addon.ts";
 import { messageOf } from "../outcome.ts";
 import type { ValueFile } from "../../protocol/backend.ts";
 import { pause } from "../waiting.ts";
-import type { Link } from "./link.ts";
+import type { Connection } from "./connection.ts";
 import { type Message, newId } from "./protocol.ts";
 
 // A receiver has at most 4 MiB on its way, half of what Redis lets a subscriber fall behind for long.
 const CHUNK_BYTES = 512 * 1024;
-const LANES = 8;
+const CHUNKS_AT_ONCE = 8;
 const ASK_AGAIN_MS = 3000;
 const MOST_ASKS = 20;
 
 type Chunk = Extract<Message, { type: "chunk" }>;
 
-/** Carries value files between machines. The receiver asks for each chunk, so Redis never holds a whole value. */
-export class Courier {
-  readonly #link: Link;
+/** Copies value files between machines. The receiver asks for each chunk, so Redis never holds a whole value. */
+export class ValueTransfer {
+  readonly #connection: Connection;
   readonly #locate: (hash: string) => string | undefined;
   readonly #wanted = new Map<string, (chunk: Chunk, bytes: Buffer) => void>();
   /** Files whose content has been checked against their names. */
-  readonly #sound = new Set<string>();
+  readonly #checked = new Set<string>();
   #lastFetch: Promise<unknown> = Promise.resolve();
   #received = 0;
 
-  /** `locate` gives the folder of a value that others may have. */
-  constructor(link: Link, locate: (hash: string) => string | undefined) {
-    this.#link = link;
+  /** `locate` gives the file of a value that others may have. */
+  constructor(connection: Connection, locate: (hash: string) => string | undefined) {
+    this.#connection = connection;
     this.#locate = locate;
-    link.listen((message, bytes) => {
+    connection.listen((message, bytes) => {
       if (message.type === "want") void this.#serve(message);
       if (message.type === "chunk") this.#wanted.get(`${message.hash} ${message.offset}`)?.(message, bytes);
     });
@@ -48,14 +48,14 @@ export class Courier {
   }
 
   /** Has every file checked again before its next use. */
-  distrust(): void {
-    this.#sound.clear();
+  forgetChecks(): void {
+    this.#checked.clear();
   }
 
   async #holds(file: string, { hash, size }: ValueFile): Promise<boolean> {
     if ((await stat(file).catch(() => undefined))?.size !== size) return false;
-    if (!this.#sound.has(file) && (await native.hashFile(file)) !== hash) return false;
-    this.#sound.add(file);
+    if (!this.#checked.has(file) && (await native.hashFile(file)) !== hash) return false;
+    this.#checked.add(file);
     return true;
   }
 
@@ -66,7 +66,7 @@ export class Courier {
     const failed = new AbortController();
     const signal = AbortSignal.any([stop, failed.signal]);
     let next = 0;
-    const lane = async (): Promise<void> => {
+    const fetchChunks = async (): Promise<void> => {
       while (next < size) {
         const offset = next;
         next += CHUNK_BYTES;
@@ -77,12 +77,14 @@ export class Courier {
       }
     };
     try {
-      await Promise.all(Array.from({ length: LANES }, () => lane().catch((error: unknown) => failed.abort(error))));
+      await Promise.all(
+        Array.from({ length: CHUNKS_AT_ONCE }, () => fetchChunks().catch((error: unknown) => failed.abort(error))),
+      );
       await file.close();
       signal.throwIfAborted();
       if ((await native.hashFile(part)) !== hash) throw new Error("its content does not match its hash");
       await rename(part, join(folder, hash));
-      this.#sound.add(join(folder, hash));
+      this.#checked.add(join(folder, hash));
     } finally {
       await rm(part, { force: true });
     }
@@ -104,8 +106,8 @@ export class Courier {
       for (let asks = 0, seen = this.#received; !answer;) {
         signal.throwIfAborted();
         if (seen === this.#received) {
-          if (this.#link.up && ++asks > MOST_ASKS) throw new Error("its chunks do not arrive");
-          this.#link.send(from, { type: "want", from: this.#link.id, hash, offset });
+          if (this.#connection.isUp && ++asks > MOST_ASKS) throw new Error("its chunks do not arrive");
+          this.#connection.send(from, { type: "want", from: this.#connection.id, hash, offset });
         }
         seen = this.#received;
         await pause(ASK_AGAIN_MS, answered.signal);
@@ -120,11 +122,11 @@ export class Courier {
 
   async #serve({ from, hash, offset }: Extract<Message, { type: "want" }>): Promise<void> {
     try {
-      const folder = this.#locate(hash);
-      if (folder === undefined) throw new Error("the sender does not offer it");
-      this.#link.send(from, { type: "chunk", hash, offset }, await readChunk(join(folder, hash), offset));
+      const file = this.#locate(hash);
+      if (file === undefined) throw new Error("the sender does not offer it");
+      this.#connection.send(from, { type: "chunk", hash, offset }, await readChunk(file, offset));
     } catch (error) {
-      this.#link.send(from, { type: "chunk", hash, offset, error: messageOf(error) });
+      this.#connection.send(from, { type: "chunk", hash, offset, error: messageOf(error) });
     }
   }
 }

@@ -1,7 +1,8 @@
 import { randomBytes } from "node:crypto";
 import { mkdir, open, readdir, readFile, rename, rm, writeFile } from "node:fs/promises";
 import { basename, join } from "node:path";
-import { OUTPUT_LIMIT } from "../outcome.ts";
+import type { BatchConfig } from "../../protocol/backend-config.ts";
+import { milliseconds, OUTPUT_LIMIT } from "../outcome.ts";
 import type { News } from "../processes/protocol.ts";
 import type { JobResult } from "../../protocol/backend.ts";
 import type { SchedulerName } from "../../protocol/backend-names.ts";
@@ -16,14 +17,16 @@ export interface Receipt {
   tagged: boolean;
   /** Absent until the scheduler has answered. */
   id?: string;
+  /** Set when Slurm says which of its clusters took the job. */
+  cluster?: string;
 }
 
 /** The JSON files of a job's folder. The coordinator writes the first two and the job the others. */
 interface Files {
   /** The job goes on only while this file exists. */
-  order: unknown;
+  spec: unknown;
   receipt: Receipt;
-  news: News;
+  progress: News;
   result: JobResult;
 }
 
@@ -47,6 +50,7 @@ export class JobFolder {
     return names.filter((name) => /^rm[\da-f]{8}$/.test(name)).map((name) => new JobFolder(join(parent, name)));
   }
 
+  /** Starts the name of its job. */
   get tag(): string {
     return basename(this.path);
   }
@@ -59,11 +63,6 @@ export class JobFolder {
     return join(this.path, "job.log");
   }
 
-  /** Schedulers give meaning to spaces, `%`, `$` and `:` in a path, so with such a one the job opens its log itself. */
-  get logIsPlain(): boolean {
-    return /^[\w./-]+$/.test(this.log);
-  }
-
   /** The names of its files. Listing also makes an NFS client forget that a file was missing. */
   async files(): Promise<string[]> {
     return readdir(this.path).catch(() => []);
@@ -71,7 +70,7 @@ export class JobFolder {
 
   /** Whether the coordinator has withdrawn the job. A passing fault of the file system does not count. */
   async withdrawn(): Promise<boolean> {
-    return readFile(join(this.path, "order.json")).then(
+    return readFile(join(this.path, "spec.json")).then(
       () => false,
       (error: NodeJS.ErrnoException) => error.code === "ENOENT",
     );
@@ -107,9 +106,14 @@ export class JobFolder {
 
   /** Removes it as far as possible: NFS keeps a file that a job still has open, and a later run tries again. */
   async remove(): Promise<void> {
-    await rm(join(this.path, "order.json"), { force: true }).catch(() => {});
+    await rm(join(this.path, "spec.json"), { force: true }).catch(() => {});
     await rm(this.path, { recursive: true, force: true }).catch(() => {});
   }
+}
+
+/** How many milliseconds a file may take to appear. The default is the longest that NFS caches what it has seen. */
+export function latencyOf(config: BatchConfig | undefined): number {
+  return milliseconds("batch.latency", config?.latency, 60);
 }
 
 /** Whether a file that another machine wrote can be seen whole. */
