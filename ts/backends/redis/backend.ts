@@ -71,7 +71,7 @@ class RedisBackend implements Backend {
     setMaxListeners(0, this.#over.signal);
     connection.listen((message) => {
       if (message.type === "late") context.revoke(message.id, message.error);
-      if (message.type === "started") launcher?.noteJoined(message.worker.id);
+      if (message.type === "started" || message.type === "result") launcher?.noteJoined(message.worker.id);
     });
     const onOutage = (ms: number, why: string): void => {
       const text = `Gave up on Redis at ${connection.address.shown} after ${Math.round(ms / 1000)} s (${why}).`;

@@ -13,6 +13,8 @@ import { ValueTransfer } from "./value-transfer.ts";
 
 /** A launched worker gives up on Redis after this long, since nobody could end it. */
 const LAUNCHED_OUTAGE_MS = 120_000;
+/** A job that ends within this time is not announced: its result says who ran it. */
+const QUICK_MS = 20;
 
 export interface WorkerOptions extends JobRunnerOptions {
   slots: number;
@@ -154,10 +156,12 @@ export class QueueWorker {
     const { run, number } = job.data;
     const began = performance.now();
     this.#freeSlots -= slots;
-    this.#connection.send(run, { type: "started", number, worker: this.#identity });
+    const started = { type: "started", number, worker: this.#identity } as const;
+    const notice = setTimeout(() => this.#connection.send(run, started), QUICK_MS);
     job.result = await this.#runner.run(job.data, job.stop.signal, (news) => {
       this.#connection.send(run, { type: "progress", number, news });
     });
+    clearTimeout(notice);
     this.#answer(job);
     this.#freeSlots += slots;
     for (const wake of this.#waiting.splice(0)) wake();
