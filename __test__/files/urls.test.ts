@@ -134,6 +134,8 @@ test("a redirect counts by the content that it leads to, which is downloaded onl
 
   first.requests.length = server.requests.length = 0;
   expect(await ran(p)).toEqual([]);
+  const downloads = [...server.requests, ...first.requests].filter(({ method }) => method === "GET");
+  expect(downloads.map(({ url }) => url!.split("?")[0])).toEqual(["/signed", "/signed"]);
 
   id = "2";
   expect(await ran(p)).toEqual(names);

@@ -40,6 +40,9 @@ pub enum Error {
     Newer { dir: PathBuf, found: u32 },
     #[error("{} is not an rmake store", .0.display())]
     Foreign(PathBuf),
+    /// The file system refuses `flock`, as Lustre and NFS may.
+    #[error("Cannot lock {}: {cause}", path.display())]
+    NoLocks { path: PathBuf, cause: String },
     #[error("The disk is full: {0}")]
     Full(String),
     #[error("{0}")]
@@ -69,7 +72,7 @@ impl Error {
         match self {
             Self::Locked(_) => ErrorCode::StoreLocked,
             Self::Damaged(_) => ErrorCode::Damaged,
-            Self::Newer { .. } | Self::Foreign(_) | Self::Full(_) | Self::Io(_) => ErrorCode::Store,
+            Self::Newer { .. } | Self::Foreign(_) | Self::NoLocks { .. } | Self::Full(_) | Self::Io(_) => ErrorCode::Store,
             Self::NotOpen(_) => ErrorCode::Internal,
             Self::NotBuilt { .. } => ErrorCode::NotBuilt,
             Self::Usage { .. } => ErrorCode::Usage,
@@ -87,6 +90,10 @@ impl Error {
                 &format!("If it was one, restore {}: it holds the line `rmake store {FORMAT}`.", marker.display())
             }
             Self::Foreign(_) => "A store needs a new or empty folder: choose one with --store. Nothing was changed.",
+            Self::NoLocks { .. } => {
+                "A store needs a file system with locks. Put it on another with --store, or have this one mounted with \
+                 them: `flock` for Lustre, and for NFS version 4 or a running lockd."
+            }
             Self::Full(_) => "Free some space (`rmake gc` frees old values) and run again. Earlier results are kept.",
             Self::NotBuilt { hint, .. } | Self::Usage { hint, .. } => hint,
             Self::Io(_) | Self::NotOpen(_) => return None,

@@ -47,7 +47,7 @@ impl Lock {
         match file.try_lock() {
             Ok(()) => {}
             Err(TryLockError::WouldBlock) => return Err(Error::Locked(read_holder(&holder).unwrap_or_default())),
-            Err(TryLockError::Error(error)) => return Err(error).context("lock", &path),
+            Err(TryLockError::Error(cause)) => return Err(Error::NoLocks { path, cause: cause.to_string() }),
         }
         // Removed rather than overwritten, in case it is a link.
         let after_crash = fs::remove_file(&holder).is_ok();

@@ -97,13 +97,21 @@ impl Files {
     /// The hash as it is now, or a sentence that says why there is none.
     pub fn hash(&self, key: &str) -> Result<Hash, String> {
         if rmake_hash::is_url(key) {
-            return rmake_hash::url(key, &self.headers, URL_TIMEOUT).map_err(|error| error.to_string());
+            return self.cache.hash_url(key, key, &self.headers, URL_TIMEOUT).map_err(|error| error.to_string());
         }
         let path = self.path(key);
         match self.cache.hash(&path, key) {
             Ok(hash) => Ok(hash.unwrap_or(MISSING)),
             Err(error) => Err(format!("Cannot read {}: {error}.", path.display())),
         }
+    }
+
+    /// The hash of a file that another machine has seen with `expected`. If it differs, NFS may be showing an old state.
+    pub fn hash_shared(&self, key: &str, expected: Hash) -> Result<Hash, String> {
+        self.hash(key).ok().filter(|hash| *hash == expected).map(Ok).unwrap_or_else(|| {
+            rmake_hash::refresh(&self.path(key));
+            self.hash(key)
+        })
     }
 
     /// A number that changes with each write. Ask after `hash`, which renews that of a folder.

@@ -56,7 +56,7 @@ impl Runner {
 
     fn check_inputs(&self, task: &Task) -> Result<(), Failure> {
         for input in task.files.iter().filter(|input| !rmake_hash::is_url(&input.name)) {
-            let hash = self.files.hash(&input.name).map_err(|error| failure("file", error))?;
+            let hash = self.files.hash_shared(&input.name, input.hash).map_err(|error| failure("file", error))?;
             if hash != input.hash {
                 let state = if hash == MISSING { "cannot see" } else { "sees other content in" };
                 let remedy = "Copy or share the file, or give the target `local: true`.";

@@ -44,7 +44,7 @@ pub fn await_files(
 
 fn check_files(product: &Product, files: &Files) -> Result<(), Failure> {
     for (key, theirs, shown) in files_of(product) {
-        let hash = files.hash(&key).map_err(|error| failure("file", error))?;
+        let hash = files.hash_shared(&key, theirs).map_err(|error| failure("file", error))?;
         if hash != theirs {
             let state = if hash == MISSING { "is missing" } else { "has other content" };
             let remedy = "Share the folder between the machines, or give the target `local: true`.";
