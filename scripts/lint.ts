@@ -1,7 +1,9 @@
 // Runs every static check, or the named ones: `npm run lint -- oxlint tsc`.
+import { join } from "node:path";
 import { withCargo } from "./lib/cargo.ts";
+import { condaFolder } from "./lib/conda.ts";
 import { importsUnder, layerFaults } from "./lib/layers.ts";
-import { run, runTool, ScriptError, step } from "./lib/shell.ts";
+import { run, runTool, ScriptError, step, which } from "./lib/shell.ts";
 
 const CHECKS: Record<string, () => unknown> = {
   rustfmt: () => run("cargo", ["fmt", "--all", "--check"]),
@@ -11,6 +13,7 @@ const CHECKS: Record<string, () => unknown> = {
     const faults = layerFaults(importsUnder("ts"));
     if (faults.length > 0) throw new ScriptError(faults.join("\n"));
   },
+  actionlint: async () => run(which("actionlint") ?? join(await condaFolder(["actionlint"]), "bin", "actionlint"), []),
   tsc: () => runTool("typescript", "tsc", []),
   clippy: () => withCargo((cargo) => cargo("clippy", "--workspace", "--all-targets", "--", "-D", "warnings")),
 };

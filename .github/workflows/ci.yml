@@ -13,9 +13,12 @@ jobs:
   check:
     name: Every test and lint
     runs-on: ubuntu-latest
-    # The cluster tests install schedulers, which takes root and Debian.
-    container: rust:1.95-bookworm
-    timeout-minutes: 90
+    # The cluster tests install schedulers, which takes root, Debian and a host name that resolves to 127.0.0.1.
+    container:
+      image: rust:1.95-bookworm
+      # Without an init process, the daemons that the tests end would stay as zombies.
+      options: --init
+    timeout-minutes: 120
     env:
       RMAKE_BUILD_CACHE: /var/cache/rmake-build
     steps:
@@ -23,14 +26,57 @@ jobs:
       - uses: actions/setup-node@v4
         with:
           node-version: 20
+      - uses: mamba-org/setup-micromamba@v2
+        with:
+          init-shell: none
       - uses: actions/cache@v4
         with:
           path: /var/cache/rmake-build
           key: check-${{ hashFiles('Cargo.lock') }}
           restore-keys: check-
       - run: git config --global --add safe.directory '*'
+      # Docker gives the name the container's own address. /etc/hosts is a mount, so it is written in place.
+      - name: Resolve the host name to 127.0.0.1
+        run: |
+          others=$(grep -vwF "$(hostname)" /etc/hosts)
+          printf '%s\n127.0.0.1 %s\n' "$others" "$(hostname)" > /etc/hosts
       - run: rustup component add clippy rustfmt
       - run: bash .ci/run
+
+  portable:
+    name: linux-${{ matrix.arch }}-gnu
+    runs-on: ubuntu-latest
+    timeout-minutes: 120
+    strategy:
+      fail-fast: false
+      matrix:
+        include:
+          - { arch: x64, triple: x86_64-unknown-linux-gnu }
+          - { arch: arm64, triple: aarch64-unknown-linux-gnu }
+    env:
+      RUSTUP_TOOLCHAIN: "1.95"
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-node@v4
+        with:
+          node-version: 22
+      - uses: mamba-org/setup-micromamba@v2
+        with:
+          init-shell: none
+      - uses: actions/cache@v4
+        with:
+          path: ~/.cache/rmake-build/rocksdb
+          key: rocksdb-portable-${{ matrix.arch }}-${{ hashFiles('Cargo.lock') }}
+          restore-keys: rocksdb-portable-${{ matrix.arch }}-
+      # The build installs these by itself only when it runs as root.
+      - run: sudo apt-get update && sudo apt-get install -y libclang-dev qemu-user
+      - run: rustup toolchain install "$RUSTUP_TOOLCHAIN" --profile minimal --target ${{ matrix.triple }}
+      - run: npm run dist:portable -- ${{ matrix.arch }}
+      - uses: actions/upload-artifact@v4
+        with:
+          name: linux-${{ matrix.arch }}-gnu
+          path: release/portable/*.tgz
+          if-no-files-found: error
 
   pack:
     name: ${{ matrix.platform }}
@@ -40,8 +86,6 @@ jobs:
       fail-fast: false
       matrix:
         include:
-          - { platform: linux-x64-gnu, runner: ubuntu-22.04 }
-          - { platform: linux-arm64-gnu, runner: ubuntu-22.04-arm }
           - { platform: linux-x64-musl, runner: ubuntu-22.04, alpine: true }
           - { platform: linux-arm64-musl, runner: ubuntu-22.04-arm, alpine: true }
           - { platform: darwin-x64, runner: macos-15-intel }
@@ -87,8 +131,11 @@ jobs:
           if-no-files-found: error
 
   release:
-    if: startsWith(github.ref, 'refs/tags/v')
-    needs: [check, pack]
+    needs: [check, portable, pack]
+    # A platform whose build fails is left out of the release, unless it is Linux with glibc.
+    if: >-
+      !cancelled() && startsWith(github.ref, 'refs/tags/v')
+      && needs.check.result == 'success' && needs.portable.result == 'success'
     runs-on: ubuntu-latest
     permissions:
       contents: write

@@ -20,7 +20,9 @@ function batch(preload: string): object {
 }
 
 test("the coordinator sees an output that it remembers as missing", async () => {
-  const project = rig(plan(`export const out = target(() => fs.writeFileSync(fileOut("shared/late.txt"), "x"));`, batch("")));
+  const project = rig(
+    plan(`export const out = target(() => fs.writeFileSync(fileOut("shared/late.txt"), "x"));`, batch("")),
+  );
   expect((await project.make(SLURM, { env: { LD_PRELOAD: library(project) } })).built).toEqual(["out"]);
 });
 

@@ -72,7 +72,9 @@ impl Error {
         match self {
             Self::Locked(_) => ErrorCode::StoreLocked,
             Self::Damaged(_) => ErrorCode::Damaged,
-            Self::Newer { .. } | Self::Foreign(_) | Self::NoLocks { .. } | Self::Full(_) | Self::Io(_) => ErrorCode::Store,
+            Self::Newer { .. } | Self::Foreign(_) | Self::NoLocks { .. } | Self::Full(_) | Self::Io(_) => {
+                ErrorCode::Store
+            }
             Self::NotOpen(_) => ErrorCode::Internal,
             Self::NotBuilt { .. } => ErrorCode::NotBuilt,
             Self::Usage { .. } => ErrorCode::Usage,
