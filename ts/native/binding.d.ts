@@ -138,6 +138,8 @@ export declare class WorkerSession {
   take(scratch: Uint8Array, waitMs: number): number
   /** Opens an attempt of the task in a job's payload, or gives JSON of why this machine cannot run it. */
   unpack(scratch: Uint8Array, payload: Uint8Array): string | null
+  /** Gives the attempt all that `log` has seen. It does nothing if the attempt has ended. */
+  takeFileLog(id: number, log: FileLog): void
   /** JSON of the task's name, attempt, cores, seed and axes. */
   describe(id: number): string | null
   /** Opens an input. Its bytes follow the header if they fit, and otherwise come from `read`. */

@@ -2,7 +2,6 @@
 import { syncBuiltinESMExports } from "node:module";
 import { join } from "node:path";
 import { native } from "../native/addon.ts";
-import type { PathRules } from "../native/binding.d.ts";
 import { distFile } from "../native/dist.ts";
 import type { RunningAttempt } from "../plan/attempt.ts";
 import { useLister } from "../plan/glob.ts";
@@ -16,6 +15,7 @@ import { observationOf, unobserved, useAmbient, useRules } from "./owner.ts";
 import { observationOfThisWorker, observeWorkers } from "./workers.ts";
 
 export type { Observation, Read } from "./observation.ts";
+export { tellPackagesApart } from "./note.ts";
 export { observationIfAny, observationOf, unobserved } from "./owner.ts";
 
 let isInstalled = false;
@@ -31,14 +31,10 @@ function install(): void {
   useLister({ unobserved, noteListing: (folder, pattern) => void note(Kind.List, folder, pattern) });
 }
 
-function rulesFor(root: string, store?: string): PathRules {
-  return new native.PathRules(root, [distFile("."), join(root, ".rmake"), ...(store ? [store] : [])]);
-}
-
 /** Observes all that this thread does until `endLoad`, as the load of the plan in `root`. */
 export function observeLoad(root: string): Observation {
   install();
-  const rules = rulesFor(root);
+  const rules = new native.PathRules(root, [distFile("."), join(root, ".rmake")]);
   const observation = new Observation(new native.FileLog(rules, true), rules);
   useAmbient(observation);
   useRules(rules);
@@ -49,11 +45,6 @@ export function observeLoad(root: string): Observation {
 export function endLoad(observation: Observation): void {
   useAmbient(undefined);
   observation.end();
-}
-
-/** Leaves the folder `store` out of what attempts are seen to use. */
-export function excludeStore(root: string, store: string): void {
-  useRules(rulesFor(root, store));
 }
 
 /** Call it before the attempt's code runs. */

@@ -1,9 +1,15 @@
 // Notes the accesses that JavaScript is about to make.
 import { readdirSync } from "node:fs";
-import { join } from "node:path";
+import { join, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
+import { callerOf } from "./callers.ts";
 import { isChange, Kind } from "./kinds.ts";
 import { readers, unobserved, writer } from "./owner.ts";
+
+/** A stack costs more than a small read, and a package reads what it caches before the bulk of the data. */
+const MAX_TRACED_CALLS = 200;
+
+let tellsPackages = false;
 
 /** The path that `node:fs` would take `given` for, if it would accept it. */
 export function pathOf(given: unknown): string | undefined {
@@ -21,8 +27,24 @@ export function note(kind: Kind, path: string | undefined, pattern?: string): bo
   if (path === undefined) return false;
   if (isChange(kind)) return writer()?.log.note(kind, path) ?? false;
   let counts = false;
-  for (const { log } of readers()) counts = log.note(kind, path, pattern) || counts;
+  for (const reader of readers()) {
+    if (!reader.log.note(kind, path, pattern)) continue;
+    counts = true;
+    if (
+      tellsPackages &&
+      kind !== Kind.Stat &&
+      reader.tracedCalls++ < MAX_TRACED_CALLS &&
+      callerOf(note, 12) === "package"
+    ) {
+      reader.readByPackages.add(resolve(path));
+    }
+  }
   return counts;
+}
+
+/** From now on, finds out which reads are made by a package's code. */
+export function tellPackagesApart(): void {
+  tellsPackages = true;
 }
 
 /** Calls `visit` with the path from `top` of all that is in it, at any depth. False if it is no folder. */

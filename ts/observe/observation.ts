@@ -13,6 +13,9 @@ const MAX_TEXTS = 2000;
 export class Observation {
   readonly log: FileLog;
   readonly #rules?: PathRules;
+  /** The paths that a package's own code read, among those of the first `tracedCalls`. */
+  readonly readByPackages: Set<string> = new Set();
+  tracedCalls: number = 0;
   isOver: boolean = false;
   #pending?: PendingWrites;
   #ignored?: Observation;

@@ -1,24 +1,11 @@
 // A file's times count only where the project's own code reads them. Packages look at them for caches of their own.
 import { resolve } from "node:path";
+import { callerOf } from "./callers.ts";
 import { Kind } from "./kinds.ts";
 import { note } from "./note.ts";
 import { isAmbient, readers } from "./owner.ts";
 
 const TIMES = ["mtime", "ctime", "birthtime"].flatMap((name) => [name, `${name}Ms`, `${name}Ns`]);
-
-/** The files of the innermost `count` callers of `callee`. */
-export function callers(callee: (...args: never[]) => unknown, count: number): string[] {
-  const { prepareStackTrace, stackTraceLimit } = Error;
-  const trace: { stack?: string[] } = {};
-  Error.prepareStackTrace = (_, sites) => sites.map((site) => site.getFileName() ?? "");
-  Error.stackTraceLimit = count;
-  try {
-    Error.captureStackTrace(trace, callee);
-    return trace.stack ?? [];
-  } finally {
-    Object.assign(Error, { prepareStackTrace, stackTraceLimit });
-  }
-}
 
 /** Has the times of `stats`, which describes `path`, noted when they are read. */
 export function watchTimes(stats: unknown, path: string | undefined): void {
@@ -29,8 +16,7 @@ export function watchTimes(stats: unknown, path: string | undefined): void {
     let value: unknown = Reflect.get(stats, name);
     const get = (): unknown => {
       // Newer versions of Node make the dates from the numbers, on demand.
-      const caller = callers(get, 2).find((each) => each !== "" && !each.startsWith("node:"));
-      if (caller && !/[\\/]node_modules[\\/]/.test(caller)) note(Kind.Times, file);
+      if (callerOf(get, 2) === "project") note(Kind.Times, file);
       return value;
     };
     const set = (next: unknown): void => {

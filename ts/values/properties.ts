@@ -14,7 +14,8 @@ const NONE: string[] = [];
 /** Refuses an object with a symbol as a key. */
 export function refuseSymbols(object: object): void {
   const symbols = Object.getOwnPropertySymbols(object);
-  if (symbols.length > 0) throw new Refusal(object, "a property with a symbol as its key", symbols[0]);
+  const own = symbols.find((symbol) => !isGuard(Object.getOwnPropertyDescriptor(object, symbol)!));
+  if (own) throw new Refusal(object, "a property with a symbol as its key", own);
 }
 
 /** The value of an own property. An accessor is refused, and does not run. */

@@ -1,12 +1,13 @@
 // One try of one task. All that belongs to it hangs from here, and the engine knows it by its id.
 import { getEventListeners } from "node:events";
 import type { WorkerSession } from "../native/binding.d.ts";
+import { type Observation, observationIfAny, observationOf } from "../observe/index.ts";
 import type { Entry, RunningAttempt } from "../plan/attempt.ts";
 import type { Declaration } from "../plan/registry.ts";
 import type { Failure } from "../protocol/events.ts";
 import type { LoadedPlan } from "../trace/load.ts";
 import { Inputs, type PlanInputs } from "./inputs.ts";
-import type { MemoInputs, MemoUse } from "./memo-inputs.ts";
+import type { MemoInputs, MemoUse, Reader } from "./memos/index.ts";
 import { generator } from "./random.ts";
 import { header, Opened, Source } from "./scratch.ts";
 
@@ -28,7 +29,7 @@ interface Description {
   axes: [string, boolean][];
 }
 
-export class Attempt implements RunningAttempt {
+export class Attempt implements RunningAttempt, Reader {
   readonly action: number = header[1];
   /** For a slice, the axis to cut. For a trigger, 1 if its condition is not to be asked. */
   readonly axis: number = header[2];
@@ -39,6 +40,8 @@ export class Attempt implements RunningAttempt {
   readonly inputs: Inputs;
   /** What it has read through memos and may put into them, if the plan has any. */
   memos?: MemoUse;
+  /** A member's items. */
+  items: unknown;
   isOver: boolean = false;
   hasFailed: boolean = false;
   /** Hears, in the run's place, of an error in work that the command left behind. */
@@ -71,7 +74,7 @@ export class Attempt implements RunningAttempt {
   end(): void {
     this.isOver = true;
     this.onEnd?.();
-    this.#values = this.onEnd = this.memos = undefined;
+    this.#values = this.onEnd = this.memos = this.items = undefined;
   }
 
   canRead({ index }: Declaration): boolean {
@@ -119,21 +122,42 @@ export class Attempt implements RunningAttempt {
   track(path: string, isOutput: boolean): void {
     this.session.track(this.id, path, isOutput);
     const hash = !isOutput && this.memos && this.session.inputHash(this.id, path);
-    if (hash) this.memos!.reads.files.set(path, hash);
+    if (hash) this.memos!.reads.marked.set(path, hash);
   }
 
   readEnv(name: string): void {
     this.session.observeEnv(this.id, name, process.env[name]);
-    this.memos?.reads.env.add(name);
+    this.memos?.reads.variables.add(name);
+  }
+
+  values(): Iterable<unknown> {
+    return this.#values?.values() ?? [];
+  }
+
+  observation(): Observation | undefined {
+    return observationIfAny(this);
+  }
+
+  inheritAccess(from: Observation, place: number): void {
+    observationOf(this).log.inherit(from.log, [place]);
+  }
+
+  inheritMarked(path: string, hash: string): void {
+    this.session.inheritInput(this.id, path, hash);
+    this.memos?.reads.marked.set(path, hash);
   }
 
   /** Makes it depend on what was read for the entries that it took from memos. Call it before giving its result. */
   inheritFromMemos(): void {
-    if (!this.memos) return;
-    for (const { files, env } of this.worker.memos!.inherited(this.memos)) {
-      for (const [path, hash] of files) this.session.inheritInput(this.id, path, hash);
-      for (const name of env) this.session.observeEnv(this.id, name, process.env[name]);
-    }
+    if (this.memos) for (const input of this.worker.memos!.inherited(this.memos)) input.giveTo(this);
+  }
+
+  /** Tells the engine which files it has used. Call it last, before giving its result or its failure. */
+  reportFiles(): void {
+    const observation = observationIfAny(this);
+    if (!observation || observation.isOver) return;
+    observation.end();
+    this.session.takeFileLog(this.id, observation.log);
   }
 
   get seed(): number {

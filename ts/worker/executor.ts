@@ -1,13 +1,14 @@
 // Runs a worker's attempts, and turns each way in which a command can go wrong into the failure of its own attempt.
 import type { WorkerSession } from "../native/binding.d.ts";
 import { toCore } from "../native/json.ts";
+import { observeAttempt } from "../observe/index.ts";
 import { actingAttempt, closeAttempt, openAttempt, openAttempts } from "../plan/attempt.ts";
 import type { Failure } from "../protocol/events.ts";
 import { failureOf } from "../trace/failure.ts";
 import type { LoadedPlan } from "../trace/load.ts";
 import { Attempt, type WorkerContext } from "./attempt.ts";
 import { planInputs } from "./inputs.ts";
-import { MemoInputs } from "./memo-inputs.ts";
+import { MemoInputs } from "./memos/index.ts";
 import { runTask } from "./run-task.ts";
 import { UnsettledWatch } from "./unsettled.ts";
 
@@ -24,7 +25,9 @@ export class Executor {
 
   constructor(session: WorkerSession, plan: LoadedPlan) {
     this.session = session;
-    this.#worker = { session, plan, inputs: planInputs(plan), memos: plan.memos && new MemoInputs(plan.memos) };
+    const places = plan.memos?.places();
+    const memos = places && new MemoInputs(plan.root, places, plan.memos!.refOf);
+    this.#worker = { session, plan, inputs: planInputs(plan), memos };
   }
 
   /** Runs the task that the session has just taken. The promise, if there is one, resolves when its attempt is over. */
@@ -32,7 +35,8 @@ export class Executor {
     const attempt = new Attempt(this.#worker);
     attempt.onLate = onLate;
     try {
-      attempt.memos = this.#worker.memos?.begin(attempt.declaration);
+      attempt.memos = this.#worker.memos?.begin(attempt.declaration, attempt);
+      observeAttempt(attempt);
       const pending = openAttempt(attempt, runTask);
       if (pending) return this.#await(attempt, pending);
       this.#end(attempt);
@@ -59,6 +63,7 @@ export class Executor {
   #fail(attempt: Attempt, failure: Failure): void {
     if (attempt.isOver) return;
     attempt.hasFailed = true;
+    attempt.reportFiles();
     this.session.failed(attempt.id, toCore(failure));
     this.#end(attempt);
   }

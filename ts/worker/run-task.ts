@@ -48,7 +48,7 @@ function argsOf(attempt: Attempt): object {
     if (isInherited || name === "__proto__") defineLazily(args, name, () => inputs.get(Source.Axis, axis));
     else args[name] = inputs.get(Source.Axis, axis);
   }
-  return args;
+  return (attempt.items = args);
 }
 
 function callCommand(attempt: Attempt): unknown {
@@ -65,8 +65,14 @@ function callJoin(attempt: Attempt): unknown {
 }
 
 function storeWhenReady(attempt: Attempt, result: unknown): Promise<void> | void {
-  if (typeof (result as PromiseLike<unknown> | undefined)?.then !== "function") return store(attempt, result);
-  return Promise.resolve(result).then((value) => store(attempt, value));
+  if (typeof (result as PromiseLike<unknown> | undefined)?.then !== "function")
+    return storeWhenWritten(attempt, result);
+  return Promise.resolve(result).then((value) => storeWhenWritten(attempt, value));
+}
+
+function storeWhenWritten(attempt: Attempt, value: unknown): Promise<void> | void {
+  const writes = attempt.observation()?.writesDone();
+  return writes ? writes.then(() => store(attempt, value)) : store(attempt, value);
 }
 
 /** A result may hold items that were never read. They are looked for only once the encoder has refused one. */
@@ -90,6 +96,7 @@ function storeEncoded(attempt: Attempt, value: unknown): Promise<void> | void {
   passOnInputs(attempt, value);
   const answer = (chunks: Uint8Array[], visible?: string): void => {
     const met = classes.met();
+    attempt.reportFiles();
     if (chunks.length === 1 && !met && !visible) attempt.session.builtPlain(attempt.id, chunks[0]);
     else attempt.session.built(attempt.id, chunks, toCore({ visible, classes: met }));
   };
@@ -133,17 +140,20 @@ async function evaluateTrigger(attempt: Attempt): Promise<void> {
   }
   const changed = change && native.hashChunks(encode(await change(), classes));
   attempt.inheritFromMemos();
+  attempt.reportFiles();
   attempt.session.triggered(attempt.id, verdict as boolean | undefined, changed);
 }
 
-function nameMembers({ id: attempt, declaration, inputs, session }: Attempt): void {
+function nameMembers(attempt: Attempt): void {
+  const { declaration, inputs, session } = attempt;
   inputs.open(Source.Part, 0);
   const [family, length] = [header[1], header[2]];
-  const names = session.memberAxes(attempt, family);
+  const names = session.memberAxes(attempt.id, family);
   const ids = Array.from({ length }, (_, member) => {
     const id: unknown = declaration.options!.id!(inputs.axesOf(family, member, names));
     if (typeof id === "number" || (typeof id === "string" && id !== "")) return String(id);
     throw new ValueError(`Its id option must give a string that is not empty, but gave ${shown(id)}.`);
   });
-  session.named(attempt, ids);
+  attempt.reportFiles();
+  session.named(attempt.id, ids);
 }

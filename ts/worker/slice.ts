@@ -68,5 +68,6 @@ export function slice(attempt: Attempt): void {
     session.addRow(id, JSON.stringify(label), chunks.length === 1 ? chunks[0] : Buffer.concat(chunks), visible);
   }
   attempt.inheritFromMemos();
+  attempt.reportFiles();
   session.sliced(id);
 }

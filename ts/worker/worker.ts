@@ -1,7 +1,8 @@
 // The life of a worker thread: it loads the plan, and then runs tasks.
-import { resolve } from "node:path";
+import { dirname, resolve } from "node:path";
 import type { MessagePort } from "node:worker_threads";
 import { native } from "../native/addon.ts";
+import { endLoad, observeLoad } from "../observe/index.ts";
 import { actingAttempt, attemptsToCharge, currentAttempt } from "../plan/attempt.ts";
 import { registry } from "../plan/registry.ts";
 import { errorData } from "../protocol/errors.ts";
@@ -91,8 +92,9 @@ class Worker {
   async #load(request: LoadRequest): Promise<FromWorker> {
     this.#inspect = request.inspect === false ? undefined : request.inspect;
     const begin = (loader: Loader): void => void ([this.#loader, this.#draw] = [loader, generator(0)]);
+    const observation = observeLoad(dirname(request.planFile));
     try {
-      this.#plan = await loadPlan(request, { begin, env: readEnv });
+      this.#plan = await loadPlan(request, { begin, env: readEnv }).finally(() => endLoad(observation));
       const { plan, problems } = this.#plan;
       const { trigger: _trigger, headers: _headers, ...config } = this.#plan.config;
       return {

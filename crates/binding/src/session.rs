@@ -8,6 +8,7 @@ use rmake_engine::{Action, Answer, Attempt, Error, ErrorCode, Opened, Runner, Se
 use rmake_store::FactKind;
 use serde_json::json;
 
+use crate::observe::FileLog;
 use crate::plan::Plan;
 use crate::shared::{MONITORS, RUNS, json, parse, thrown};
 
@@ -115,6 +116,14 @@ impl WorkerSession {
             return Err(thrown(Error::new(ErrorCode::Internal, "A worker of a run takes no jobs.")));
         };
         Ok(runner.begin(payload).map(|id| self.put_header(id, &mut scratch)).err().as_ref().map(json))
+    }
+
+    /// Gives the attempt all that `log` has seen. It does nothing if the attempt has ended.
+    #[napi(catch_unwind)]
+    pub fn take_file_log(&mut self, id: u32, log: &FileLog) {
+        if let Ok(attempt) = self.attempt(id) {
+            attempt.set_seen(log.0.with_seen(Clone::clone));
+        }
     }
 
     /// JSON of the task's name, attempt, cores, seed and axes.

@@ -110,6 +110,7 @@ export class Code {
     }
     if (this.#isReader(value)) walk.memos?.readers.push(walk.current);
     else if (capture.assigned && (value === undefined || value === null)) this.#noteSlot(site, capture, reader);
+    if (capture.assigned) walk.memos?.noteHolder(walk.current);
     if (ref !== undefined) return walk.link(label, ref);
     const { problems } = walk;
     const { user, label: outer } = problems;

@@ -36,6 +36,7 @@ function linkProperties(walk: Traversal, object: object, keys: Key[], prefix = "
     if (get) walk.edge(`${label} (getter)`, get);
     if (set) walk.edge(`${label} (setter)`, set);
     if (get || set) continue;
+    if (isInstance) walk.memos?.noteHolder(walk.current);
     if (isInstance && (value === undefined || value === null))
       walk.memos?.noteSlot(walk.current, () => ownValue(object, key));
     walk.edge(label, value);
@@ -44,6 +45,7 @@ function linkProperties(walk: Traversal, object: object, keys: Key[], prefix = "
 
 function linkPrivate(walk: Traversal, object: object, read: PrivateReader | undefined): void {
   if (!read) return;
+  walk.memos?.noteHolder(walk.current);
   for (const [name, value] of Object.entries(read(object))) {
     if (value === undefined || value === null) walk.memos?.noteSlot(walk.current, () => read(object)[name]);
     walk.edge(`.${name}`, value);

@@ -91,7 +91,7 @@ export class Hidden {
     if (bound) return this.#describeBound(object, bound);
     const makers = client ? [client] : recording.origins.makersOf(object);
     this.#linkHistory(object, makers ?? []);
-    if (makers) walk.memos?.noteHidden(walk.current, makers);
+    walk.memos?.noteHolder(walk.current);
     return makers ? `made ${client ? "" : makers[0].path}` : this.#describeStranger(object);
   }
 

@@ -9,6 +9,7 @@ mod observations;
 mod output;
 mod prepare;
 mod product;
+mod seen;
 mod session;
 mod task;
 #[cfg(test)]
@@ -44,6 +45,7 @@ pub struct Attempt {
     task: Arc<Task>,
     resources: Arc<Resources>,
     inputs: inputs::Inputs,
+    seen: rmake_observe::Seen,
     observations: observations::Observations,
     /// For a slicer: the items cut so far.
     items: ItemsWriter,

@@ -27,8 +27,8 @@ impl Session {
     /// Opens an attempt that the monitor has begun.
     pub(crate) fn open(&mut self, id: AttemptId, task: Arc<Task>, resources: Arc<Resources>) {
         let observations = Observations::new(&task, &resources.files);
-        let (inputs, items, warnings) = Default::default();
-        self.attempts.insert(id, Attempt { task, resources, inputs, observations, items, warnings });
+        let (inputs, seen, items, warnings) = Default::default();
+        self.attempts.insert(id, Attempt { task, resources, inputs, seen, observations, items, warnings });
     }
 
     pub fn get(&mut self, id: AttemptId) -> Result<&mut Attempt> {
