@@ -38,6 +38,9 @@ export declare class FileLog {
   finish(): void
 }
 
+/** What one pass of a run hands to the next. */
+export declare class NextPass {}
+
 /** Which paths count for a project. */
 export declare class PathRules {
   /** Nothing in the folders `own` counts. */
@@ -58,7 +61,7 @@ export declare class Plan {
 
 export declare class Run {
   /** `plan` is a handle, and `options` JSON. */
-  constructor(plan: number, snapshot: StoreSnapshot, options: string)
+  constructor(plan: number, snapshot: StoreSnapshot, options: string, pass?: NextPass | undefined | null)
   /** A handle for the workers. */
   share(): number
   /** Writes what is committed, and tells what has happened. */
@@ -87,6 +90,8 @@ export declare class Run {
   touched(): string
   /** Answers a question about a survey that is over. Both are JSON. */
   query(query: string): string
+  /** Once the run is over: what to begin another pass with, if there must be one. */
+  nextPass(): NextPass | null
   /** Syncs and closes the store, and gives the summary as JSON. */
   close(): string
 }

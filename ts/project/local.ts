@@ -76,29 +76,36 @@ async function configuredStore(planFile: string, newOperation: NewOperation): Pr
 }
 
 async function make(run: LocalProject["run"], options: MakeOptions): Promise<MakeResult> {
-  const lists: MakeResult = { built: [], recovered: [], skipped: [], failed: [] };
+  // A command can fail after it has returned, or run in a later pass, so a name's last event counts.
+  const outcomes = new Map<string, keyof MakeResult>();
+  const lists = (): MakeResult => {
+    const names: MakeResult = { built: [], recovered: [], skipped: [], failed: [] };
+    outcomes.forEach((outcome, name) => names[outcome].push(name));
+    return names;
+  };
   let status = "interrupted" as Summary["status"];
   let first = "";
   const onEvent = (event: RunEvent): void => {
     if (event.type === "end") status = event.summary.status;
     if (event.type === "failed") first ||= `${event.name} failed: ${event.error.message}`;
-    if (Object.hasOwn(lists, event.type)) lists[event.type as keyof MakeResult].push((event as { name: string }).name);
+    if (event.type === "built" || event.type === "recovered" || event.type === "skipped" || event.type === "failed") {
+      outcomes.delete(event.name);
+      outcomes.set(event.name, event.type);
+    }
     options.onEvent?.(event);
   };
   try {
     await run({ ...options, verbose: true, onEvent });
-    if (status === "done") return lists;
+    if (status === "done") return lists();
     if (status === "interrupted") throw interruption();
-    const more = lists.failed.length > 1 ? `\n${lists.failed.length - 1} more failed.` : "";
+    const others = lists().failed.length - 1;
+    const more = others > 0 ? `\n${others} more failed.` : "";
     throw new RmakeError({
       code: "TARGET_FAILED",
       message: first + more,
       hint: "diagnose() gives the stack and the output.",
     });
   } catch (error) {
-    // A command can fail after it has returned.
-    const failed = new Set(lists.failed);
-    lists.built = lists.built.filter((name) => !failed.has(name));
-    throw error instanceof RmakeError ? Object.assign(error, lists) : error;
+    throw error instanceof RmakeError ? Object.assign(error, lists()) : error;
   }
 }

@@ -3,7 +3,7 @@ import { dirname, resolve } from "node:path";
 import { backendFactory } from "../backends/dispatcher.ts";
 import type { NewEvent } from "../backends/supervisor.ts";
 import { native } from "../native/addon.ts";
-import type { Run, StoreSnapshot } from "../native/binding.d.ts";
+import type { NextPass, Run, StoreSnapshot } from "../native/binding.d.ts";
 import { fromCore, toCore } from "../native/json.ts";
 import type { LoadRequest } from "../trace/load.ts";
 import type { Loaded } from "../worker/messages.ts";
@@ -27,6 +27,8 @@ export class Operation {
   readonly #request: LoadRequest;
   #log?: Log;
   #store?: StoreSnapshot;
+  /** Set if the engine has asked for another pass, which begins with a new load. */
+  #pass?: NextPass;
   #isLoaded: boolean = false;
   #hasWaited: boolean = false;
   /** What the plan's load found doubtful. */
@@ -57,29 +59,30 @@ export class Operation {
   /** `ask` is called once the engine has decided, or built, all that was asked for. */
   async perform<T>(ask: (run: Run, resolved: ResolvedOptions) => T): Promise<T> {
     for (;;) {
-      const outcome = await this.#performUnlessWaiting(ask);
+      const outcome = await this.#performOnce(ask);
       if (outcome) return outcome.answer;
-      // The plan may have been edited during the wait.
+      // The plan may have been edited during a wait for the store, or by the last pass.
       [this.#request.snapshot, this.#isLoaded, this.#hasWaited] = [newSnapshot(), false, false];
     }
   }
 
-  #performUnlessWaiting<T>(ask: (run: Run, resolved: ResolvedOptions) => T): Promise<{ answer: T } | undefined> {
+  #performOnce<T>(ask: (run: Run, resolved: ResolvedOptions) => T): Promise<{ answer: T } | undefined> {
     return this.#withThread(async (thread) => {
       const { loaded, dir } = await this.#load(thread);
       const resolved = resolveOptions(this.#purpose, loaded.config, this.#options, thread.loadSeconds);
       const { backend, jobs, log } = resolved.config;
       const { planFile } = this.#request;
       const factory = backend === "threads" ? undefined : await backendFactory(backend, planFile);
-      if (log && this.#purpose === "make") await this.#openLog(resolve(dirname(planFile), log), thread.modules);
+      if (log && !this.#log && this.#purpose === "make")
+        await this.#openLog(resolve(dirname(planFile), log), thread.modules);
       const store = await this.#open(dir);
       if (this.#hasWaited) return undefined;
-      const run = new native.Run(loaded.plan, store, toCore(resolved.engine));
+      const run = new native.Run(loaded.plan, store, toCore(resolved.engine), this.#pass);
       const [request, isMaking] = [{ ...this.#request, track: loaded.config.track }, this.#purpose === "make"];
-      let answer: T;
+      let outcome: { answer: T } | undefined;
       try {
-        this.#emit({ type: "begin", root: dirname(planFile), jobs, backend });
-        for (const problem of loaded.problems)
+        if (!this.#pass) this.#emit({ type: "begin", root: dirname(planFile), jobs, backend });
+        for (const problem of this.#pass ? [] : loaded.problems)
           if (problem.severity === "warning") this.#emit({ type: "warning", problem });
         await new RunLoop({
           run,
@@ -88,15 +91,17 @@ export class Operation {
           resolved,
           factory,
           isMaking,
-          emit: (event) => this.#pass(event),
+          emit: (event) => this.#relay(event),
         }).run();
-        answer = ask(run, resolved);
+        this.#pass = run.nextPass() ?? undefined;
+        outcome = this.#pass ? undefined : { answer: ask(run, resolved) };
       } catch (error) {
         this.#close(run);
         throw error;
       }
-      this.#emit({ type: "end", summary: this.#close(run) });
-      return { answer };
+      const summary = this.#close(run);
+      if (outcome) this.#emit({ type: "end", summary });
+      return outcome;
     });
   }
 
@@ -109,7 +114,7 @@ export class Operation {
       throw error instanceof Error && !(error instanceof RmakeError) ? error : asRmakeError(error);
     } finally {
       this.#touch([this.#request.planFile, ...thread.modules, ...this.loading()], []);
-      this.#store?.close();
+      this.#store = void this.#store?.close();
       this.#log?.flush();
       thread.end();
       native.releaseSources(this.#request.snapshot);
@@ -172,10 +177,10 @@ export class Operation {
   }
 
   #emit(event: NewEvent): void {
-    this.#pass({ ...event, time: Date.now() });
+    this.#relay({ ...event, time: Date.now() });
   }
 
-  #pass(event: RunEvent): void {
+  #relay(event: RunEvent): void {
     const { onEvent, verbose } = this.#options;
     this.#log?.add(event);
     if (verbose || (event.type !== "started" && event.type !== "skipped")) onEvent?.(event);

@@ -59,6 +59,12 @@ pub struct PackedJob {
     pub id: u32,
 }
 
+/// What one pass of a run hands to the next.
+#[napi]
+pub struct NextPass {
+    inner: rmake_engine::Carry,
+}
+
 #[napi]
 pub struct Run {
     inner: Option<Arc<rmake_engine::Run>>,
@@ -68,9 +74,17 @@ pub struct Run {
 impl Run {
     /// `plan` is a handle, and `options` JSON.
     #[napi(constructor, catch_unwind)]
-    pub fn new(plan: u32, snapshot: &mut StoreSnapshot, options: String) -> napi::Result<Self> {
+    pub fn new(
+        plan: u32,
+        snapshot: &mut StoreSnapshot,
+        options: String,
+        pass: Option<&mut NextPass>,
+    ) -> napi::Result<Self> {
+        let carry = pass.map(|pass| std::mem::take(&mut pass.inner)).unwrap_or_default();
         let snapshot = std::mem::replace(&mut snapshot.inner, Err(None)).map_err(|_| ended())?;
-        Ok(Self { inner: Some(rmake_engine::Run::new(PLANS.get(plan)?, snapshot, parse(&options)?).map_err(thrown)?) })
+        Ok(Self {
+            inner: Some(rmake_engine::Run::new(PLANS.get(plan)?, snapshot, parse(&options)?, carry).map_err(thrown)?),
+        })
     }
 
     fn run(&self) -> napi::Result<&Arc<rmake_engine::Run>> {
@@ -179,6 +193,12 @@ impl Run {
     #[napi(catch_unwind)]
     pub fn query(&self, query: String) -> napi::Result<String> {
         self.run()?.query(parse(&query)?).map_err(thrown)
+    }
+
+    /// Once the run is over: what to begin another pass with, if there must be one.
+    #[napi(catch_unwind)]
+    pub fn next_pass(&self) -> napi::Result<Option<NextPass>> {
+        Ok(self.run()?.next_pass().map(|inner| NextPass { inner }))
     }
 
     /// Syncs and closes the store, and gives the summary as JSON.

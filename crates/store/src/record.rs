@@ -127,6 +127,32 @@ pub enum FactKind {
     Kept,
     /// An input whose path is the result, so that dependents see the file as they see an output.
     Passed,
+    /// Whether a path exists, its kind and its size.
+    Probe,
+    /// When a file was last changed.
+    Times,
+    /// The names in a folder. The fact's name is the folder's, then a NUL and a filter if there is one.
+    Listing,
+    /// Something that the command did could not be observed. The name says what.
+    Unseen,
+    /// An output that was observed: the command wrote the whole file.
+    Made,
+    /// A file that the command changed in place, such as a database.
+    Changed,
+    /// A file that the command appended to.
+    Appended,
+}
+
+impl Head {
+    /// Whether its command built on what a file already held, so that only running it again can repeat its effect.
+    pub fn is_in_place(&self) -> bool {
+        self.outputs.iter().any(|output| output.kind == FactKind::Changed)
+    }
+
+    /// False if its command did something that could not be observed.
+    pub fn is_fully_observed(&self) -> bool {
+        self.observed.iter().all(|fact| fact.kind != FactKind::Unseen)
+    }
 }
 
 /// When, where and how a command ran.

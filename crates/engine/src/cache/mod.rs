@@ -82,6 +82,10 @@ impl Cache {
         self.due.get(name)
     }
 
+    pub fn all_due(&self) -> Vec<(String, Cause)> {
+        self.due.clone().into_iter().collect()
+    }
+
     /// The name stays due, in later runs too, until it has a new result.
     pub fn mark_due(&mut self, name: &str, cause: Cause) {
         self.unwritten.batch.put_due(name, &cause);

@@ -163,7 +163,6 @@ impl<'a> Present<'a> {
                 return pick.map_or((EDITED, false), |(_, pick)| self.visible_item(pick));
             }
             FactKind::Entries | FactKind::Target => return self.entries_hash(&fact.name),
-            FactKind::Output | FactKind::Kept => fact_key(fact).map_or(EDITED, |key| self.hashes.hash(&key)),
             FactKind::Env => env_hash(self.plan.env.get(&fact.name).map(String::as_str)),
             FactKind::Seed => Hash(self.seed(id).into()),
             FactKind::Meta => self
@@ -174,6 +173,8 @@ impl<'a> Present<'a> {
                 .unwrap_or_default(),
             FactKind::Root if fact.name.is_empty() => path(&self.plan.root),
             FactKind::Root => path(&self.fingerprints.kept_folder),
+            FactKind::Unseen => Hash::default(),
+            _ => fact_key(fact).map_or(EDITED, |key| self.hashes.hash(&key)),
         };
         (hash, false)
     }

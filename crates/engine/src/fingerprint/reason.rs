@@ -99,7 +99,14 @@ impl Reason {
             FactKind::Meta => Self::new(ReasonKind::Variable, "meta", "its meta option changed"),
             FactKind::Entries => Self::new(ReasonKind::Target, name, format!("the members of {name} changed")),
             FactKind::Root => Self::new(ReasonKind::Moved, "root", "its value holds the project's old path"),
-            FactKind::Output => Self::new(ReasonKind::Output, name, format!("{name} {state}")),
+            FactKind::Probe | FactKind::Times if is_missing => {
+                Self::new(ReasonKind::File, name, format!("{name} is missing"))
+            }
+            FactKind::Probe | FactKind::Times | FactKind::Unseen => Self::changed(ReasonKind::File, name),
+            FactKind::Listing => Self::new(ReasonKind::File, name, format!("the names in {name} changed")),
+            FactKind::Output | FactKind::Made | FactKind::Changed | FactKind::Appended => {
+                Self::new(ReasonKind::Output, name, format!("{name} {state}"))
+            }
             FactKind::Kept => Self::new(ReasonKind::Output, name, format!("its file in the store {state}")),
         }
     }

@@ -201,6 +201,7 @@ impl Coordinator {
         let (known, family) =
             (self.fingerprints.take_decision(id).known, self.members().family_of(id).map(String::from));
         let attempt = Attempt { run: self.cache.run_number(), ..attempt };
+        self.passes.note_failure(self.graph[id].name.clone(), error.clone());
         self.cache.put_failure(&self.graph[id].name, &Failed { error, seconds, attempt, known, family });
         if !self.options.keep_going {
             self.schedule.stop();

@@ -6,6 +6,7 @@ use rmake_store::INLINE_LIMIT;
 
 use super::events::{Event, Events, Subject};
 use super::options::{Purpose, RunOptions};
+use super::passes::{Carry, Passes};
 use super::progress::Totals;
 use super::reads::Reads;
 use super::request::Request;
@@ -36,6 +37,7 @@ pub struct Coordinator {
     pub(super) workers: Workers,
     pub(super) events: Events,
     pub(super) totals: Totals,
+    pub(super) passes: Passes,
     /// Why the run ends early, if that is not a target's failure.
     error: Option<Error>,
 }
@@ -45,6 +47,7 @@ impl Coordinator {
         plan: Arc<Plan>,
         snapshot: StoreSnapshot,
         options: RunOptions,
+        mut carry: Carry,
         values: Arc<Values>,
         jobs: Arc<Monitor>,
     ) -> Self {
@@ -65,8 +68,9 @@ impl Coordinator {
             tasks: TaskBuilder::new(options.defaults.clone(), options.jobs, !options.is_inspected),
             schedule: Schedule::new(options.jobs),
             workers: Workers::new(options.jobs, options.load_seconds, jobs),
-            events: Events::default(),
-            totals: Totals::new(options.load_seconds),
+            events: Events::new(std::mem::take(&mut carry.topics)),
+            totals: carry.totals.take().unwrap_or_else(|| Totals::new(options.load_seconds)),
+            passes: Passes::new(carry),
             error: None,
             plan,
             options,

@@ -40,7 +40,12 @@ impl Coordinator {
         if matches!(present[id].kind, Kind::Slicer(_)) {
             return if is_same { self.read_items(id) } else { self.run_slicer(id) };
         }
-        let (is_same, change) = (is_same && !is_stale, present.change(id));
+        let (is_same, change, name) = (is_same && !is_stale, present.change(id), &present[id].name);
+        if self.passes.failure(name).is_some() {
+            return self.graph.settle(id, Phase::Failed);
+        } else if is_same && self.passes.outcome(name).is_some() && self.cache.due(name).is_none() {
+            return self.keep(id, Phase::Skipped);
+        }
         let recall = match is_same && !present.has_new_change(id) {
             true => Some(Recall::default()),
             false => self.recall(id, key, self.options.recover && !is_stale),
@@ -93,20 +98,22 @@ impl Coordinator {
 
     /// Settles a step that has a result without running.
     fn keep(&mut self, id: Id, phase: Phase) {
+        let earlier = self.passes.outcome(&self.graph[id].name).filter(|_| phase == Phase::Skipped);
         if self.is_making() {
             if let Err(error) = self.claim_files(id) {
                 return self.fail_unrun(id, error.into_failure("file"));
             }
             self.cache.mark_done(&self.graph[id].name);
-            self.totals.count_saved(self.graph[id].head.as_ref().map_or(0.0, |head| head.seconds));
+            let saved = self.graph[id].head.as_ref().filter(|_| earlier != Some(Phase::Built));
+            self.totals.count_saved(saved.map_or(0.0, |head| head.seconds));
             if phase == Phase::Recovered {
                 self.fingerprints.take_decision(id);
                 self.emit(id, |subject| Event::Recovered { subject });
-            } else if self.options.verbose {
+            } else if self.options.verbose && earlier.is_none() {
                 self.emit(id, |subject| Event::Skipped { subject });
             }
         }
-        self.graph.settle(id, phase);
+        self.graph.settle(id, earlier.unwrap_or(phase));
     }
 
     fn launch(&mut self, id: Id) {

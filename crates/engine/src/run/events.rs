@@ -104,7 +104,6 @@ pub struct RunEvent<'a> {
     time: u64,
 }
 
-#[derive(Default)]
 pub struct Events {
     /// JSON objects, each followed by a comma.
     json: Vec<u8>,
@@ -112,6 +111,14 @@ pub struct Events {
 }
 
 impl Events {
+    pub fn new(topics: FxHashSet<String>) -> Self {
+        Self { json: Vec::new(), topics }
+    }
+
+    pub fn take_topics(&mut self) -> FxHashSet<String> {
+        std::mem::take(&mut self.topics)
+    }
+
     pub fn emit(&mut self, event: Event) {
         let event = RunEvent { event, time: microseconds_now() / 1000 };
         serde_json::to_writer(&mut self.json, &event).expect("events are plain data, written to memory");

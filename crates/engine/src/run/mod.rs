@@ -13,6 +13,7 @@ pub(crate) mod events;
 mod expand;
 mod jobs;
 mod options;
+mod passes;
 pub(crate) mod progress;
 mod reads;
 mod request;
@@ -29,6 +30,7 @@ use rmake_store::{DATABASE_LIMIT, Failure, Store};
 pub(crate) use coordinator::Coordinator;
 use options::Purpose;
 pub use options::RunOptions;
+pub use passes::Carry;
 use progress::{Progress, Summary};
 pub(crate) use request::Request;
 pub use worker::{Taken, Worker};
@@ -77,12 +79,12 @@ pub struct Run {
 
 impl Run {
     /// Decides all that can be decided without a worker.
-    pub fn new(plan: Arc<Plan>, snapshot: StoreSnapshot, options: RunOptions) -> Result<Arc<Self>> {
+    pub fn new(plan: Arc<Plan>, snapshot: StoreSnapshot, options: RunOptions, carry: Carry) -> Result<Arc<Self>> {
         let (store, purpose, jobs) = (snapshot.store().clone(), options.purpose, Arc::<Monitor>::default());
         let home = if purpose == Purpose::Make { Home::Store(store.clone()) } else { Home::Survey(store.clone()) };
         let (values, files) = (Arc::new(Values::new(home)), Arc::new(Files::with_store(&plan, &store)));
         let recaller = Recaller::new(plan.clone(), &snapshot);
-        let mut coordinator = Coordinator::new(plan.clone(), snapshot, options, values.clone(), jobs.clone());
+        let mut coordinator = Coordinator::new(plan.clone(), snapshot, options, carry, values.clone(), jobs.clone());
         coordinator.start()?;
         coordinator.advance();
         coordinator.outcome()?;

@@ -134,6 +134,11 @@ impl Totals {
         Self { since: Instant::now(), earlier_seconds, seconds_saved, slowest, causes }
     }
 
+    /// The next pass counts anew what it need not run.
+    pub fn for_next_pass(&self) -> Self {
+        Self { seconds_saved: 0.0, slowest: self.slowest.clone(), causes: self.causes.clone(), ..*self }
+    }
+
     pub fn count_saved(&mut self, seconds: f32) {
         self.seconds_saved += f64::from(seconds);
     }

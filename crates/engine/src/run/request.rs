@@ -53,7 +53,10 @@ impl Coordinator {
             }
         }
         roots.iter().for_each(|&id| self.graph.want(id));
-        if self.options.force {
+        std::mem::take(&mut self.passes.carry.due)
+            .into_iter()
+            .for_each(|(name, cause)| self.cache.mark_due(&name, cause));
+        if self.options.force && self.passes.is_first() {
             for name in roots.iter().map(|&id| &**plan.name(id)).chain(self.request.open.iter().map(|open| &*open.0)) {
                 self.cache.mark_due(name, Reason::new(ReasonKind::Forced, name, "it was forced").cause());
             }

@@ -1,0 +1,97 @@
+//! A run can learn that it began from something wrong: an order, a loaded file, a chain of writers. It then finishes
+//! what that does not touch, and asks for another pass, with a new load of the plan and new workers.
+
+use std::sync::Arc;
+
+use rmake_store::{Cause, Failure};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::progress::Totals;
+use super::{Coordinator, Run};
+use crate::error::{Error, ErrorCode};
+use crate::graph::{Id, Phase};
+
+/// Each pass must have learned something, so only a fault in rmake could come this far.
+const MOST_PASSES: u32 = 100;
+
+/// What one pass hands to the next.
+#[derive(Default)]
+pub struct Carry {
+    passes: u32,
+    /// How steps have ended, so that none is reported twice, or run twice for one cause.
+    outcomes: FxHashMap<Arc<str>, Phase>,
+    failures: FxHashMap<Arc<str>, Failure>,
+    /// A survey writes nothing, so it carries the names that it found due.
+    pub(super) due: Vec<(String, Cause)>,
+    pub(super) totals: Option<Totals>,
+    /// What has been said once already.
+    pub(super) topics: FxHashSet<String>,
+}
+
+pub struct Passes {
+    pub(super) carry: Carry,
+    wants_another: bool,
+}
+
+impl Passes {
+    pub fn new(carry: Carry) -> Self {
+        Self { carry, wants_another: false }
+    }
+
+    pub fn is_first(&self) -> bool {
+        self.carry.passes == 0
+    }
+
+    pub fn ask_for_another(&mut self) {
+        self.wants_another = true;
+    }
+
+    /// The phase in which an earlier pass left the step, if that had a result.
+    pub fn outcome(&self, name: &str) -> Option<Phase> {
+        if self.is_first() { None } else { self.carry.outcomes.get(name).copied() }
+    }
+
+    /// The failure that an earlier pass has reported for the step.
+    pub fn failure(&self, name: &str) -> Option<&Failure> {
+        if self.is_first() { None } else { self.carry.failures.get(name) }
+    }
+
+    pub fn note_failure(&mut self, name: Arc<str>, failure: Failure) {
+        self.carry.failures.insert(name, failure);
+    }
+}
+
+impl Coordinator {
+    /// Leaves a step, and all that needs it, to the next pass.
+    pub(super) fn defer(&mut self, id: Id) {
+        self.passes.ask_for_another();
+        self.graph.settle(id, Phase::Blocked);
+    }
+
+    fn take_carry(&mut self) -> Option<Carry> {
+        if !std::mem::take(&mut self.passes.wants_another) || self.schedule.is_stopping() {
+            return None;
+        }
+        if self.passes.carry.passes == MOST_PASSES {
+            self.abort(Error::new(ErrorCode::Internal, format!("The run did not settle in {MOST_PASSES} passes.")));
+            return None;
+        }
+        let mut carry = std::mem::take(&mut self.passes.carry);
+        for step in self.graph.ids().map(|id| &self.graph[id]).filter(|step| step.kind.is_shown() && self.is_making()) {
+            if matches!(step.phase, Phase::Built | Phase::Recovered | Phase::Skipped) {
+                carry.outcomes.insert(step.name.clone(), step.phase);
+            }
+        }
+        carry.passes += 1;
+        carry.due = if self.is_making() { Vec::new() } else { self.cache.all_due() };
+        (carry.totals, carry.topics) = (Some(self.totals.for_next_pass()), self.events.take_topics());
+        Some(carry)
+    }
+}
+
+impl Run {
+    /// Once the run is over: what to begin the next pass with, if there must be one.
+    pub fn next_pass(&self) -> Option<Carry> {
+        self.coordinator.lock().take_carry()
+    }
+}
