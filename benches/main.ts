@@ -11,6 +11,7 @@ import { closures, parallel } from "./cases/compute.ts";
 import { folder, hashing } from "./cases/files.ts";
 import { edit, million, noop, peers, scratch, view } from "./cases/layers.ts";
 import { redis } from "./cases/queue.ts";
+import { remote } from "./cases/remote.ts";
 import { chain, family, fan } from "./cases/shapes.ts";
 import { helpers, startup } from "./cases/startup.ts";
 import { values } from "./cases/values.ts";
@@ -34,6 +35,7 @@ const CASES: Record<string, Case> = {
   closures,
   view,
   redis,
+  remote,
   peers,
 };
 

@@ -6,12 +6,12 @@ describe("fileOut", () => {
   const PLAN = `export const reader = target(() => text(fileIn("out/deep/a.txt")));
 export const writer = target(() => fs.writeFileSync(fileOut("./out/deep/a.txt"), "one"));`;
 
-  test("orders a reader after its writer, and an output that is gone or altered is made again", async () => {
+  test("orders a reader after its writer, and an output that is gone or altered is restored", async () => {
     const p = project(PLAN);
     expect(await ran(p, ["reader"])).toEqual(["reader", "writer"]);
     for (const harm of [() => p.remove("out"), () => p.write("out/deep/a.txt", "own")]) {
       harm();
-      expect(await p.make()).toMatchObject({ built: ["writer"], recovered: [] });
+      expect(await p.make()).toMatchObject({ built: [], recovered: ["writer"] });
       expect(p.text("out/deep/a.txt")).toBe("one");
     }
     p.write("out/deep/a.txt", "one");
@@ -25,7 +25,7 @@ export const content = target(() => text(path.value));`);
     p.edit("plan.ts", '"one"', '"two"');
     expect(await ran(p)).toEqual(["content", "path"]);
     p.edit("plan.ts", '"two"', '"one"');
-    expect((await p.make()).built).toEqual(["path"]);
+    expect(await p.make()).toMatchObject({ built: [], recovered: ["content", "path"] });
     expect(await p.read("content")).toBe("one");
   });
 
@@ -100,7 +100,7 @@ export const content = target(() => kept.value.map(text));`;
     const paths = await p.read<string[]>("kept");
     expect(paths).toEqual([expect.stringMatching(/[^.]\.csv$/), expect.stringMatching(/[^.]\.csv$/)]);
     fs.rmSync(p.path(paths[0]));
-    expect((await p.make()).built).toEqual(["kept"]);
+    expect(await p.make()).toMatchObject({ built: [], recovered: ["kept"] });
     p.edit("plan.ts", '"one"', '"two"');
     expect(await ran(p)).toEqual(["content", "kept"]);
     await p.json(["gc"]);

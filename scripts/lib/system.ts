@@ -1,3 +1,4 @@
+import { spawnSync } from "node:child_process";
 import { existsSync, readdirSync } from "node:fs";
 import { machine } from "node:os";
 import { join } from "node:path";
@@ -69,8 +70,17 @@ export function findChromium(): string | undefined {
   return process.env.CHROME_BIN || names.map(which).find(Boolean);
 }
 
+/** The Python for which the system's packages are installed. */
+export const SYSTEM_PYTHON: string = existsSync("/usr/bin/python3") ? "/usr/bin/python3" : "python3";
+
+const FTP_SERVER: Need = {
+  name: "pyftpdlib",
+  present: () => spawnSync(SYSTEM_PYTHON, ["-c", "import pyftpdlib"]).status === 0,
+  packages: { "apt-get": "python3-pyftpdlib", dnf: "python3-pyftpdlib", pacman: "python-pyftpdlib" },
+};
+
 /** What the end-to-end tests start. */
-export const TEST_NEEDS: Need[] = [CHROMIUM, program("dot", "graphviz")];
+export const TEST_NEEDS: Need[] = [FTP_SERVER, CHROMIUM, program("dot", "graphviz")];
 
 function installWithApt(packages: string[]): void {
   const env = { ...process.env, DEBIAN_FRONTEND: "noninteractive" };

@@ -1,6 +1,7 @@
 import { resolve } from "node:path";
 import { type Command, InvalidArgumentError } from "commander";
 import { RmakeError } from "../protocol/errors.ts";
+import { remoteAt } from "../project/remote.ts";
 import type { SurveyOptions } from "../project/types.ts";
 
 const DECIMAL = /^(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?$/i;
@@ -37,6 +38,19 @@ export function path(text: string): string {
   return resolve(text);
 }
 
+/** Parses a remote: a URL, or a folder. */
+export function remote(text: string): string {
+  if (text === "") throw new InvalidArgumentError("Give a folder or s3://bucket/prefix.");
+  return remoteAt(".", text);
+}
+
+/** Parses a size into bytes: `500MB`, `2G`, `1.5GiB`. */
+export function size(text: string): number {
+  const [, number = "", unit, binary] = /^([\d.]+) ?(?:([kmgt])(i?)b?|b?)$/i.exec(text) ?? [];
+  if (!DECIMAL.test(number)) throw new InvalidArgumentError("Give a size such as 500MB or 2GB.");
+  return Number(number) * (binary ? 1024 : 1000) ** (unit ? "kmgt".indexOf(unit.toLowerCase()) + 1 : 0);
+}
+
 /** Parses the path of a log, a trace or a graph. `-o plan.ts` is an easy slip for `-f plan.ts`. */
 export function outputPath(text: string): string {
   if (/\.[cm]?[jt]sx?$/i.test(text)) throw new InvalidArgumentError("That is a source file; to name the plan, use -f.");
@@ -52,17 +66,24 @@ export function redisUrl(text: string): string {
   throw usage("--redis takes a URL that starts with redis:// or rediss://");
 }
 
-/** Adds the flags that change what counts as up to date. */
-export function withSurveyFlags(command: Command): Command {
+/** Adds the flags that say which results are meant, and where they are shared. */
+export function withTransferFlags(command: Command): Command {
   return command
     .option("--seed <n>", "the root of every target's seed", integer(-Number.MAX_SAFE_INTEGER, Number.MAX_SAFE_INTEGER))
     .option("--max-expand <n>", "keep at most this many members of each family", integer(1))
+    .option("--remote <place>", "where results are shared: a folder or s3://bucket/prefix", remote);
+}
+
+/** Adds the flags that change what counts as up to date. */
+export function withSurveyFlags(command: Command): Command {
+  return withTransferFlags(command)
+    .option("--no-remote", "take no result from the remote")
     .option("--no-recover", "never restore an earlier result");
 }
 
 /** The options of `withSurveyFlags`. A flag that was not given leaves the plan's config in force. */
-export function surveyOptions({ seed, maxExpand, recover }: SurveyOptions): SurveyOptions {
-  return given({ seed, maxExpand, recover: recover === false ? false : undefined });
+export function surveyOptions({ seed, maxExpand, remote: place, recover }: SurveyOptions): SurveyOptions {
+  return given({ seed, maxExpand, remote: place, recover: recover === false ? false : undefined });
 }
 
 /** `options` without its undefined keys. */

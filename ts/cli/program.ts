@@ -7,6 +7,8 @@ import { addHistory } from "./commands/history.ts";
 import { addMake } from "./commands/make.ts";
 import { addRead } from "./commands/read.ts";
 import { addScripts } from "./commands/scripts.ts";
+import { addShare } from "./commands/share.ts";
+import { addSpace } from "./commands/space.ts";
 import { addStatus } from "./commands/status.ts";
 import { addTimes } from "./commands/times.ts";
 import { addUpkeep } from "./commands/upkeep.ts";
@@ -20,9 +22,9 @@ const GROUPS: Record<string, Adder[]> = {
   "Build and read:": [addMake, addRead],
   "Look at the plan:": [addStatus, addExplain, addGraph],
   "Look at past runs:": [addTimes, addHistory],
-  "Keep the store:": [addUpkeep],
+  "Keep the store:": [addSpace, addUpkeep],
   "Start and convert projects:": [addScripts],
-  "Use other machines:": [addCluster],
+  "Use other machines:": [addShare, addCluster],
 };
 
 const EPILOGUE = `

@@ -25,6 +25,7 @@ export type {
   PredictOptions,
   Project,
   SurveyOptions,
+  TransferOptions,
 } from "../project/types.ts";
 
 export type * from "../protocol/backend-config.ts";

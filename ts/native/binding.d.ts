@@ -68,6 +68,8 @@ export declare class Run {
   poll(): RunUpdate
   /** A snapshot as JSON, unless the engine is busy. */
   progress(): string | null
+  /** How far the transfers to and from the remote have come, as JSON. */
+  transferred(): string
   addWorker(monitor: WorkerMonitor): void
   /** Gives up on a worker. Its attempts fail with `cause`, which is JSON; with a `culprit`, the others run again. */
   dropWorker(monitor: WorkerMonitor, isFirst: boolean, cause: string, culprit?: number | undefined | null): void
@@ -101,6 +103,8 @@ export declare class StoredValues {
   constructor(dir: string, name: string, at?: string | undefined | null)
   /** The parts and how each is encoded. */
   describe(): string
+  /** Fetches the parts that are still on a remote: from `remote`, or else from the one that they came from. */
+  fetch(remote?: string | undefined | null): Promise<string> | null
   /** Moves to the start of a part. */
   select(part: number): void
   /** Fills `into` with the next bytes of the selected part. */
@@ -279,6 +283,9 @@ export declare function prefetchModule(snapshot: number, root: string, file: str
 /** Forgets the files of a snapshot. */
 export declare function releaseSources(snapshot: number): void
 
+/** Frees the results on a remote that nobody has pushed for `keep_days`. `dir` is the store, which caches its records. */
+export declare function remoteGc(address: string, dir: string, keepDays: number, dryRun: boolean): Promise<string>
+
 /** The files that `analyseModule` was asked for so far. A thread that is stuck in one cannot tell. */
 export declare function requestedModules(snapshot: number): Array<string>
 
@@ -312,7 +319,7 @@ export declare function storeDestroy(dir: string): boolean
 export declare function storeDiagnose(dir: string, name: string): string
 
 /** Frees old values. With `planned`, the answer to the query of that name, also those of targets that the plan lacks. */
-export declare function storeGc(dir: string, keep: number, keepDays: number, dryRun: boolean, planned?: string | undefined | null): string
+export declare function storeGc(dir: string, request: string, planned?: string | undefined | null): string
 
 /** Past and current results, newest first. */
 export declare function storeHistory(dir: string, name?: string | undefined | null): string
@@ -322,6 +329,9 @@ export declare function storeTimes(dir: string, names: Array<string>): string
 
 /** Those of `names` that the store has never seen, each with a suggestion. */
 export declare function storeUnknown(dir: string, names: Array<string>): string
+
+/** What takes the store's space. */
+export declare function storeUsage(dir: string, names: Array<string>): string
 
 /** Rehashes the store. */
 export declare function storeVerify(dir: string): string

@@ -22,7 +22,7 @@ function track(given: string | URL, isOutput: boolean): string {
   if (scheme === "file") throw new TypeError(`${call} takes a path, not a file: URL as text. Give it as new URL(…).`);
   if (scheme && isOutput) throw new TypeError("fileOut() takes a file or a folder, not a URL.");
   // Taken for a path, it would be missing on every run, and so never seem to change.
-  if (scheme && scheme !== "http" && scheme !== "https") {
+  if (scheme && !["http", "https", "s3", "ftp"].includes(scheme)) {
     throw new TypeError(
       `fileIn() cannot check ${scheme}: URLs. Give the target a \`change\` trigger that asks for its version.`,
     );
@@ -47,7 +47,7 @@ function writer(path: string): RunningAttempt | undefined {
   );
 }
 
-/** Tracks a file, a folder or an http(s) URL as an input. Returns `path`. */
+/** Tracks a file, a folder or an http(s), s3 or ftp URL as an input. Returns `path`. */
 export function fileIn(path: string): string;
 /** A `file:` URL gives its path, and any other its text. */
 export function fileIn(path: string | URL): string;

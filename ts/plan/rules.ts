@@ -46,6 +46,10 @@ export const TRIGGER: Rules = {
 };
 
 const LIMITS: Rules = {
+  keepFiles: rule(
+    "true, false or a number of megabytes",
+    (value) => typeof value === "boolean" || (typeof value === "number" && value >= 0),
+  ),
   retries: whole(0),
   timeout: seconds,
   cpuTimeout: seconds,
@@ -67,6 +71,9 @@ export const OPTIONS: Rules = {
   zapsmall: whole(-400, 400),
   hash: callable,
   shared: flag,
+  effect: flag,
+  share: flag,
+  temporary: flag,
   meta: object,
 };
 
@@ -93,6 +100,7 @@ export const CONFIG: Rules = {
   ...RUN,
   trigger: object,
   store: text,
+  remote: text,
   track: texts,
   headers: recordOf(
     "an object of headers for each URL prefix",
@@ -107,6 +115,9 @@ export const CALL: Rules = {
   ...RUN,
   targets: texts,
   force: flag,
+  remote: rule("a folder, an s3:// address or false", (value) => value === false || !text(value)),
+  push: flag,
+  onTransfer: callable,
   wait: flag,
   verbose: flag,
   inspect: rule("true, false or a port", (value) => typeof value === "boolean" || !whole(0, 65535)(value)),

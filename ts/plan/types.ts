@@ -104,7 +104,8 @@ export type Args<A> = { [K in keyof A]: Item<A[K]> } & Omit<Inherited<A>, keyof 
 export interface Config
   extends
     BackendConfig,
-    Pick<Options<unknown>, "trigger" | "retries" | "timeout" | "cpuTimeout" | "memory" | "resources"> {
+    Pick<Options<unknown>, "trigger" | "retries" | "timeout" | "cpuTimeout" | "memory" | "resources">,
+    Pick<Options<unknown>, "keepFiles"> {
   jobs?: number;
   /** The root of every target's seed. Default 0. */
   seed?: number;
@@ -115,6 +116,8 @@ export interface Config
   maxExpand?: number;
   /** A folder, or "memory" to keep nothing. Default `.rmake` beside the plan. */
   store?: string;
+  /** Where results are shared: a folder, or `s3://bucket/prefix`. Also `--remote` and `RMAKE_REMOTE`. */
+  remote?: string;
   /** Installed packages to track function by function, like the project's own code. */
   track?: string[];
   /** Request headers for `fileIn` URLs, by origin and path prefix; the longest match wins. */

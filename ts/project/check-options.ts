@@ -1,16 +1,24 @@
 // What the options of the store's methods may be. Ignoring a mistyped one could free what it was meant to keep.
-import { faultIn, flag, rule, type Rules, text, whole } from "../plan/rules.ts";
+import { CALL, faultIn, flag, rule, type Rules, text, whole } from "../plan/rules.ts";
 import { RmakeError } from "../protocol/errors.ts";
 
 export const OPEN: Rules = { store: text };
 export const READ: Rules = { at: text };
 export const CLEAN: Rules = { destroy: flag };
+const fromZero = rule("a number from 0", (value) => typeof value === "number" && value >= 0);
 export const GC: Rules = {
+  names: CALL.names,
   keep: whole(0),
-  keepDays: rule("a number from 0", (value) => typeof value === "number" && value >= 0),
+  keepDays: fromZero,
+  maxSize: fromZero,
   prune: flag,
+  outputs: flag,
+  altered: flag,
+  remote: rule("true, a folder or an s3:// address", (value) => !flag(value) || !text(value)),
   dryRun: flag,
 };
+const { seed, maxExpand, remote, signal, onProgress } = CALL;
+export const TRANSFER: Rules = { seed, maxExpand, remote, signal, onProgress };
 
 /** Throws `USAGE` unless the options fit the rules. */
 export function checkOptions(options: unknown, rules: Rules): void {

@@ -3,7 +3,8 @@ import { deserialize } from "node:v8";
 import { killGroup } from "../native/kill.ts";
 import type { Call, Reply, Request } from "./child-protocol.ts";
 import { errorData, RmakeError } from "../protocol/errors.ts";
-import type { RunEvent } from "../protocol/events.ts";
+import type { Progress, RunEvent } from "../protocol/events.ts";
+import type { Transferred } from "../protocol/results.ts";
 import { exitNow, openLocal } from "./local.ts";
 import type { LocalProject, MakeOptions } from "./types.ts";
 
@@ -39,12 +40,18 @@ function invoke(call: Call, signal: AbortSignal): Promise<unknown> {
   // The folder may have been replaced since the last call.
   process.chdir(project.root);
   const args = deserialize(Buffer.from(call.args, "base64")) as unknown[];
+  const onProgress = call.progress
+    ? (progress: Progress | Transferred) => send({ type: "progress", progress: progress as Progress })
+    : undefined;
+  if (call.method === "push" || call.method === "pull") {
+    return project[call.method](args[0] as string[], { ...(args[1] as object), signal, onProgress });
+  }
   if (call.method !== "make") return (project[call.method] as (...args: unknown[]) => Promise<unknown>)(...args);
   return project.make({
     ...(args[0] as MakeOptions),
     signal,
     onEvent: call.events ? queueEvent : undefined,
-    onProgress: call.progress ? (progress) => send({ type: "progress", progress }) : undefined,
+    onProgress,
   });
 }
 

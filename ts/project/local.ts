@@ -11,6 +11,7 @@ import type { MakeResult } from "../protocol/results.ts";
 import { storedMethods } from "./stored.ts";
 import { Stores } from "./stores.ts";
 import { type NewOperation, surveyMethods } from "./surveys.ts";
+import { transferMethods } from "./transfers.ts";
 import type { LocalProject, MakeOptions, OpenOptions } from "./types.ts";
 
 /** Ends the process, and what its commands started, without waiting for any thread. */
@@ -46,13 +47,17 @@ export function openLocal(file: string | undefined, options: OpenOptions = {}): 
     stores.dir(stores.given ?? (await configuredStore(planFile, newOperation)));
   const loadPlan = (): ReturnType<Loading["loadPlanInCaller"]> => lazy<Loading>("runner").loadPlanInCaller(planFile);
 
+  const configuredRemote = async (): Promise<string | undefined> => (await newOperation("survey", {}).config()).remote;
+  const transfers = transferMethods(newOperation);
+
   return {
     root,
     planFile,
     ...surveys,
-    ...storedMethods({ root, planFile, storeDir, loadPlan, isOutdated, planned }),
+    ...transfers,
+    ...storedMethods({ root, planFile, storeDir, configuredRemote, loadPlan, isOutdated, planned }),
     run,
-    make: (given = {}) => make(run, given),
+    make: (given = {}) => make(run, transfers.push, given),
     touched: () => ({
       read: [...new Set(last ? [...last.touched.read, ...last.loading()] : [planFile])],
       written: [...new Set(last?.touched.written)],
@@ -75,13 +80,14 @@ async function configuredStore(planFile: string, newOperation: NewOperation): Pr
     );
 }
 
-async function make(run: LocalProject["run"], options: MakeOptions): Promise<MakeResult> {
+async function make(run: LocalProject["run"], push: LocalProject["push"], options: MakeOptions): Promise<MakeResult> {
   // A command can fail after it has returned, or run in a later pass, so a name's last event counts.
-  const outcomes = new Map<string, keyof MakeResult>();
+  const outcomes = new Map<string, Exclude<keyof MakeResult, "pushed">>();
+  let pushed: MakeResult["pushed"];
   const lists = (): MakeResult => {
     const names: MakeResult = { built: [], recovered: [], skipped: [], failed: [] };
     outcomes.forEach((outcome, name) => names[outcome].push(name));
-    return names;
+    return pushed ? { ...names, pushed } : names;
   };
   let status = "interrupted" as Summary["status"];
   let first = "";
@@ -96,8 +102,10 @@ async function make(run: LocalProject["run"], options: MakeOptions): Promise<Mak
   };
   try {
     await run({ ...options, verbose: true, onEvent });
-    if (status === "done") return lists();
     if (status === "interrupted") throw interruption();
+    const { targets, seed, maxExpand, remote, signal } = options;
+    if (options.push) pushed = await push(targets, { seed, maxExpand, remote, signal });
+    if (status === "done") return lists();
     const others = lists().failed.length - 1;
     const more = others > 0 ? `\n${others} more failed.` : "";
     throw new RmakeError({

@@ -2,16 +2,17 @@
 import { dirname, resolve } from "node:path";
 import type * as Read from "./read-in-caller.ts";
 import { lazy } from "../native/dist.ts";
-import { CALL } from "../plan/rules.ts";
+import { CALL, isRecord } from "../plan/rules.ts";
 import type { Method } from "./child-protocol.ts";
 import { Child, type Hooks } from "./child.ts";
 import { findPlan } from "./find.ts";
-import { checkOptions, OPEN, usage } from "./check-options.ts";
+import { checkOptions, OPEN, TRANSFER, usage } from "./check-options.ts";
+import { remoteAt } from "./remote.ts";
 import type { MakeResult } from "../protocol/results.ts";
-import type { MakeOptions, OpenOptions, Project } from "./types.ts";
+import type { MakeOptions, OpenOptions, Project, TransferOptions } from "./types.ts";
 
 /** These may hold the store for long, so other calls do not queue behind them. */
-const WRITERS: ReadonlySet<Method> = new Set(["make", "accept", "clean", "gc", "verify"]);
+const WRITERS: ReadonlySet<Method> = new Set(["make", "accept", "clean", "gc", "verify", "push", "pull"]);
 
 /**
  * Opens a plan: `file`, or else the one in the current or nearest parent folder.
@@ -26,7 +27,8 @@ export async function open<Plan = unknown>(file?: string, options: OpenOptions =
   let writers = 0;
   let closed = false;
 
-  async function call<T>(method: Method, args: unknown[], hooks?: Hooks): Promise<T> {
+  async function call<T>(method: Method, given: unknown[], hooks?: Hooks): Promise<T> {
+    const args = given.map(withCallersRemote);
     if (closed) throw usage("The project is closed", "Open it again.");
     if (!WRITERS.has(method)) return (writers > 0 ? second : main).call(method, args);
     writers += 1;
@@ -37,6 +39,17 @@ export async function open<Plan = unknown>(file?: string, options: OpenOptions =
     (method: Method) =>
     <T>(...args: unknown[]): Promise<T> =>
       call(method, args);
+
+  async function transfer<T>(
+    method: Method,
+    none: T,
+    names?: readonly string[],
+    given: TransferOptions = {},
+  ): Promise<T> {
+    checkOptions(given, TRANSFER);
+    const { signal, onProgress, ...rest } = given;
+    return isNone(names) ? none : call(method, [names, rest], { signal, onProgress: onProgress as never });
+  }
 
   return {
     root: dirname(planFile),
@@ -65,6 +78,9 @@ export async function open<Plan = unknown>(file?: string, options: OpenOptions =
     manifest: forward("manifest"),
     accept: forward("accept"),
     clean: forward("clean"),
+    push: (names, given) => transfer("push", { pushed: 0, present: 0, withheld: [], bytes: 0 }, names, given),
+    pull: (names, given) => transfer("pull", { fetched: [], missing: [], bytes: 0 }, names, given),
+    du: forward("du"),
     gc: forward("gc"),
     verify: forward("verify"),
     async close() {
@@ -92,4 +108,10 @@ function isNone(names: unknown): boolean {
 /** A path that the caller gives means what it does in the caller's directory. */
 function fromCaller(path: string | undefined): string | undefined {
   return path && resolve(path);
+}
+
+/** The same for the folder of a remote, in any options. */
+function withCallersRemote(argument: unknown): unknown {
+  const hasPath = isRecord(argument) && typeof argument.remote === "string" && argument.remote !== "";
+  return hasPath ? { ...argument, remote: remoteAt(".", argument.remote as string) } : argument;
 }

@@ -23,6 +23,8 @@ import { RunLoop } from "./run-loop.ts";
 export class Operation {
   readonly #stores: Stores;
   readonly #purpose: Purpose;
+  /** Whether it holds the store. */
+  readonly #writes: boolean;
   readonly #options: OperationOptions;
   readonly #request: LoadRequest;
   #log?: Log;
@@ -40,6 +42,7 @@ export class Operation {
     checkOptions(options, CALL);
     this.#stores = stores;
     this.#purpose = purpose;
+    this.#writes = purpose !== "survey" && purpose !== "push";
     this.#options = options;
     this.#request = { planFile, snapshot: newSnapshot(), inspect: options.inspect };
     // The source is analysed while the thread that will load it starts.
@@ -69,7 +72,13 @@ export class Operation {
   #performOnce<T>(ask: (run: Run, resolved: ResolvedOptions) => T): Promise<{ answer: T } | undefined> {
     return this.#withThread(async (thread) => {
       const { loaded, dir } = await this.#load(thread);
-      const resolved = resolveOptions(this.#purpose, loaded.config, this.#options, thread.loadSeconds);
+      const resolved = resolveOptions(
+        this.#purpose,
+        dirname(this.#request.planFile),
+        loaded.config,
+        this.#options,
+        thread.loadSeconds,
+      );
       const { backend, jobs, log } = resolved.config;
       const { planFile } = this.#request;
       const factory = backend === "threads" ? undefined : await backendFactory(backend, planFile);
@@ -124,7 +133,7 @@ export class Operation {
   async #load(thread: Thread): Promise<{ loaded: Loaded; dir: string }> {
     const { signal } = this.#options;
     const loading = thread.load(this.#request);
-    const guess = this.#stores.guess(this.#purpose !== "survey");
+    const guess = this.#stores.guess(this.#writes);
     const end = (): void => thread.end();
     this.#store = guess?.store;
     signal?.addEventListener("abort", end);
@@ -145,7 +154,7 @@ export class Operation {
       this.#hasWaited = true;
       this.#emit({ type: "waiting", ...holder });
     };
-    return (this.#store ??= await this.#stores.open(dir, this.#purpose !== "survey", {
+    return (this.#store ??= await this.#stores.open(dir, this.#writes, {
       wait: wait && this.#purpose === "make",
       signal,
       onWait,

@@ -4,6 +4,7 @@ import type { Format } from "../plan/types.ts";
 import { inFolder } from "./caller-thread.ts";
 import { decode, decodeAs, type ByteSource, type ClassTable } from "../values/index.ts";
 import { errorData, RmakeError } from "../protocol/errors.ts";
+import { chooseRemote } from "./remote.ts";
 
 /** What only the plan knows about its values. */
 export interface PlanCodecs {
@@ -53,6 +54,7 @@ export async function readStored(
   const stored = new native.StoredValues(dir, name, at);
   try {
     const { family, outdated, parts } = JSON.parse(stored.describe()) as Located;
+    await stored.fetch(chooseRemote(context.root));
     const plan = parts.some(needsPlan) ? await context.loadPlan() : NO_PLAN;
     const decodeAll = (): unknown[] =>
       parts.map((part, index) => {

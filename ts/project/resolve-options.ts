@@ -3,23 +3,28 @@ import { availableParallelism } from "node:os";
 import { plainOptions } from "../trace/settings.ts";
 import type { Loaded } from "../worker/messages.ts";
 import type { RunOptions } from "../protocol/generated.ts";
-import type { MakeOptions } from "./types.ts";
+import { chooseRemote, noRemote } from "./remote.ts";
+import type { MakeOptions, TransferOptions } from "./types.ts";
 
 export type Purpose = RunOptions["purpose"];
-export type OperationOptions = MakeOptions & { verbose?: boolean };
+export type OperationOptions = MakeOptions & { verbose?: boolean; onTransfer?: TransferOptions["onProgress"] };
 
-export interface ResolvedOptions extends Pick<MakeOptions, "signal" | "onProgress"> {
+export interface ResolvedOptions extends Pick<OperationOptions, "signal" | "onProgress" | "onTransfer"> {
   config: Loaded["config"] & { jobs: number; backend: string };
   engine: Partial<RunOptions>;
 }
 
 export function resolveOptions(
   purpose: Purpose,
+  root: string,
   plan: Loaded["config"],
   options: OperationOptions,
   loadSeconds: number,
 ): ResolvedOptions {
-  const { targets, force, verbose, inspect = false, signal, onProgress, onEvent: _onEvent, ...rest } = options;
+  const { targets, force, verbose, inspect = false, signal, onProgress, onTransfer, ...others } = options;
+  const { onEvent: _onEvent, remote: givenRemote, push, ...rest } = others;
+  const remote = chooseRemote(root, givenRemote, plan.remote);
+  if (!remote && (push || purpose === "push" || purpose === "pull")) throw noRemote();
   const flags = Object.fromEntries(Object.entries(rest).filter(([, value]) => value !== undefined));
   const config = { backend: "threads", ...plan, ...flags, jobs: options.jobs ?? plan.jobs ?? availableParallelism() };
   if (config.transient && config.backend === "threads" && !options.backend) config.backend = "processes";
@@ -35,13 +40,14 @@ export function resolveOptions(
     seed,
     keepGoing,
     recover,
+    remote,
     maxExpand,
-    defaults: plainOptions({ retries, timeout, cpuTimeout, memory, resources }),
+    defaults: plainOptions({ retries, timeout, cpuTimeout, memory, resources, keepFiles: config.keepFiles }),
     isRemote: config.backend !== "threads",
     isInspected,
     verbose: verbose || config.log !== undefined,
     loadSeconds,
     node: process.version,
   };
-  return { config, engine, signal, onProgress };
+  return { config, engine, signal, onProgress, onTransfer };
 }

@@ -64,6 +64,7 @@ export class RunLoop implements Supervisor {
     try {
       if (isMaking) await this.#dispatcher.discardLeftovers(false);
       await this.#watch();
+      this.#showTransfer();
     } catch (error) {
       run.interrupt();
       this.fail(error);
@@ -105,10 +106,15 @@ export class RunLoop implements Supervisor {
 
   #showProgress(): void {
     const { run, resolved } = this.#given;
-    if (!resolved.onProgress || performance.now() - this.#progressAt < PROGRESS_MS) return;
+    if (performance.now() - this.#progressAt < PROGRESS_MS) return;
     this.#progressAt = performance.now();
-    const progress = run.progress();
-    if (progress) resolved.onProgress(fromCore<Progress>(progress));
+    this.#showTransfer();
+    const progress = resolved.onProgress && run.progress();
+    if (progress) resolved.onProgress?.(fromCore<Progress>(progress));
+  }
+
+  #showTransfer(): void {
+    this.#given.resolved.onTransfer?.(fromCore(this.#given.run.transferred()));
   }
 
   #pause(ms: number): Promise<void> {

@@ -1,10 +1,11 @@
 // The methods of a project that ask the store, and so work even when the plan is broken.
 import { isAbsolute, relative, sep } from "node:path";
 import { native } from "../native/addon.ts";
-import { fromCore } from "../native/json.ts";
+import { fromCore, toCore } from "../native/json.ts";
 import { asRmakeError, RmakeError } from "../protocol/errors.ts";
 import { checkOptions, CLEAN, GC, READ, usage } from "./check-options.ts";
 import { readStored, type ReadContext } from "./read.ts";
+import { chooseRemote, noRemote } from "./remote.ts";
 import type * as R from "../protocol/results.ts";
 import type { GcOptions, LocalProject } from "./types.ts";
 
@@ -13,6 +14,8 @@ export interface StoredContext extends ReadContext {
   planFile: string;
   /** From the flag, else the plan's config, else `.rmake`. The folder need not exist. */
   storeDir(): Promise<string>;
+  /** The config's `remote`. */
+  configuredRemote(): Promise<string | undefined>;
   /** Rejects with `UNKNOWN_NAME` for a name that the plan does not have. */
   isOutdated(name: string): Promise<boolean>;
   /** The names that the plan has, as JSON for the core. */
@@ -22,7 +25,7 @@ export interface StoredContext extends ReadContext {
 /** The methods that `storedMethods` gives. */
 export type StoredMethods = Pick<
   LocalProject,
-  "read" | "fetch" | "storeOf" | "history" | "diagnose" | "times" | "clean" | "gc" | "verify"
+  "read" | "fetch" | "storeOf" | "history" | "diagnose" | "times" | "clean" | "du" | "gc" | "verify"
 >;
 
 /** The methods of a project that need no plan. */
@@ -62,8 +65,13 @@ export function storedMethods(context: StoredContext): StoredMethods {
       return { value, outdated: outdated || (await context.isOutdated(name).catch(() => false)) };
     },
     storeOf: (name, options = {}) =>
-      withValue(name, options, (dir) => {
-        new native.StoredValues(dir, name, options.at).close();
+      withValue(name, options, async (dir) => {
+        const values = new native.StoredValues(dir, name, options.at);
+        try {
+          await values.fetch(chooseRemote(context.root));
+        } finally {
+          values.close();
+        }
         return dir;
       }),
     history: (name) => withStore(name === undefined ? [] : [name], (dir) => fromCore(native.storeHistory(dir, name))),
@@ -74,7 +82,11 @@ export function storedMethods(context: StoredContext): StoredMethods {
       if (options.destroy) return withStore([], (dir) => destroy(dir, context.root, names ?? []));
       return { cleaned: await forNames(names, native.storeClean), destroyed: false };
     },
-    gc: (options = {}) => withStore([], (dir) => gc(context, dir, options)),
+    du: (names = []) => withStore(names, (dir) => fromCore(native.storeUsage(dir, [...names]))),
+    async gc(options = {}) {
+      checkOptions(options, GC);
+      return withStore(options.names ?? [], (dir) => (options.remote ? gcRemote : gc)(context, dir, options));
+    },
     verify: () => withStore([], (dir) => fromCore(native.storeVerify(dir))),
   };
 }
@@ -106,8 +118,25 @@ function destroy(dir: string, root: string, names: readonly string[]): R.Cleaned
 }
 
 async function gc(context: StoredContext, dir: string, options: GcOptions): Promise<R.Collected> {
-  checkOptions(options, GC);
-  const { keep = 0, keepDays = 0, dryRun = false, prune } = options;
-  const planned = prune ? await context.planned() : undefined;
-  return fromCore(native.storeGc(dir, keep, keepDays, dryRun, planned));
+  const { names, prune, outputs, dryRun = false } = options;
+  if (outputs && !prune) throw usage("--outputs removes the files of targets that are gone, so it needs --prune");
+  if (names?.length === 0) return { records: 0, values: 0, bytes: 0, dryRun };
+  // JSON has no infinity.
+  const [keepDays, maxSize] = [options.keepDays, options.maxSize].map((limit) => limit && Math.min(limit, 1e300));
+  const request = toCore({ ...options, keepDays, maxSize, outputs: outputs ? context.root : undefined });
+  return fromCore(native.storeGc(dir, request, prune ? await context.planned() : undefined));
+}
+
+async function gcRemote(context: StoredContext, dir: string, options: GcOptions): Promise<R.Collected> {
+  const { remote, keepDays, dryRun = false, ...others } = options;
+  if (keepDays === undefined || Object.values(others).some((value) => value !== undefined)) {
+    throw usage(
+      "gc --remote needs --keep-days, and takes no other limit",
+      "It frees what nobody has pushed in that many days.",
+    );
+  }
+  const given = typeof remote === "string" ? remote : undefined;
+  const address = chooseRemote(context.root, given) ?? chooseRemote(context.root, await context.configuredRemote());
+  if (!address) throw noRemote();
+  return fromCore(await native.remoteGc(address, dir, keepDays, dryRun));
 }

@@ -16,6 +16,9 @@ export type SurveyMethods = Pick<
   planned(): Promise<string>;
 };
 
+/** For the questions whose answers do not depend on what the remote has. */
+const LOCAL = { remote: false } as const;
+
 function problemOf({ kind = "load", message, hint, places = [] }: ErrorData): Problem {
   return { severity: "error", kind, message, hint, places };
 }
@@ -44,18 +47,18 @@ export function surveyMethods(newOperation: NewOperation): SurveyMethods {
   return {
     outdated: async (targets, options) => parse(await ask({ query: "outdated" }, { ...options, targets })),
     list: async (targets, options) => parse(await ask({ query: "list" }, { ...options, targets })),
-    isOutdated: async (name) => parse(await ask({ query: "isOutdated", name }, { targets: [name] })),
-    planned: () => ask({ query: "planned" }),
+    isOutdated: async (name) => parse(await ask({ query: "isOutdated", name }, { ...LOCAL, targets: [name] })),
+    planned: () => ask({ query: "planned" }, LOCAL),
     why: async (name, options) => fromCore(await ask({ query: "why", name }, { ...options, targets: [name] })),
-    deps: async (name) => fromCore(await ask({ query: "deps", name }, { targets: [name] })),
-    check: async () => check(newOperation("survey", {})),
+    deps: async (name) => fromCore(await ask({ query: "deps", name }, { ...LOCAL, targets: [name] })),
+    check: async () => check(newOperation("survey", LOCAL)),
     graph: async (options) => parse(await ask({ ...given(options), query: "graph" }, options)),
     predict: async (options) => parse(await ask({ ...given(options), query: "predict" }, options)),
-    manifest: async () => parse(await ask({ query: "manifest" })),
+    manifest: async () => parse(await ask({ query: "manifest" }, LOCAL)),
     async accept(targets) {
       if (!targets?.length)
         throw new RmakeError({ code: "USAGE", message: "accept needs the names of the targets to accept." });
-      return { accepted: parse(await ask({ query: "accepted" }, { targets }, "accept")) };
+      return { accepted: parse(await ask({ query: "accepted" }, { ...LOCAL, targets }, "accept")) };
     },
   };
 }

@@ -9,7 +9,17 @@ export interface OpenOptions {
 }
 
 /** Settings that change what counts as up to date. */
-export type SurveyOptions = Pick<Config, "seed" | "maxExpand" | "recover">;
+export type SurveyOptions = Pick<Config, "seed" | "maxExpand" | "recover"> & {
+  /** Overrides the plan's remote. `false` uses none. */
+  remote?: string | false;
+};
+
+/** Options of `push` and `pull`. */
+export interface TransferOptions extends Omit<SurveyOptions, "recover"> {
+  signal?: AbortSignal;
+  /** Called about twenty times a second. */
+  onProgress?: (progress: R.Transferred) => void;
+}
 
 /** Options of `make`. They override the plan's config. */
 export interface MakeOptions
@@ -23,6 +33,8 @@ export interface MakeOptions
   targets?: readonly string[];
   /** Rebuild the named targets, or all if none is named. */
   force?: boolean;
+  /** Then send the results to the remote, even if a target has failed. */
+  push?: boolean;
   /** False: fail at once when another run holds the store. */
   wait?: boolean;
   /** Run the commands under the debugger; a number is its port. */
@@ -60,12 +72,22 @@ export interface PredictOptions extends SurveyOptions {
 
 /** Options of `gc`. */
 export interface GcOptions {
+  /** Free only results of these targets, families or members. */
+  names?: readonly string[];
   /** Also keep this many past results of each target. */
   keep?: number;
   /** Also keep results built in the last this many days. */
   keepDays?: number;
   /** Treat the results of targets and members that the plan no longer has as past ones. */
   prune?: boolean;
+  /** With `prune`: also remove their output files, unless someone has altered them. */
+  outputs?: boolean;
+  /** Keep the latest past results that fit in a store of this many bytes. */
+  maxSize?: number;
+  /** Also free the altered outputs that were set aside. */
+  altered?: boolean;
+  /** Free the plan's remote, or this one, and not the store. It needs `keepDays`. */
+  remote?: boolean | string;
   dryRun?: boolean;
 }
 
@@ -108,6 +130,12 @@ export interface Project<Plan = unknown> {
   accept(names: readonly string[]): Promise<{ accepted: string[] }>;
   /** Forgets these results, or all. `destroy` removes the store. */
   clean(names?: readonly string[], options?: { destroy?: boolean }): Promise<R.Cleaned>;
+  /** Sends these results and what they need, or all, to the remote. */
+  push(names?: readonly string[], options?: TransferOptions): Promise<R.Pushed>;
+  /** Fetches these results and what they need, or all, with their values. It runs no command. */
+  pull(names?: readonly string[], options?: TransferOptions): Promise<R.Pulled>;
+  /** What takes the store's space. */
+  du(names?: readonly string[]): Promise<R.DiskUsage>;
   /** Frees old values. */
   gc(options?: GcOptions): Promise<R.Collected>;
   /** Rehashes the store. */

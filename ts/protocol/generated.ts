@@ -31,6 +31,7 @@ export type ErrorCode =
   | "STORE_LOCKED"
   | "STORE"
   | "BACKEND"
+  | "REMOTE"
   | "PLATFORM"
   | "INTERNAL";
 
@@ -92,11 +93,19 @@ export interface TargetOptions {
   /** Values for the batch template's placeholders. */
   resources?: Record<string, string | number>;
   memory?: "lookahead" | "speed" | "autoclean";
+  /** Keep copies of its output files: always, never, or up to this many megabytes in all. Default 256. */
+  keepFiles?: boolean | number;
+  /** Drop the value once its readers are built, and make it again only if one of them must run. */
+  temporary?: boolean;
+  /** It changes something outside its value, such as a table, and may safely do so again. */
+  effect?: boolean;
+  /** `false`: its result never goes to the remote. */
+  share?: boolean;
 }
 
 /** The plan's config with the flags applied. */
 export interface RunOptions {
-  purpose: "make" | "survey" | "accept";
+  purpose: "make" | "survey" | "accept" | "push" | "pull";
   /** Empty for all. */
   targets: string[];
   force: boolean;
@@ -104,6 +113,8 @@ export interface RunOptions {
   seed: number;
   keepGoing: boolean;
   recover: boolean;
+  /** The shared remote: an absolute path, or `s3://bucket/prefix`. */
+  remote?: string;
   maxExpand?: number;
   /** For the targets that have no such option of their own. */
   defaults: TargetOptions;
@@ -127,7 +138,13 @@ export type RunEvent = { time: number } & (
   | { type: "started"; attempt: number; worker: number; name: string; family?: string }
   | { type: "output"; name?: string; stream: "stdout" | "stderr"; text: string }
   | { type: "built"; seconds: number; reason: Reason; name: string; family?: string }
-  | { type: "recovered"; name: string; family?: string }
+  | {
+      type: "recovered";
+      /** It came from the remote. */
+      remote?: boolean;
+      name: string;
+      family?: string;
+    }
   | { type: "skipped"; name: string; family?: string }
   | { type: "retry"; attempt: number; error: Failure; name: string; family?: string }
   | { type: "failed"; error: Failure; output: string; name: string; family?: string }
@@ -197,6 +214,8 @@ export interface Outdated {
   certain: boolean;
   /** An earlier result will be restored, so its command will not run. */
   restorable?: boolean;
+  /** That result is on the remote. */
+  remote?: boolean;
   reasons: Reason[];
   /** On a member: how many members its family has. */
   familySize?: number;
@@ -231,6 +250,8 @@ export interface Why {
   /** From the edits to the target, upstream first. For a current target, the one step of its last run. */
   chain: { name: string; reasons: Reason[] }[];
   builtAt?: string;
+  /** Its result is on the remote, so its command will not run. */
+  remote?: boolean;
 }
 
 /** What a target depends on, by kind. Computed paths are those of its last run. */
@@ -354,4 +375,51 @@ export interface Verified {
   }[];
   /** What was wrong with the database itself, which was then rebuilt from all that could still be read. */
   salvaged?: string;
+}
+
+/** The store's size in bytes, and its parts. */
+export interface DiskUsage {
+  /** All files of the store. The database is compressed, so this can be less than the sum of the rest. */
+  total: number;
+  current: number;
+  past: number;
+  /** Altered output files that were set aside. */
+  altered: number;
+  /** Largest first. */
+  targets: { name: string; current: number; past: number; pastResults: number }[];
+}
+
+/** What `push` did. */
+export interface Pushed {
+  /** How many results were sent. */
+  pushed: number;
+  /** How many the remote already had. */
+  present: number;
+  /** The results that stay here. */
+  withheld: {
+    name: string;
+    reason: "share" | "effect" | "unobserved" | "inPlace" | "outside" | "secret" | "outdated" | "missing";
+  }[];
+  /** How many bytes were sent. */
+  bytes: number;
+}
+
+/** What `pull` did. */
+export interface Pulled {
+  /** The targets whose results came from the remote. */
+  fetched: string[];
+  /** Those that are left to build. */
+  missing: string[];
+  /** How many bytes were fetched. */
+  bytes: number;
+}
+
+/** Objects and bytes that have been moved, and those known so far to need moving. */
+export interface Transferred {
+  objects: number;
+  totalObjects: number;
+  bytes: number;
+  totalBytes: number;
+  /** A push is waiting for a `gc` of the remote to end. */
+  waiting: boolean;
 }

@@ -1,10 +1,11 @@
 // What the Node API returns. All that the core computes is defined there.
-import type { Membership, Problem, RecordedTiming } from "./generated.ts";
+import type { Membership, Problem, Pushed, RecordedTiming } from "./generated.ts";
 
 export type {
   Collected,
   Deps,
   Diagnosis,
+  DiskUsage,
   Graph,
   GraphNode,
   HistoryEntry,
@@ -13,8 +14,11 @@ export type {
   Membership,
   Outdated,
   Prediction,
+  Pulled,
+  Pushed,
   Reason,
   Status,
+  Transferred,
   Verified,
   Why,
 } from "./generated.ts";
@@ -25,6 +29,8 @@ export interface MakeResult {
   recovered: string[];
   skipped: string[];
   failed: string[];
+  /** With the option `push`. */
+  pushed?: Pushed;
 }
 
 /** What `check` found. `ok` is false when a problem is an error. */

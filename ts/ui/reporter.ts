@@ -101,7 +101,8 @@ export class Reporter {
 
   #recovered(event: Event<"recovered">): void {
     this.#tallies.recovered.add(event);
-    if (this.#mode === "plain") this.#print(`${this.#channel.theme.magenta("restored")} ${safe(event.name)}`);
+    const from = event.remote ? " from the remote" : "";
+    if (this.#mode === "plain") this.#print(`${this.#channel.theme.magenta("restored")} ${safe(event.name)}${from}`);
   }
 
   #retry({ name, attempt, error }: Event<"retry">): void {

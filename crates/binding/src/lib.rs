@@ -5,6 +5,7 @@ mod digest;
 mod monitor;
 mod observe;
 mod plan;
+mod remote;
 mod run;
 mod script;
 mod session;

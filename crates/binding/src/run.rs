@@ -110,6 +110,12 @@ impl Run {
         Ok(self.run()?.progress().as_ref().map(json))
     }
 
+    /// How far the transfers to and from the remote have come, as JSON.
+    #[napi(catch_unwind)]
+    pub fn transferred(&self) -> napi::Result<String> {
+        Ok(json(&self.run()?.transferred()))
+    }
+
     #[napi(catch_unwind)]
     pub fn add_worker(&self, monitor: &WorkerMonitor) -> napi::Result<()> {
         self.run().map(|run| run.add_worker(monitor.inner.clone()))

@@ -1,13 +1,14 @@
 //! The store's operations that need no plan. Each takes the store's folder and gives JSON text.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
-use napi::bindgen_prelude::Uint8ArraySlice;
+use napi::bindgen_prelude::{AsyncTask, Uint8ArraySlice};
 use napi_derive::napi;
 use rmake_store::{Error, GcOptions, Located, Planned, Store, ValueReader};
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
-use crate::shared::{json, thrown};
+use crate::remote::{RemoteTask, fetch};
+use crate::shared::{json, parse, thrown};
 
 fn to_napi(error: Error) -> napi::Error {
     thrown(error.into())
@@ -64,26 +65,35 @@ pub fn store_destroy(dir: String) -> napi::Result<bool> {
     Store::destroy(Path::new(&dir)).map_err(to_napi)
 }
 
+#[derive(Default, Deserialize)]
+#[serde(default, rename_all = "camelCase")]
+struct GcRequest {
+    names: Vec<String>,
+    keep: usize,
+    keep_days: f64,
+    max_size: Option<f64>,
+    dry_run: bool,
+    altered: bool,
+    /// The project's root, to remove outputs under it.
+    outputs: Option<PathBuf>,
+}
+
 /// Frees old values. With `planned`, the answer to the query of that name, also those of targets that the plan lacks.
 #[napi(catch_unwind)]
-pub fn store_gc(
-    dir: String,
-    keep: u32,
-    keep_days: f64,
-    dry_run: bool,
-    planned: Option<String>,
-) -> napi::Result<String> {
-    let planned: Option<Planned> = planned.map(|json| serde_json::from_str(&json).expect("the engine wrote it"));
-    let gc = |store: &Store| {
-        store.gc(GcOptions {
-            keep: keep as usize,
-            keep_days,
-            dry_run,
-            planned: planned.as_ref(),
-            ..GcOptions::default()
-        })
-    };
+pub fn store_gc(dir: String, request: String, planned: Option<String>) -> napi::Result<String> {
+    let GcRequest { names, keep, keep_days, max_size, dry_run, altered, outputs } = parse(&request)?;
+    let planned: Option<Planned> = planned.as_deref().map(parse).transpose()?;
+    let (names, planned, outputs, max_size) =
+        (&names[..], planned.as_ref(), outputs.as_deref(), max_size.map(|it| it as u64));
+    let gc =
+        |store: &Store| store.gc(GcOptions { names, keep, keep_days, max_size, dry_run, planned, outputs, altered });
     if dry_run { reading(&dir, gc) } else { holding(&dir, gc) }
+}
+
+/// What takes the store's space.
+#[napi(catch_unwind)]
+pub fn store_usage(dir: String, names: Vec<String>) -> napi::Result<String> {
+    reading(&dir, |store| store.disk_usage(&names))
 }
 
 /// Rehashes the store.
@@ -113,6 +123,13 @@ impl StoredValues {
     #[napi(catch_unwind)]
     pub fn describe(&self) -> String {
         json(&self.located)
+    }
+
+    /// Fetches the parts that are still on a remote: from `remote`, or else from the one that they came from.
+    #[napi(catch_unwind, ts_return_type = "Promise<string> | null")]
+    pub fn fetch(&self, remote: Option<String>) -> napi::Result<Option<AsyncTask<RemoteTask>>> {
+        let parts = self.store.parts_elsewhere(&self.located).map_err(to_napi)?;
+        Ok((!parts.is_empty()).then(|| fetch(&self.store, parts, remote)))
     }
 
     /// Moves to the start of a part.

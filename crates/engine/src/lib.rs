@@ -38,4 +38,4 @@ pub use os::{end_children, watch_signals};
 pub use plan::{Plan, spec};
 pub use query::Query;
 pub use remote::{Job, Runner};
-pub use run::{Carry, Run, RunOptions, RunUpdate, Taken, Worker};
+pub use run::{Carry, Run, RunOptions, RunUpdate, Taken, Worker, remote_error};

@@ -35,6 +35,10 @@ pub fn typescript() -> String {
         declare::<rmake_store::HistoryEntry>(),
         declare::<rmake_store::Collected>(),
         declare::<rmake_store::Verified>(),
+        declare::<rmake_store::DiskUsage>(),
+        declare::<crate::cache::Pushed>(),
+        declare::<crate::run::Pulled>(),
+        declare::<rmake_remote::Transferred>(),
     ];
     declarations.join("\n")
 }

@@ -49,13 +49,17 @@ enum Fault {
     Refused(String),
 }
 
-/// Whether a tracked path is a URL.
+/// Whether a tracked path is a URL. [`url`] checks those of http and https.
 pub fn is_url(path: &str) -> bool {
-    is_http(path)
+    is_http(path) || starts_with_any(path, ["s3://", "ftp://"])
 }
 
 fn is_http(path: &str) -> bool {
-    ["http://", "https://"].iter().any(|start| path.get(..start.len()).is_some_and(|s| s.eq_ignore_ascii_case(start)))
+    starts_with_any(path, ["http://", "https://"])
+}
+
+fn starts_with_any(path: &str, starts: [&str; 2]) -> bool {
+    starts.iter().any(|start| path.get(..start.len()).is_some_and(|own| own.eq_ignore_ascii_case(start)))
 }
 
 /// A URL for messages: without its user, password and query, any of which may be a secret.

@@ -143,7 +143,7 @@ fn a_silent_server_is_a_failure_in_time() {
 }
 
 #[test]
-fn only_http_and_https_are_urls() {
-    assert!(is_url("http://a") && is_url("HTTPS://a"));
-    assert!(!is_url("http.csv") && !is_url("ftp://a") && !is_url("httpéé://"));
+fn only_known_schemes_are_urls() {
+    assert!(is_url("http://a") && is_url("HTTPS://a") && is_url("s3://a") && is_url("ftp://a"));
+    assert!(!is_url("http.csv") && !is_url("gs://a") && !is_url("httpéé://"));
 }

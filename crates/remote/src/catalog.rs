@@ -48,11 +48,6 @@ impl Catalog {
         found
     }
 
-    /// Whether `find` may give anything. It decodes nothing.
-    pub fn has(&self, name: &str, key: Hash) -> bool {
-        !self.positions(name, key).is_empty()
-    }
-
     pub(crate) fn positions(&self, name: &str, key: Hash) -> &[(usize, usize)] {
         self.by_slot.get(&slot(name, key)).map_or(&[], Vec::as_slice)
     }

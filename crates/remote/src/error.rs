@@ -37,7 +37,7 @@ impl Error {
     pub fn hint(&self) -> Option<String> {
         match self {
             Self::Unusable { hint, .. } => Some(hint.clone()),
-            Self::Damaged(_) => Some("`rmake make --push` builds what is lost and sends it again.".into()),
+            Self::Damaged(_) => Some("`rmake` builds what is lost, and `rmake push` then mends the remote.".into()),
             Self::Local(error) => error.hint(),
             Self::Unavailable(_) | Self::Interrupted => None,
         }

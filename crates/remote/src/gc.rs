@@ -64,7 +64,7 @@ impl Remote {
     }
 
     fn remove(&self, note: &Note, key: &str) -> Result<()> {
-        self.progress.update(|_| {})?;
+        self.progress.check()?;
         if !note.renew()? {
             return Err(Error::unusable(
                 "`gc` was held up for a minute, so it stopped",

@@ -8,9 +8,9 @@ use serde::Serialize;
 use crate::{Error, Result};
 
 /// Objects and bytes that have been moved, and those known so far to need moving.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, ts_rs::TS)]
 #[serde(rename_all = "camelCase")]
-pub struct Counts {
+pub struct Transferred {
     pub objects: u64,
     pub total_objects: u64,
     pub bytes: u64,
@@ -22,12 +22,12 @@ pub struct Counts {
 /// Shared between the threads that transfer and the one that watches.
 #[derive(Default)]
 pub struct Progress {
-    counts: Mutex<Counts>,
+    counts: Mutex<Transferred>,
     is_stopped: AtomicBool,
 }
 
 impl Progress {
-    pub fn counts(&self) -> Counts {
+    pub fn counts(&self) -> Transferred {
         *self.counts.lock()
     }
 
@@ -37,8 +37,13 @@ impl Progress {
     }
 
     /// Changes the counts. Fails once `stop` was called.
-    pub(crate) fn update(&self, change: impl FnOnce(&mut Counts)) -> Result<()> {
+    pub(crate) fn update(&self, change: impl FnOnce(&mut Transferred)) -> Result<()> {
         change(&mut self.counts.lock());
+        self.check()
+    }
+
+    /// Fails once `stop` was called.
+    pub fn check(&self) -> Result<()> {
         if self.is_stopped.load(Ordering::Relaxed) { Err(Error::Interrupted) } else { Ok(()) }
     }
 

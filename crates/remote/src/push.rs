@@ -131,7 +131,7 @@ impl Remote {
     }
 
     fn has(&self, folder: &str, id: &Id, size: u64) -> Result<bool> {
-        self.progress.update(|_| {})?;
+        self.progress.check()?;
         Ok(!self.is_marked(id) && self.objects.size(&key(folder, id))? == Some(size))
     }
 

@@ -8,11 +8,11 @@ use std::time::{Duration, Instant};
 
 use parking_lot::Mutex;
 use rmake_store::{Location, Stored};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::download::write_failed;
 use crate::folder::Folder;
-use crate::layout::{BUNDLE_LIMIT, Id, LAYOUT, MARKER, MARKER_TEXT, OBJECTS, name_of};
+use crate::layout::{BUNDLE_LIMIT, Id, LAYOUT, MARKER, MARKER_TEXT, OBJECTS, name_of, parse_id};
 use crate::objects::Objects;
 use crate::s3::S3;
 use crate::{Error, Progress, Result, Settings};
@@ -36,9 +36,10 @@ pub struct Remote {
     outage: Mutex<Option<(Instant, Error)>>,
 }
 
-/// Whether this machine has found the object damaged, and has not sent or fetched it since.
-pub fn is_marked_damaged(local: &Path, location: &Location) -> bool {
-    mark_of(local, &location.object).exists()
+/// The objects that this machine has found damaged, and has not sent or fetched since.
+pub fn damaged_objects(local: &Path) -> FxHashSet<[u8; 32]> {
+    let marks = fs::read_dir(local.join(DAMAGED)).into_iter().flatten().flatten();
+    marks.filter_map(|mark| parse_id(mark.file_name().to_str()?)).collect()
 }
 
 fn mark_of(local: &Path, id: &Id) -> PathBuf {

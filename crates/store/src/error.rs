@@ -24,6 +24,7 @@ pub enum ErrorCode {
     StoreLocked,
     Store,
     Backend,
+    Remote,
     Platform,
     Internal,
 }

@@ -95,7 +95,12 @@ impl Store {
 
     /// Where the remote's lists of results are cached. Anything in it can be deleted, and it needs no lock.
     pub fn remote_folder(&self) -> PathBuf {
-        self.dir.join(folder::REMOTE)
+        Self::remote_folder_of(&self.dir)
+    }
+
+    /// `remote_folder` of the store in `dir`.
+    pub fn remote_folder_of(dir: &Path) -> PathBuf {
+        dir.join(folder::REMOTE)
     }
 
     pub(crate) fn decoded<T: DeserializeOwned>(&self, table: u8, key: &[u8]) -> Result<Option<T>> {
@@ -191,6 +196,12 @@ impl Store {
         let files: Vec<_> = heads.flat_map(|head| self.files_of(head)).collect();
         self.writer.lock().as_mut().ok_or(Error::NotOpen("writing"))?.unsynced.extend(files);
         self.database.write(batch.to_rocksdb())
+    }
+
+    /// Has a value file that came after its record synced when the store closes.
+    pub fn sync_later(&self, value: &Stored) -> Result<()> {
+        self.writer.lock().as_mut().ok_or(Error::NotOpen("writing"))?.unsynced.push(self.values.path(value.hash));
+        Ok(())
     }
 
     pub(crate) fn require_writer(&self) -> Result<()> {

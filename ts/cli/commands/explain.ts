@@ -63,8 +63,9 @@ function whyLines(out: Channel, why: Why): string[] {
   const steps = chainLines(out, why);
   const ran = status === "current" && builtAt ? `. It last ran at ${moment(builtAt)}` : "";
   const verdict = `${theme.bold(safe(name))} ${theme[STATUS_COLOURS[status]](VERDICTS[status])}`;
+  const shared = why.remote ? ["Its result is on the remote, so its command will not run."] : [];
   const details = status === "failed" ? [`\`rmake diagnose ${asArgument(name)}\` shows the error.`] : [];
-  return [`${verdict}${ran}${steps.length > 0 ? ":" : "."}`, ...steps, ...details];
+  return [`${verdict}${ran}${steps.length > 0 ? ":" : "."}`, ...steps, ...details, ...shared];
 }
 
 function depsLines({ theme }: Channel, deps: Deps): string[] {

@@ -9,6 +9,7 @@ import { count, moment, plural } from "../../protocol/units.ts";
 import { type Load, watchLoop } from "../../ui/watch/loop.ts";
 import * as flags from "../flags.ts";
 import type { Session } from "../session.ts";
+import { pushAfterRun } from "./share.ts";
 
 interface MakeFlags extends MakeOptions {
   watch?: boolean;
@@ -61,6 +62,7 @@ async function runOnce(session: Session, options: MakeOptions, mode: Mode, load?
   try {
     const either = load ? AbortSignal.any([signal, load.signal]) : signal;
     await project.run({ ...options, verbose: streaming, signal: either, onEvent, onProgress: reporter.onProgress });
+    if (options.push && !either.aborted) await pushAfterRun(session, options, mode === "quiet");
     return signal.aborted ? 130 : status;
   } finally {
     signal.removeEventListener("abort", onAbort);
@@ -118,6 +120,7 @@ export function addMake(program: Command, session: Session): void {
     .option("-j, --jobs <n>", "how many commands run at once (default: the cores)", flags.jobs)
     .option("-k, --keep-going", "after a failure, finish all that does not depend on it")
     .option("--force", "rebuild the named targets, or all, even if up to date")
+    .option("--push", "then send the results to the remote")
     .option("-w, --watch", "run again whenever a module or a tracked file changes")
     .option("-q, --quiet", "print only failures and warnings")
     .option("--plain", "print plain lines, even on a terminal")

@@ -38,10 +38,12 @@ function outdatedLine({ theme }: Channel, { name, isFamily, items }: Fold<Outdat
   const size = count(members + items.filter(({ family }) => family === undefined).length);
   const doubtful = items.length - certain.length;
   const share = (part: number): string => (isFamily ? `${count(part)} of ${size} ` : "");
-  const restorable = items.filter((item) => item.restorable).length;
+  const shared = items.filter((item) => item.remote).length;
+  const restorable = items.filter((item) => item.restorable).length - shared;
   const states = [
     certain.length > 0 && theme.yellow(`${share(certain.length)}outdated`),
     restorable > 0 && theme.magenta(`${isFamily ? `${count(restorable)} ` : ""}will be restored`),
+    shared > 0 && theme.magenta(`${isFamily ? `${count(shared)} ` : ""}on the remote`),
     doubtful > 0 && theme.blue(`${share(doubtful)}may run`),
   ];
   const why = reasons(certain.length > 0 ? certain : items);

@@ -1,7 +1,10 @@
 //! Current and past results, and the changes that a run has yet to write. It answers: is there a result for this?
 
+mod outputs;
+mod push;
 mod recall;
 mod snapshot;
+mod storage;
 #[cfg(test)]
 mod tests;
 mod values;
@@ -9,11 +12,14 @@ mod values;
 use std::sync::Arc;
 
 use rmake_hash::Hash;
-use rmake_store::{Batch, Cause, Failed, Head, Record, Records, Stored};
+use rmake_store::{Absent, Batch, Cause, Failed, Head, Record, Records, Stored};
 use rustc_hash::{FxHashMap, FxHashSet};
 
+pub use outputs::{Outputs, SetAside, Shared};
+pub use push::{Pushable, Pushed, Withholding};
 pub use recall::{Recall, RecallRequest, Recaller};
 pub use snapshot::StoreSnapshot;
+pub use storage::Storage;
 pub use values::{Home, Values};
 
 use crate::fingerprint::Past;
@@ -64,6 +70,11 @@ impl Cache {
 
     pub fn has_record(&self, name: &str) -> bool {
         self.records.get(name).is_some()
+    }
+
+    /// The names that had a record when the run began.
+    pub fn names(&self) -> impl Iterator<Item = &str> {
+        self.records.iter().map(|(name, _)| name)
     }
 
     pub fn is_empty(&self) -> bool {
@@ -169,6 +180,14 @@ impl Cache {
     pub fn put_value(&mut self, hash: Hash, bytes: &[u8]) {
         self.unwritten.batch.put_value(hash, bytes);
         self.unwritten.pinned.push(hash);
+    }
+
+    pub fn put_absent(&mut self, hash: Hash, absent: &Absent) {
+        self.unwritten.batch.put_absent(hash, absent);
+    }
+
+    pub fn remove_absent(&mut self, hash: Hash) {
+        self.unwritten.batch.remove_absent(hash);
     }
 
     /// Stores the functions behind a command, so that a later run can say which of them changed.

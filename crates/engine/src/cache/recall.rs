@@ -28,7 +28,7 @@ pub struct Recall {
     pub key: Hash,
     pub record: Option<Record>,
     pub code_changes: Vec<Reason>,
-    /// Earlier results with the step's key and a sound value, the latest first. Their facts are not checked.
+    /// Earlier results with the step's key and a value that is sound or absent, the latest first. Their facts are not checked.
     pub candidates: Vec<Record>,
 }
 
@@ -59,6 +59,7 @@ impl Recaller {
         let fits = |past: &Record| past.head.key == *key && past.head.change == *change && !past.detail.cleaned;
         let history = self.store.history(name).unwrap_or_default();
         let fitting = history.into_iter().filter(fits).take(CANDIDATES);
-        fitting.filter(|past| self.store.open_value(&past.head.value).is_ok()).collect()
+        let is_absent = |past: &Record| matches!(self.store.absent(past.head.value.hash), Ok(Some(_)));
+        fitting.filter(|past| self.store.open_value(&past.head.value).is_ok() || is_absent(past)).collect()
     }
 }

@@ -3,7 +3,8 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use rmake_store::{Cause, Records, Result, Store};
+use rmake_hash::Hash;
+use rmake_store::{Absent, Cause, Records, Result, Store};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 pub struct StoreSnapshot {
@@ -13,6 +14,9 @@ pub struct StoreSnapshot {
     pub(super) due: FxHashMap<String, Cause>,
     pub(super) has_history: bool,
     pub(super) run: u32,
+    absent: FxHashMap<Hash, Absent>,
+    /// The objects on remotes that earlier runs found damaged.
+    lost: FxHashSet<[u8; 32]>,
 }
 
 impl StoreSnapshot {
@@ -24,8 +28,15 @@ impl StoreSnapshot {
             due: store.due()?.into_iter().collect(),
             has_history: store.has_history()?,
             run: store.next_run()?,
+            absent: store.all_absent()?,
+            lost: rmake_remote::damaged_objects(&store.remote_folder()),
             store: Arc::new(store),
         })
+    }
+
+    /// The values that the store lacks, and the objects on remotes that are known to be damaged.
+    pub(crate) fn take_absent(&mut self) -> (FxHashMap<Hash, Absent>, FxHashSet<[u8; 32]>) {
+        (std::mem::take(&mut self.absent), std::mem::take(&mut self.lost))
     }
 
     pub(crate) fn store(&self) -> &Arc<Store> {

@@ -129,6 +129,11 @@ impl Families {
         &self.items[&slicer]
     }
 
+    /// The steps that cut a family's axes out of targets' arrays.
+    pub fn slicers_of(&self, family: u32) -> impl Iterator<Item = Id> {
+        self.get(family).slicers.iter().flatten().copied()
+    }
+
     /// The slicers whose items are known.
     pub fn slicers(&self) -> impl Iterator<Item = Id> {
         self.items.keys().copied()

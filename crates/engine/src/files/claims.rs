@@ -11,6 +11,8 @@ pub struct Claims {
     read: PathMap<u32>,
     /// In a survey: the outputs of outdated targets.
     unwritten: PathMap<()>,
+    /// In a survey: the outputs that would be restored. Their own hashes are known, but not those of their folders.
+    unrestored: PathMap<()>,
     /// What failed steps read.
     read_in_vain: BTreeSet<String>,
 }
@@ -37,8 +39,12 @@ impl Claims {
         self.unwritten.0.extend(outputs.into_iter().map(|key| (key, ())));
     }
 
+    pub fn expect_restored(&mut self, outputs: impl Iterator<Item = String>) {
+        self.unrestored.0.extend(outputs.map(|key| (key, ())));
+    }
+
     pub fn is_unwritten(&self, key: &str) -> bool {
-        !self.unwritten.overlapping(key).is_empty()
+        !self.unwritten.overlapping(key).is_empty() || self.unrestored.overlapping(key).iter().any(|(it, _)| *it != key)
     }
 
     pub fn inputs(&self) -> impl Iterator<Item = &String> {

@@ -10,6 +10,8 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use rmake_hash::{FileCache, Hash, Headers};
+use rmake_remote::Settings;
+use rmake_remote::inputs::Inputs;
 use rmake_store::{DATABASE_LIMIT, Fact, FactKind, Head, Store};
 
 pub use claims::Claims;
@@ -60,6 +62,7 @@ pub fn keys_of(head: &Head) -> impl Iterator<Item = String> {
 pub struct Files {
     root: PathBuf,
     headers: Headers,
+    servers: Inputs,
     store: Option<Arc<Store>>,
     kept_folder: PathBuf,
     cache: FileCache,
@@ -74,7 +77,8 @@ impl Files {
 
     pub fn without_store(plan: &Plan, kept_folder: PathBuf) -> Self {
         let cache = FileCache::new(|_| None).skipping(kept_folder.parent().unwrap_or(&kept_folder).to_path_buf());
-        Self { root: plan.root.clone(), headers: plan.headers.clone(), store: None, kept_folder, cache }
+        let servers = Inputs::new(Settings::new(&plan.env));
+        Self { root: plan.root.clone(), headers: plan.headers.clone(), servers, store: None, kept_folder, cache }
     }
 
     /// Where the outputs of `context.file()` go.
@@ -96,7 +100,9 @@ impl Files {
 
     /// The hash as it is now, or a sentence that says why there is none.
     pub fn hash(&self, key: &str) -> Result<Hash, String> {
-        if rmake_hash::is_url(key) {
+        if Inputs::handles(key) {
+            return self.servers.hash(key).map(|hash| hash.unwrap_or(MISSING));
+        } else if rmake_hash::is_url(key) {
             return self.cache.hash_url(key, key, &self.headers, URL_TIMEOUT).map_err(|error| error.to_string());
         }
         let path = self.path(key);

@@ -5,7 +5,7 @@ use rmake_store::{Cause, Detail, FactKind, Head, Record, Role};
 use rustc_hash::FxHashMap;
 
 use super::reason::Rule;
-use super::{Present, Reason, ReasonKind};
+use super::{Absence, Present, Reason, ReasonKind};
 use crate::files::{EDITED, MISSING, shown_key};
 use crate::graph::Id;
 
@@ -45,13 +45,23 @@ impl Present<'_> {
             _ if past.due.is_some() => past.due.map(Reason::of_cause),
             None if past.has_failed => because(ReasonKind::Failed, "its last run failed"),
             None => because(ReasonKind::New, "never built"),
-            Some(head) if !self.has_value(head) => because(ReasonKind::Value, "its stored value is missing or damaged"),
+            Some(head) if !self.has_value(id, head) => because(ReasonKind::Value, self.why_valueless(id, head)),
             Some(head) if head.key == key => None,
             Some(_) => match past.record.map(|record| &record.detail) {
                 Some(Detail { role: Role::Family { .. }, .. }) => because(ReasonKind::New, "never built"),
                 Some(detail) if detail.encoding == encoding => None,
                 _ => because(ReasonKind::Value, "its format changed"),
             },
+        }
+    }
+
+    fn why_valueless(self, id: Id, head: &Head) -> &'static str {
+        match self.fingerprints.absences().get(head.value.hash) {
+            None => "its stored value is missing or damaged",
+            Some(Absence::Needed) if !self.plan.is_temporary(self[id].declaration) => {
+                "the remote did not give its value"
+            }
+            Some(_) => "its temporary value is needed",
         }
     }
 

@@ -7,7 +7,7 @@ use rmake_store::{DATABASE_LIMIT, Fact, FactKind, Head, Node};
 
 use super::reason::AXIS_NAMES;
 use super::seed::seed_of;
-use super::{Code, Decision, Fingerprints};
+use super::{Absence, Code, Decision, Fingerprints};
 use crate::family::{Members, Pick};
 use crate::files::{Claims, EDITED, FileHashes, env_hash, fact_key, keys_of, value_key};
 use crate::graph::{Id, Kind, Phase};
@@ -198,14 +198,28 @@ impl<'a> Present<'a> {
         (hash, false)
     }
 
-    /// Whether the value's file, if it has one, is there and sound.
-    pub fn has_value(self, head: &Head) -> bool {
-        head.value.size <= DATABASE_LIMIT || self.hashes.hash(&value_key(head.value.hash)) == head.value.hash
+    /// Whether the value is there and sound, or absent in a way that leaves the step's record current.
+    pub fn has_value(self, id: Id, Head { value, .. }: &Head) -> bool {
+        let has_file = || self.hashes.hash(&value_key(value.hash)) == value.hash;
+        match self.fingerprints.absences().get(value.hash) {
+            None => value.size <= DATABASE_LIMIT || has_file(),
+            Some(Absence::Remote(..) | Absence::Fetched) => true,
+            Some(Absence::Dropped) => self.plan.is_temporary(self[id].declaration),
+            Some(Absence::Needed) => false,
+        }
+    }
+
+    fn all_hold(self, id: Id, facts: &[Fact]) -> bool {
+        facts.iter().all(|fact| fact.hash != EDITED && self.current(id, fact) == (fact.hash, false))
+    }
+
+    /// Whether all that the result observed is still the same, whatever has become of its value and its outputs.
+    pub fn inputs_hold(self, id: Id, head: &Head) -> bool {
+        self.all_hold(id, &head.observed)
     }
 
     /// Whether all that the result observed and wrote is still the same.
     pub fn holds(self, id: Id, head: &Head) -> bool {
-        let is_same = |fact: &Fact| fact.hash != EDITED && self.current(id, fact) == (fact.hash, false);
-        head.observed.iter().chain(&head.outputs).all(is_same) && self.has_value(head)
+        self.inputs_hold(id, head) && self.all_hold(id, &head.outputs) && self.has_value(id, head)
     }
 }

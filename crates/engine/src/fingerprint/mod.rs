@@ -1,5 +1,6 @@
 //! Keys, facts and reasons. It answers: is this record current, and why not?
 
+mod absences;
 mod differences;
 mod explain;
 mod facts;
@@ -16,6 +17,7 @@ use rmake_hash::Hash;
 use rmake_store::Fact;
 use rustc_hash::FxHashMap;
 
+pub use absences::{Absence, Absences};
 pub use differences::Past;
 pub use explain::{Code, Explainer};
 pub use facts::Present;
@@ -45,16 +47,25 @@ pub struct Fingerprints {
     triggers: FxHashMap<u32, (Id, Triggered)>,
     /// By family: the hash of its members' names and axes.
     entries: RefCell<FxHashMap<u32, Hash>>,
+    absences: Absences,
 }
 
 impl Fingerprints {
     pub fn new(seed: i64, kept_folder: PathBuf) -> Self {
-        let (decisions, triggers, entries) = Default::default();
-        Self { seed, kept_folder, decisions, triggers, entries }
+        let (decisions, triggers, entries, absences) = Default::default();
+        Self { seed, kept_folder, decisions, triggers, entries, absences }
     }
 
     pub fn view<'a>(&'a self, members: Members<'a>, hashes: &'a FileHashes, claims: &'a Claims) -> Present<'a> {
         Present { members, hashes, claims, fingerprints: self }
+    }
+
+    pub fn absences(&self) -> &Absences {
+        &self.absences
+    }
+
+    pub fn absences_mut(&mut self) -> &mut Absences {
+        &mut self.absences
     }
 
     pub fn decision(&self, id: Id) -> Option<&Decision> {

@@ -99,6 +99,10 @@ impl Plan {
         Ok(plan)
     }
 
+    pub(crate) fn is_temporary(&self, id: u32) -> bool {
+        self.options(id).temporary == Some(true)
+    }
+
     fn index_names(&mut self) -> Result<()> {
         self.by_name.reserve(self.declarations.len());
         for (index, name) in self.capture.names.iter().enumerate() {

@@ -29,6 +29,38 @@ pub struct TargetOptions {
     pub resources: Option<BTreeMap<String, serde_json::Value>>,
     #[ts(inline)]
     pub memory: Option<Memory>,
+    /// Keep copies of its output files: always, never, or up to this many megabytes in all. Default 256.
+    #[ts(optional, type = "boolean | number")]
+    pub keep_files: Option<KeepFiles>,
+    /// Drop the value once its readers are built, and make it again only if one of them must run.
+    pub temporary: Option<bool>,
+    /// It changes something outside its value, such as a table, and may safely do so again.
+    pub effect: Option<bool>,
+    /// `false`: its result never goes to the remote.
+    pub share: Option<bool>,
+}
+
+#[derive(Clone, Copy, Deserialize)]
+#[serde(untagged)]
+pub enum KeepFiles {
+    Always(bool),
+    Megabytes(f64),
+}
+
+impl Default for KeepFiles {
+    fn default() -> Self {
+        Self::Megabytes(256.0)
+    }
+}
+
+impl KeepFiles {
+    pub fn bytes(self) -> u64 {
+        match self {
+            Self::Always(true) => u64::MAX,
+            Self::Always(false) => 0,
+            Self::Megabytes(megabytes) => (megabytes * 1e6) as u64,
+        }
+    }
 }
 
 #[derive(Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, TS)]

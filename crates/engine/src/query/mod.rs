@@ -15,7 +15,7 @@ use crate::cache::Cache;
 use crate::error::Result;
 use crate::fingerprint::{Present, Reason};
 use crate::graph::{Id, Kind, Phase};
-use crate::run::{Request, Run};
+use crate::run::{Request, Run, Sharing};
 
 #[derive(Deserialize)]
 #[serde(tag = "query", rename_all = "camelCase")]
@@ -31,6 +31,8 @@ pub enum Query {
     Manifest,
     Planned,
     Accepted,
+    Pushed,
+    Pulled,
 }
 
 impl Run {
@@ -38,7 +40,7 @@ impl Run {
     pub fn query(&self, query: Query) -> Result<String> {
         self.inspect(|coordinator, store| {
             let (present, cache, request) = coordinator.parts();
-            let survey = Survey { present, cache, request, store };
+            let survey = Survey { present, cache, request, store, sharing: coordinator.sharing() };
             Ok(match query {
                 Query::Outdated => json(&survey.outdated()),
                 Query::List => json(&survey.list()),
@@ -50,6 +52,8 @@ impl Run {
                 Query::Predict(options) => json(&survey.prediction(&options)?),
                 Query::Manifest => json(&survey.manifest()),
                 Query::Planned => json(&survey.planned()),
+                Query::Pushed => json(coordinator.pushed()),
+                Query::Pulled => json(&coordinator.pulled(self.transferred().bytes)?),
                 Query::Accepted => json(&survey.accepted()),
             })
         })
@@ -66,6 +70,7 @@ struct Survey<'a> {
     cache: &'a Cache,
     request: &'a Request,
     store: &'a Store,
+    sharing: &'a Sharing,
 }
 
 impl<'a> Deref for Survey<'a> {

@@ -55,6 +55,9 @@ pub struct Outdated<'a> {
     /// An earlier result will be restored, so its command will not run.
     #[serde(skip_serializing_if = "Option::is_none")]
     restorable: Option<bool>,
+    /// That result is on the remote.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    remote: Option<bool>,
     reasons: &'a [Reason],
     #[serde(flatten)]
     membership: Membership<'a>,
@@ -104,12 +107,18 @@ pub struct ManifestRow<'a> {
 pub struct Planned<'a> {
     names: Vec<&'a str>,
     unsettled: Vec<&'a str>,
+    files: Vec<&'a str>,
 }
 
 impl Survey<'_> {
     pub fn planned(&self) -> Planned<'_> {
         let unsettled = self.families.ids().filter(|&id| self.families.is_cut(id) || self.is_outdated(id));
+        let reaches = self.graph.ids().flat_map(|id| self.reaches(id));
         Planned {
+            files: reaches
+                .flat_map(|reach| reach.inputs().iter().chain(reach.outputs()))
+                .map(|file| file.key.as_str())
+                .collect(),
             names: self.graph.ids().map(|id| &*self[id].name).collect(),
             unsettled: unsettled.map(|id| &*self[id].name).collect(),
         }
@@ -158,6 +167,7 @@ impl Survey<'_> {
             name: &self[id].name,
             certain: self.reasons(id).iter().any(|reason| reason.is_certain),
             restorable: (self[id].phase == Phase::Recovered).then_some(true),
+            remote: self.sharing.is_taken(id).then_some(true),
             reasons: self.reasons(id),
             membership: self.membership(id),
             family_size: self.family_of(id).and_then(|_| Some(self.families.members(self[id].declaration)?.len())),

@@ -31,6 +31,9 @@ pub struct Why<'a> {
     #[ts(inline)]
     chain: Vec<Link<'a>>,
     built_at: Option<String>,
+    /// Its result is on the remote, so its command will not run.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    remote: Option<bool>,
 }
 
 impl Survey<'_> {
@@ -42,7 +45,10 @@ impl Survey<'_> {
             let reasons = |id| self.reasons(id).iter().map(|reason| self.with_diff(reason)).collect();
             self.chain(id).into_iter().map(|id| Link { name: &self[id].name, reasons: reasons(id) }).collect()
         };
-        Why { name: &self[id].name, status, chain, built_at: self.result(id).built_at }
+        let mut steps =
+            self.members_of(id).unwrap_or(id..id + 1).filter(|&id| self[id].phase != Phase::Skipped).peekable();
+        let remote = (steps.peek().is_some() && steps.all(|id| self.sharing.is_taken(id))).then_some(true);
+        Why { name: &self[id].name, status, chain, remote, built_at: self.result(id).built_at }
     }
 
     fn last_cause(&self, id: Id) -> Option<Link<'_>> {

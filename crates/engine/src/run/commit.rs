@@ -51,6 +51,9 @@ impl Coordinator {
         product.outputs.iter().for_each(|output| self.hashes.written(output));
         let (visible, observed) = (self.visible_hash(id, &product), self.observed(id, &mut product));
         let head = Head { key, value: product.value, visible, seconds, observed, outputs: product.outputs, change };
+        if self.is_making() && self.fingerprints.absences_mut().remove(head.value.hash) {
+            self.cache.remove_absent(head.value.hash);
+        }
         if let Some(bytes) = product.bytes {
             if self.is_making() {
                 self.cache.put_value(head.value.hash, &bytes);
@@ -59,10 +62,7 @@ impl Coordinator {
         }
         let detail = match reasons.first() {
             Some(reason) => Detail {
-                role: self
-                    .members()
-                    .family_of(id)
-                    .map_or(Role::Target, |family| Role::Member { family: family.into() }),
+                role: self.role(id),
                 code: self.put_code(id),
                 known,
                 encoding: self.plan.settings(self.graph[id].declaration).encoding,
@@ -82,6 +82,10 @@ impl Coordinator {
             Some(reason) => self.report_built(id, seconds, reason),
             None => self.read_items(id),
         }
+    }
+
+    pub(super) fn role(&self, id: Id) -> Role {
+        self.members().family_of(id).map_or(Role::Target, |family| Role::Member { family: family.into() })
     }
 
     /// Stores the functions behind a step, and gives their root for its record.
@@ -152,6 +156,9 @@ impl Coordinator {
 
     /// Forgets a value that proved to be damaged when `id` read it, so that the next run rebuilds it.
     fn fail_on_damage(&mut self, id: Id, source: &str, error: Failure) {
+        if self.families.find(source).is_some_and(|source| self.supply_axes(id, source)) {
+            return;
+        }
         let slicer = || self.families.slicers().find(|&slicer| *self.graph[slicer].name == *source);
         if let Some(damaged) = self.families.find(source).or_else(slicer).filter(|_| self.is_making()) {
             self.cache.withdraw(&self.graph[damaged], false);

@@ -4,18 +4,22 @@ use std::sync::Arc;
 
 use rmake_store::INLINE_LIMIT;
 
+use super::background::Background;
 use super::events::{Event, Events, Subject};
 use super::options::{Purpose, RunOptions};
 use super::passes::{Carry, Passes};
 use super::progress::Totals;
 use super::reads::Reads;
 use super::request::Request;
+use super::restore::Restores;
+use super::sharing::Sharing;
+use super::supply::Supply;
 use crate::attempt::{Monitor, TaskBuilder};
 use crate::cache::{Cache, StoreSnapshot, Unwritten, Values};
 use crate::error::{Error, Result};
 use crate::family::{Families, Members};
 use crate::files::{Claims, FileHashes};
-use crate::fingerprint::{Fingerprints, Present};
+use crate::fingerprint::{Absences, Fingerprints, Present};
 use crate::graph::{Graph, Id, Kind, Next};
 use crate::plan::{Memory, Plan};
 use crate::schedule::{Schedule, Workers};
@@ -32,6 +36,10 @@ pub struct Coordinator {
     pub(super) cache: Cache,
     pub(super) values: Arc<Values>,
     pub(super) reads: Reads,
+    pub(super) background: Background,
+    pub(super) restores: Restores,
+    pub(super) sharing: Sharing,
+    pub(super) supply: Supply,
     pub(super) tasks: TaskBuilder,
     pub(super) schedule: Schedule,
     pub(super) workers: Workers,
@@ -45,7 +53,7 @@ pub struct Coordinator {
 impl Coordinator {
     pub(super) fn new(
         plan: Arc<Plan>,
-        snapshot: StoreSnapshot,
+        mut snapshot: StoreSnapshot,
         options: RunOptions,
         mut carry: Carry,
         values: Arc<Values>,
@@ -55,16 +63,27 @@ impl Coordinator {
         let packages = plan.packages.clone().into_iter().collect();
         let versions =
             rmake_store::Run { node: options.node.clone(), rmake: env!("CARGO_PKG_VERSION").into(), packages };
+        let (absent, lost) = snapshot.take_absent();
+        // A `pull` asks again for what was lost, which somebody may have pushed since.
+        let lost = if options.purpose == Purpose::Pull { Default::default() } else { lost };
+        let sharing = Sharing::new(options.remote.as_deref(), lost, carry.is_remote_down);
+        let mut fingerprints = Fingerprints::new(options.seed, snapshot.store().kept_folder());
+        *fingerprints.absences_mut() = Absences::new(absent, |location| sharing.is_lost(location));
+        carry.needed.iter().for_each(|&hash| _ = fingerprints.absences_mut().need(hash));
         Self {
             request: Request::new(&options.targets),
             graph,
             families,
             hashes: FileHashes::default(),
             claims: Claims::default(),
-            fingerprints: Fingerprints::new(options.seed, snapshot.store().kept_folder()),
+            fingerprints,
             cache: Cache::new(snapshot, versions),
             values,
             reads: Reads::default(),
+            background: Background::default(),
+            restores: Restores::default(),
+            sharing,
+            supply: Supply::default(),
             tasks: TaskBuilder::new(options.defaults.clone(), options.jobs, !options.is_inspected),
             schedule: Schedule::new(options.jobs),
             workers: Workers::new(options.jobs, options.load_seconds, jobs),
@@ -94,6 +113,10 @@ impl Coordinator {
         self.options.purpose == Purpose::Make
     }
 
+    pub(super) fn writes(&self) -> bool {
+        self.options.purpose.writes()
+    }
+
     /// Does all that can be done without a worker or the disk.
     pub(super) fn advance(&mut self) {
         while self.error.is_none()
@@ -110,6 +133,7 @@ impl Coordinator {
                 },
             }
         }
+        self.push_when_decided();
     }
 
     fn open(&mut self, id: Id) {
@@ -161,7 +185,8 @@ impl Coordinator {
     }
 
     pub(super) fn is_over(&self) -> bool {
-        self.schedule.is_idle() && (self.schedule.is_stopping() || self.hashes.is_idle() && self.reads.is_idle())
+        let waits_for_nothing = self.hashes.is_idle() && self.reads.is_idle() && self.background.is_idle();
+        self.schedule.is_idle() && (self.schedule.is_stopping() || waits_for_nothing)
     }
 
     pub(super) fn should_wake_workers(&mut self) -> bool {

@@ -19,7 +19,7 @@ impl Coordinator {
     pub(super) fn evaluate_trigger(&mut self, id: Id) {
         match self.present().stale_trigger_input(self.graph[id].declaration) {
             Some(name) => self.doubt_trigger(id, format!("its trigger reads {name}, which may change")),
-            None => self.enqueue(id),
+            None => self.enqueue_when_supplied(id),
         }
     }
 
@@ -34,11 +34,16 @@ impl Coordinator {
         if !self.has_hashes(id, self.present().files_to_hash(id)) {
             return;
         }
+        self.need_if_asked_for(id);
         let present = self.present();
         let (key, is_stale) = present.key(id);
         let is_same = present[id].head.as_ref().is_some_and(|head| head.key == key && present.holds(id, head));
         if matches!(present[id].kind, Kind::Slicer(_)) {
-            return if is_same { self.read_items(id) } else { self.run_slicer(id) };
+            return match is_same {
+                true => self.read_items(id),
+                false if !is_stale && self.has_absent_part(id) && self.take_shared(id, key, None) => {}
+                false => self.run_slicer(id),
+            };
         }
         let (is_same, change, name) = (is_same && !is_stale, present.change(id), &present[id].name);
         if self.passes.failure(name).is_some() {
@@ -55,7 +60,9 @@ impl Coordinator {
         if reasons.is_empty() {
             return self.keep(id, Phase::Skipped);
         }
-        let candidates = if reasons.iter().any(Reason::demands_a_run) { &[][..] } else { &recall.candidates };
+        let may_restore = self.options.recover && !is_stale && !reasons.iter().any(Reason::demands_a_run);
+        let candidates = if may_restore { &recall.candidates[..] } else { &[] };
+        let own = recall.record.iter().filter(|own| own.head.key == key && own.head.change == change);
         if !self.has_hashes(id, candidates.iter().flat_map(|past| keys_of(&past.head)).collect()) {
             return self.cache.set_recall(id, recall);
         }
@@ -64,6 +71,8 @@ impl Coordinator {
             self.accept(id);
         } else if let Some(past) = candidates.iter().find(|past| self.present().holds(id, &past.head)) {
             self.restore(id, past);
+        } else if may_restore && (self.restore_files(id, own.chain(candidates)) || self.take_shared(id, key, change)) {
+            // It has its result, or is decided again if that does not come.
         } else if self.is_making() {
             self.launch(id);
         } else {
@@ -88,8 +97,8 @@ impl Coordinator {
         })
     }
 
-    fn restore(&mut self, id: Id, past: &Record) {
-        if self.is_making() {
+    pub(super) fn restore(&mut self, id: Id, past: &Record) {
+        if self.writes() {
             self.cache.replace_record(&self.graph[id], past);
         }
         self.graph.set_head(id, past.head.clone());
@@ -108,10 +117,14 @@ impl Coordinator {
             self.totals.count_saved(saved.map_or(0.0, |head| head.seconds));
             if phase == Phase::Recovered {
                 self.fingerprints.take_decision(id);
-                self.emit(id, |subject| Event::Recovered { subject });
+                let remote = self.sharing.is_taken(id).then_some(true);
+                self.emit(id, |subject| Event::Recovered { subject, remote });
             } else if self.options.verbose && earlier.is_none() {
                 self.emit(id, |subject| Event::Skipped { subject });
             }
+        } else if self.options.purpose == Purpose::Pull {
+            self.cache.mark_done(&self.graph[id].name);
+            self.fetch_for_offline(id);
         }
         self.graph.settle(id, earlier.unwrap_or(phase));
     }
@@ -125,7 +138,7 @@ impl Coordinator {
         });
         match unusable {
             Some(failure) => self.fail_unrun(id, failure),
-            None => self.enqueue(id),
+            None => self.enqueue_when_supplied(id),
         }
     }
 
@@ -135,6 +148,9 @@ impl Coordinator {
         let recorded = self.graph[id].head.iter().flat_map(|head| &head.outputs).map(|output| output.name.clone());
         let outputs = declared.map(|output| output.key.clone()).chain(recorded).collect();
         self.claims.expect(outputs);
+        if self.fingerprints.reasons(id).iter().any(|it| it.is_certain) {
+            self.foresee_sources(id);
+        }
         self.graph.settle(id, Phase::Stale);
     }
 

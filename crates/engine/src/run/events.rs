@@ -74,6 +74,10 @@ pub enum Event<'a> {
     Recovered {
         #[serde(flatten)]
         subject: Subject,
+        /// It came from the remote.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        #[ts(optional)]
+        remote: Option<bool>,
     },
     Skipped {
         #[serde(flatten)]

@@ -14,7 +14,7 @@ impl Coordinator {
         let (family, cap) = (self.graph[id].declaration, self.options.max_expand.unwrap_or(usize::MAX));
         match self.families.expand(&mut self.graph, family, cap) {
             Ok(Expansion::Done) => self.admit_members(family),
-            Ok(Expansion::NeedsNames) => self.enqueue(id),
+            Ok(Expansion::NeedsNames) => self.enqueue_when_supplied(id),
             Ok(Expansion::Unknown) => self.graph.settle(id, Phase::Stale),
             Err(error) => self.refuse(family, error),
         }
@@ -83,7 +83,7 @@ impl Coordinator {
         let seconds = steps.clone().filter_map(|member| Some(member.head.as_ref()?.seconds)).fold(0.0, f32::max);
         let head = Head { key: key.finish(), visible: visible.finish(), seconds, ..Head::default() };
         let is_stale = steps.clone().any(|member| member.is_stale()) || self.has_stale_axis(id);
-        if self.is_making() {
+        if self.writes() && !is_stale {
             if family.head.as_deref() != Some(&head) {
                 let role = Role::Family { members: steps.map(|member| member.name.to_string()).collect() };
                 let record = Record { head: head.clone(), detail: Detail { role, ..Detail::default() } };

@@ -4,6 +4,7 @@
 //! outside that lock, and brings back the answers.
 
 mod accept;
+mod background;
 mod claims;
 mod commit;
 mod coordinator;
@@ -17,6 +18,10 @@ mod passes;
 pub(crate) mod progress;
 mod reads;
 mod request;
+mod restore;
+mod sharing;
+mod supply;
+mod temporary;
 mod worker;
 
 use std::path::PathBuf;
@@ -33,10 +38,12 @@ pub use options::RunOptions;
 pub use passes::Carry;
 use progress::{Progress, Summary};
 pub(crate) use request::Request;
+pub(crate) use sharing::Sharing;
+pub use sharing::{Pulled, remote_error};
 pub use worker::{Taken, Worker};
 
 use crate::attempt::{AttemptId, Ended, Monitor, Resources};
-use crate::cache::{Home, Recaller, StoreSnapshot, Values};
+use crate::cache::{Home, Recaller, Storage, StoreSnapshot, Values};
 use crate::error::Result;
 use crate::files::Files;
 use crate::plan::Plan;
@@ -68,6 +75,7 @@ pub struct Run {
     resources: Resources,
     store: Arc<Store>,
     recaller: Recaller,
+    storage: Storage,
     purpose: Purpose,
     coordinator: Mutex<Coordinator>,
     /// The attempts that a back end is running.
@@ -84,13 +92,15 @@ impl Run {
         let home = if purpose == Purpose::Make { Home::Store(store.clone()) } else { Home::Survey(store.clone()) };
         let (values, files) = (Arc::new(Values::new(home)), Arc::new(Files::with_store(&plan, &store)));
         let recaller = Recaller::new(plan.clone(), &snapshot);
+        let storage = Storage::new(plan.clone(), store.clone(), files.clone(), values.clone(), purpose.writes());
         let mut coordinator = Coordinator::new(plan.clone(), snapshot, options, carry, values.clone(), jobs.clone());
         coordinator.start()?;
         coordinator.advance();
         coordinator.outcome()?;
         let (resources, coordinator) = (Resources { plan, values, files }, Mutex::new(coordinator));
         let (work_waits, outbox) = Default::default();
-        let run = Arc::new(Self { resources, store, recaller, purpose, coordinator, jobs, work_waits, outbox });
+        let run =
+            Arc::new(Self { resources, store, recaller, storage, purpose, coordinator, jobs, work_waits, outbox });
         run.change(|_| {});
         Ok(run)
     }
@@ -107,6 +117,7 @@ impl Run {
         loop {
             coordinator.advance();
             coordinator.take_files_to_hash().into_iter().for_each(|key| self.hash_in_background(key));
+            self.start_background(coordinator);
             let reads = coordinator.take_reads();
             if reads.is_empty() {
                 break;
@@ -160,6 +171,10 @@ impl Run {
         if ended.report.seconds >= SPAWN_SECONDS && crate::os::signal_has_arrived() {
             self.interrupt();
         }
+        if let Some(product) = ended.report.product().filter(|product| !product.outputs.is_empty()) {
+            let limit = self.coordinator.lock().keep_limit(ended.task.declaration.index);
+            self.storage.keep_outputs(&product.outputs, limit);
+        }
         let is_batched = ended.report.product().is_some_and(|product| product.value.size <= DATABASE_LIMIT)
             && ended.report.seconds < BATCHED_SECONDS;
         let is_urgent = self.change(|coordinator| {
@@ -179,7 +194,7 @@ impl Run {
 
     /// Writes what has been committed. An `accept` writes only when it closes, so that it is all or nothing.
     fn flush(&self) {
-        if self.purpose == Purpose::Make {
+        if self.purpose.writes() {
             self.write();
         }
     }
@@ -242,12 +257,14 @@ impl Run {
     /// Syncs and closes the store, and gives the summary or the error that ended the run.
     pub fn close(&self) -> Result<Summary> {
         self.coordinator.lock().schedule.stop();
-        if self.purpose == Purpose::Make || self.purpose == Purpose::Accept && self.coordinator.lock().outcome().is_ok()
-        {
+        self.storage.progress().stop();
+        if self.purpose.writes() || self.purpose == Purpose::Accept && self.coordinator.lock().outcome().is_ok() {
             self.write();
         }
         self.resources.values.clear();
-        let closed = self.store.close();
+        let temporary = self.coordinator.lock().droppable_values();
+        let dropped = temporary.iter().try_for_each(|value| self.store.drop_value(value));
+        let closed = self.store.close().and(dropped);
         let coordinator = self.coordinator.lock();
         coordinator.outcome()?;
         closed?;

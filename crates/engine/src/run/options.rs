@@ -14,6 +14,17 @@ pub enum Purpose {
     Survey,
     /// A survey that keeps the named targets' values under their new fingerprints.
     Accept,
+    /// A survey that ends by sending the stored results to the remote.
+    Push,
+    /// A survey that restores what it can, and fetches every value from the remote.
+    Pull,
+}
+
+impl Purpose {
+    /// Whether the run changes records and output files as it goes.
+    pub fn writes(self) -> bool {
+        matches!(self, Self::Make | Self::Pull)
+    }
 }
 
 /// The plan's config with the flags applied.
@@ -30,6 +41,8 @@ pub struct RunOptions {
     pub seed: i64,
     pub keep_going: bool,
     pub recover: bool,
+    /// The shared remote: an absolute path, or `s3://bucket/prefix`.
+    pub remote: Option<String>,
     pub max_expand: Option<usize>,
     /// For the targets that have no such option of their own.
     pub defaults: TargetOptions,

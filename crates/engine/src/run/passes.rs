@@ -13,6 +13,8 @@ use crate::graph::{Id, Phase};
 
 /// Each pass must have learned something, so only a fault in rmake could come this far.
 const MOST_PASSES: u32 = 100;
+/// After this many passes, absent values are made again for every step that may run, and not only those that must.
+const THRIFTY_PASSES: u32 = 10;
 
 /// What one pass hands to the next.
 #[derive(Default)]
@@ -26,20 +28,29 @@ pub struct Carry {
     pub(super) totals: Option<Totals>,
     /// What has been said once already.
     pub(super) topics: FxHashSet<String>,
+    /// The absent values that their commands must make again.
+    pub(super) needed: Vec<rmake_hash::Hash>,
+    pub(super) is_remote_down: bool,
 }
 
 pub struct Passes {
     pub(super) carry: Carry,
     wants_another: bool,
+    has_successor: bool,
 }
 
 impl Passes {
     pub fn new(carry: Carry) -> Self {
-        Self { carry, wants_another: false }
+        Self { carry, wants_another: false, has_successor: false }
     }
 
     pub fn is_first(&self) -> bool {
         self.carry.passes == 0
+    }
+
+    /// Once the pass is over: whether the run ends with it.
+    pub fn is_last(&self) -> bool {
+        !self.has_successor
     }
 
     pub fn ask_for_another(&mut self) {
@@ -76,6 +87,9 @@ impl Coordinator {
             self.abort(Error::new(ErrorCode::Internal, format!("The run did not settle in {MOST_PASSES} passes.")));
             return None;
         }
+        if self.passes.carry.passes >= THRIFTY_PASSES {
+            self.need_for_all_deferred();
+        }
         let mut carry = std::mem::take(&mut self.passes.carry);
         for step in self.graph.ids().map(|id| &self.graph[id]).filter(|step| step.kind.is_shown() && self.is_making()) {
             if matches!(step.phase, Phase::Built | Phase::Recovered | Phase::Skipped) {
@@ -83,6 +97,8 @@ impl Coordinator {
             }
         }
         carry.passes += 1;
+        (carry.needed, carry.is_remote_down) = (self.fingerprints.absences().needed().into(), self.sharing.is_down());
+        self.passes.has_successor = true;
         carry.due = if self.is_making() { Vec::new() } else { self.cache.all_due() };
         (carry.totals, carry.topics) = (Some(self.totals.for_next_pass()), self.events.take_topics());
         Some(carry)

@@ -1,13 +1,11 @@
 //! One HTTP request, with time limits on every step.
 
 use std::io::{self, ErrorKind, Read};
-use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use ureq::http::{HeaderMap, Method, StatusCode};
-use ureq::tls::{RootCerts, TlsConfig};
 use ureq::{Agent, AsSendBody, BodyReader};
-use url::{Host, Url};
+use url::Url;
 
 use crate::REQUESTS;
 
@@ -59,15 +57,9 @@ pub(super) struct Fault {
 }
 
 impl Http {
-    #[allow(deprecated, reason = "ring has no post-quantum key exchange, but it builds wherever there is a C compiler")]
     pub fn new(timeout: Duration) -> Self {
-        let tls = TlsConfig::builder()
-            .root_certs(RootCerts::PlatformVerifier)
-            .unversioned_rustls_crypto_provider(Arc::new(rustls::crypto::ring::default_provider()))
-            .build();
         // A redirect is never followed: requests go only where the user has said.
         let config = Agent::config_builder()
-            .tls_config(tls)
             .http_status_as_error(false)
             .max_redirects(0)
             .max_idle_connections(REQUESTS)
@@ -77,7 +69,7 @@ impl Http {
             .timeout_connect(Some(timeout))
             .timeout_send_request(Some(timeout))
             .timeout_per_write(Some(timeout));
-        Self { agent: config.build().new_agent(), timeout }
+        Self { agent: rmake_hash::http::agent(config.build()), timeout }
     }
 
     pub fn send(&self, url: &Url, request: &Request) -> Result<Answer, Fault> {
@@ -93,7 +85,8 @@ impl Http {
             built = built.header(*name, value);
         }
         let built = built.body(body).map_err(|error| fault(url, error.into(), wait))?;
-        let proxy = self.agent.config().proxy().filter(|_| !request.is_direct && !is_loopback(url)).cloned();
+        let proxy = if request.is_direct { Ok(None) } else { rmake_hash::http::proxy_for(url) };
+        let proxy = proxy.map_err(|reason| Fault { reason: reason.to_string(), may_pass: false })?;
         let limited = self.agent.configure_request(built).proxy(proxy).timeout_recv_response(Some(wait));
         let response = self.agent.run(limited.timeout_per_read(Some(wait)).build());
         let (head, body) = response.map_err(|error| fault(url, error, wait))?.into_parts();
@@ -115,15 +108,6 @@ fn fault(url: &Url, error: ureq::Error, wait: Duration) -> Fault {
         other => (format!("cannot reach {server} ({other})"), true),
     };
     Fault { reason, may_pass }
-}
-
-fn is_loopback(url: &Url) -> bool {
-    match url.host() {
-        Some(Host::Domain(name)) => name == "localhost" || name.ends_with(".localhost"),
-        Some(Host::Ipv4(address)) => address.is_loopback(),
-        Some(Host::Ipv6(address)) => address.to_canonical().is_loopback(),
-        None => false,
-    }
 }
 
 /// An answer's body. It fails with `TimedOut` if it stalls, or only trickles.

@@ -11,7 +11,7 @@ use crate::folder::{ALTERED, size_of_tree};
 use crate::{Result, Store};
 
 /// The store's size in bytes, and its parts.
-#[derive(Debug, Default, Serialize)]
+#[derive(Debug, Default, Serialize, ts_rs::TS)]
 pub struct DiskUsage {
     /// All files of the store. The database is compressed, so this can be less than the sum of the rest.
     pub total: u64,
@@ -20,11 +20,12 @@ pub struct DiskUsage {
     /// Altered output files that were set aside.
     pub altered: u64,
     /// Largest first.
+    #[ts(inline)]
     pub targets: Vec<TargetUsage>,
 }
 
 /// The bytes that a target's or a family's records, values and kept files take.
-#[derive(Debug, Default, Serialize)]
+#[derive(Debug, Default, Serialize, ts_rs::TS)]
 #[serde(rename_all = "camelCase")]
 pub struct TargetUsage {
     pub name: String,

@@ -5,7 +5,8 @@ use serde::{Deserialize, Serialize};
 use super::{family_of, is_shown};
 use crate::history::id;
 use crate::{
-    Absent, Class, Encoding, Error, Fact, FactKind, Record, Result, Role, Store, Stored, ValueId, ValueReader,
+    Absent, Class, Encoding, Error, Fact, FactKind, INLINE_LIMIT, Location, Record, Result, Role, Store, Stored,
+    ValueId, ValueReader,
 };
 
 /// What to decode for one `read`.
@@ -87,9 +88,25 @@ impl Store {
         Ok(Located { family: *family, outdated: *outdated, parts: parts.iter().map(part).collect::<Result<_>>()? })
     }
 
+    /// The parts' values that are still on a remote, each with the address of that remote and its place there.
+    pub fn parts_elsewhere(&self, located: &Located) -> Result<Vec<(Stored, String, Location)>> {
+        let mut elsewhere = Vec::new();
+        for Part { value, .. } in located.parts.iter().filter(|part| part.size > INLINE_LIMIT) {
+            if let Some(Absent::Remote { address, location }) = self.absent(value.hash)?
+                && !self.has_value(value)?
+            {
+                elsewhere.push((value.clone(), address, location));
+            }
+        }
+        Ok(elsewhere)
+    }
+
     /// Starts reading a part's value. In a past result, each `context.file()` path leads to that result's content.
     pub fn open_part(&self, part: &Part) -> Result<ValueReader> {
-        if self.absent(part.value.hash)? == Some(Absent::Dropped) && !self.has_value(&part.value)? {
+        if part.size > INLINE_LIMIT
+            && self.absent(part.value.hash)? == Some(Absent::Dropped)
+            && !self.has_value(&part.value)?
+        {
             return Err(Error::NotBuilt {
                 message: format!("{} is temporary, and its value was dropped", part.name),
                 hint: format!("`rmake make {}` builds it again and keeps it until the next run.", part.name),

@@ -13,19 +13,16 @@ use crate::time::{iso, microseconds_now};
 use crate::{Fact, Listing, Result, Store, durable};
 
 impl Store {
-    /// The paths, from `output`, of the files whose content none of these versions of it has.
-    pub fn altered_files(&self, output: &Path, versions: &[&Fact]) -> Result<Vec<String>> {
+    /// The files whose content none of these versions of `output` has: their paths from it, and their hashes.
+    pub fn altered_files(&self, output: &Path, versions: &[&Fact]) -> Result<Vec<(String, Hash)>> {
         let mut known: FxHashSet<Hash> = versions.iter().map(|version| version.hash).collect();
         for version in versions {
             known.extend(self.listing(version)?.iter().flat_map(Listing::contents).map(|content| content.hash));
         }
         let mut altered = Vec::new();
         for found in walk(&followed(output))? {
-            if let Some(size) = found.file_size()
-                && !known.contains(&describe(&found.place, size)?.hash)
-            {
-                altered.push(found.path);
-            }
+            let hash = found.file_size().map(|size| describe(&found.place, size)).transpose()?.map(|it| it.hash);
+            altered.extend(hash.filter(|hash| !known.contains(hash)).map(|hash| (found.path, hash)));
         }
         Ok(altered)
     }

@@ -31,3 +31,8 @@ pub(crate) fn hash_of_path(path: &Path) -> Option<Hash> {
 pub fn leads_through_link(root: &Path, relative: &Path) -> bool {
     relative.ancestors().any(|part| !part.as_os_str().is_empty() && root.join(part).is_symlink())
 }
+
+/// Whether `output` is, or holds, a link or anything else that is neither a file nor a folder.
+pub fn holds_special_file(output: &Path) -> crate::Result<bool> {
+    Ok(listing::walk(output)?.iter().any(|found| found.metadata.is_none()))
+}

@@ -75,7 +75,7 @@ fn a_folder_beyond_the_limit_is_listed_so_that_only_its_edits_are_set_aside() {
     let output = keep(&store, root, "out", 1500);
     assert!(!store.can_restore(&store.listing(&output).unwrap().unwrap()));
     put(&out.join("b"), "mine");
-    let altered = store.altered_files(&out, &[&output]).unwrap();
+    let (altered, _): (Vec<_>, Vec<_>) = store.altered_files(&out, &[&output]).unwrap().into_iter().unzip();
     let aside = store.set_aside("out", &out, &altered).unwrap();
     store.gc(GcOptions::default()).unwrap();
     assert_eq!(contents(&aside), [(aside.join("b"), b"mine".to_vec())]);
