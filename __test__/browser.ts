@@ -1,6 +1,7 @@
 import { pathToFileURL } from "node:url";
 import { chromium, type Browser, type Page } from "playwright-core";
-import { findChromium } from "../scripts/lib/system.ts";
+import puppeteer from "puppeteer-core";
+import { findChromium, findFirefox } from "../scripts/lib/system.ts";
 
 /** With these the browser resolves no name and makes no request of its own. */
 const FLAGS = [
@@ -11,6 +12,25 @@ const FLAGS = [
   "--no-proxy-server",
   "--host-resolver-rules=MAP * ~NOTFOUND",
 ];
+
+/** The same for Firefox. */
+const PREFERENCES = {
+  "network.dns.disabled": true,
+  "network.proxy.type": 0,
+  "network.trr.mode": 5,
+  "network.captive-portal-service.enabled": false,
+  "network.connectivity-service.enabled": false,
+  "app.update.enabled": false,
+  "app.normandy.enabled": false,
+  "extensions.update.enabled": false,
+  "datareporting.healthreport.uploadEnabled": false,
+  "datareporting.policy.dataSubmissionEnabled": false,
+  "toolkit.telemetry.enabled": false,
+};
+
+export const BROWSERS = ["Chromium", "Firefox"] as const;
+export const DESKTOP = { width: 1400, height: 800 };
+export const PHONE = { width: 390, height: 800 };
 
 /** A page opened from a file, with what went wrong on it. */
 export interface Visit {
@@ -28,10 +48,45 @@ export function launchBrowser(): Promise<Browser> {
   return chromium.launch({ executablePath, args: FLAGS });
 }
 
+/** What tests for both browsers may use of a page. Playwright and Puppeteer have these in common. */
+export type CommonPage = Pick<Page, "evaluate" | "keyboard" | "mouse" | "click" | "screenshot" | "close">;
+
+export interface EitherBrowser {
+  visit(file: string, viewport: typeof DESKTOP): Promise<Omit<Visit, "page"> & { page: CommonPage }>;
+  close(): Promise<void>;
+}
+
+/** Starts either browser. Playwright cannot drive Firefox as it ships, so Puppeteer does. */
+export async function launch(name: (typeof BROWSERS)[number]): Promise<EitherBrowser> {
+  if (name === "Chromium") {
+    const browser = await launchBrowser();
+    return { visit: (file, viewport) => visit(browser, file, viewport), close: () => browser.close() };
+  }
+  const executablePath = findFirefox();
+  if (!executablePath) throw new Error("These tests need Firefox. Install it, or set FIREFOX_BIN to its path.");
+  const browser = await puppeteer.launch({
+    browser: "firefox",
+    executablePath,
+    extraPrefsFirefox: PREFERENCES,
+    timeout: 120_000,
+  });
+  return {
+    async visit(file, viewport) {
+      const page = await browser.newPage();
+      await page.setViewport(viewport);
+      return watch(page as unknown as Page, file);
+    },
+    close: () => browser.close(),
+  };
+}
+
 /** Opens `file` offline in a new page. */
-export async function visit(browser: Browser, file: string, colorScheme: "light" | "dark" = "light"): Promise<Visit> {
+export async function visit(browser: Browser, file: string, viewport = DESKTOP): Promise<Visit> {
+  return watch(await browser.newPage({ viewport, offline: true }), file);
+}
+
+async function watch(page: Page, file: string): Promise<Visit> {
   const address = pathToFileURL(file).href;
-  const page = await browser.newPage({ viewport: { width: 1400, height: 800 }, offline: true, colorScheme });
   const seen: Visit = { page, problems: [], requests: [] };
   page.on("pageerror", (error) => seen.problems.push(error.message));
   page.on("console", (message) => message.type() === "error" && seen.problems.push(message.text()));

@@ -1,4 +1,6 @@
+import { readdirSync } from "node:fs";
 import { expect, test } from "vitest";
+import { BIN, NODE } from "../rig.ts";
 import { chunk, inline, rendered, reportProject } from "./project.ts";
 
 test.for([
@@ -8,15 +10,62 @@ test.for([
   ["a missing module", `\n${chunk('import { x } from "./gone.ts";\nx')}`, /gone\.ts[^]*report\.md:3/],
   ["a missing export", `\n${chunk('import { c } from "./plan.ts";\nc')}`, /report\.md:3/],
   ["a mistyped option", `\n${chunk("1", "ts ecko=false")}`, /no chunk option "ecko"[^]*report\.md:2/],
+  ["an include of itself", "{{< include report.md >}}", /includes itself[^]*report\.md:1/],
+  ["options that are not YAML", `\n${chunk("//| echo: false\n//| label: [a\n1")}`, /not YAML[^]*report\.md:[45]/],
+  ["Windows-1252", Buffer.from("One\nCaf\xe9", "latin1"), /report\.md is not UTF-8[^]*report\.md:2:4/],
+] as const)("%s fails the report with its place, and no other target", async ([, source, message]) => {
+  const project = reportProject(source);
+  expect((await project.make(["a"])).built).toEqual(["a"]);
+  const { code, stderr } = await project.run();
+  expect(stderr).toMatch(message);
+  expect([code, project.exists("report.html")]).toEqual([1, false]);
+});
+
+test.for([
   ["a missing image", "Text\n\n![](gone.png)", /gone\.png[^]*report\.md:3:1/],
   ["a missing include", "Text\n\n{{< include gone.md >}}", /gone\.md[^]*report\.md:3:1/],
-  ["a use of its own value", chunk('import { page } from "./plan.ts";\npage.value'), /page → page[^]*plan\.ts:4/],
-  ["an include of itself", "{{< include report.md >}}", /includes itself[^]*report\.md:1/],
-] as const)("%s is refused with its place", async ([, source, message]) => {
+] as const)("%s is refused before anything runs, unless other targets are named", async ([, source, message]) => {
   const project = reportProject(source);
   const { code, stderr } = await project.run();
   expect(stderr).toMatch(message);
   expect([code, project.exists("report.html")]).toEqual([2, false]);
+  expect((await project.make(["a"])).built).toEqual(["a"]);
+});
+
+test("a use of its own value is a cycle", async () => {
+  const { code, stderr } = await reportProject(chunk('import { page } from "./plan.ts";\npage.value')).run();
+  expect(stderr).toMatch(/page → page[^]*plan\.ts:4/);
+  expect(code).toBe(2);
+});
+
+test("`check` finds a broken report, which is built once it is mended", async () => {
+  const project = reportProject(chunk("1 + 1"));
+  await project.make();
+  project.edit("report.md", "1 + 1", "1 +");
+  const { problems } = JSON.parse((await project.run(["check", "--json"])).stdout);
+  expect(problems).toMatchObject([{ severity: "error", places: [{ file: "report.md", line: 2 }] }]);
+  expect((await project.make()).failed).toEqual(["page"]);
+  project.edit("report.md", "1 +", "1 + 2");
+  expect(await rendered(project)).toContain("<samp>3<");
+});
+
+test.for([
+  [["page"], "report.html"],
+  [["export", "script", "--force"], "script.mjs"],
+  [["graph"], "rmake-graph.html"],
+] as const)("when %j cannot write all of %s, the last good one stays", async ([args, file]) => {
+  const project = reportProject(chunk('"x".repeat(4e6)'));
+  project.write({
+    [file]: "the last good one",
+    "plan.ts": `${project.text("plan.ts")}\nconst long = "${"x".repeat(2e6)}";`,
+  });
+  if (file === "rmake-graph.html") project.edit("plan.ts", "() => 20", `() => "${"y".repeat(2e6)}"`);
+  // A limit on the size of files fails a write half-way, as a full disk does.
+  const limited = ['trap "" XFSZ; ulimit -f 2000; exec "$@"', "sh", NODE, BIN, ...args];
+  const { code, stderr } = await project.spawn("sh", ["-c", ...limited], { input: "" }).done;
+  expect(stderr).toMatch(/too large/);
+  expect([code === 0, project.text(file)]).toEqual([false, "the last good one"]);
+  expect(readdirSync(project.root).filter((name) => name.endsWith(".tmp"))).toEqual([]);
 });
 
 test("a throw points at its line, and the last good page stays", async () => {

@@ -39,12 +39,23 @@ test("options decide what runs and what is shown", async () => {
   expect(listings).toEqual(["plain_fence", "off_in_braces(", "off_in_a_line"]);
 });
 
-test("rows and Arrow tables are tables, cut to `rows`", async () => {
+test("rows, and tables of Arrow, arquero and Polars, are tables, cut to `rows`", async () => {
   const arrow =
     'import { tableFromArrays } from "apache-arrow";\ntableFromArrays({ n: [1, 2.5, 3], s: ["a", "b", "c"] })';
   const rows = '[{ n: 1, s: "a" }, { n: 2.5, s: "b" }, { n: 3 }]';
-  const html = await rendered(reportProject([arrow, rows].map((code) => chunk(code, "ts echo=false rows=2")).join("")));
-  expect(html.replace(/(<[^>]*>|\s)+/g, " ").trim()).toBe("n s 1.0 a 2.5 b The first 2 of 3 rows. ".repeat(2).trim());
+  const html = await rendered(
+    reportProject(
+      [
+        arrow,
+        rows,
+        `import * as aq from "arquero";\naq.from(${rows})`,
+        `import pl from "nodejs-polars";\npl.DataFrame({ n: [1, 2.5, 3], s: ["a", "b", "c"] })`,
+      ]
+        .map((code) => chunk(code, "ts echo=false rows=2"))
+        .join(""),
+    ),
+  );
+  expect(html.replace(/(<[^>]*>|\s)+/g, " ").trim()).toBe("n s 1.0 a 2.5 b The first 2 of 3 rows. ".repeat(4).trim());
 });
 
 test("a byte-order mark, CRLF or UTF-16 changes nothing", async () => {

@@ -64,7 +64,7 @@ async function bundleOne(options: BuildOptions, before: Ledger[string] | undefin
     bundle: true,
     metafile: true,
     logLevel: "warning",
-    loader: { ".css": "text", ".txt": "text" },
+    loader: { ".css": "text", ".txt": "text", ".woff2": "base64" },
     ...options,
   });
   const editedMeanwhile = (path: string): boolean =>

@@ -79,8 +79,19 @@ const FTP_SERVER: Need = {
   packages: { "apt-get": "python3-pyftpdlib", dnf: "python3-pyftpdlib", pacman: "python-pyftpdlib" },
 };
 
+const FIREFOX: Need = {
+  name: "Firefox",
+  present: () => findFirefox() !== undefined,
+  packages: { ...program("firefox").packages, "apt-get": "firefox-esr" },
+};
+
+/** The browser that `FIREFOX_BIN` names, or one on the PATH. */
+export function findFirefox(): string | undefined {
+  return process.env.FIREFOX_BIN || ["firefox-esr", "firefox"].map(which).find(Boolean);
+}
+
 /** What the end-to-end tests start. */
-export const TEST_NEEDS: Need[] = [FTP_SERVER, CHROMIUM, program("dot", "graphviz")];
+export const TEST_NEEDS: Need[] = [FTP_SERVER, CHROMIUM, FIREFOX, program("dot", "graphviz")];
 
 function installWithApt(packages: string[]): void {
   const env = { ...process.env, DEBIAN_FRONTEND: "noninteractive" };

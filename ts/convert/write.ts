@@ -1,5 +1,5 @@
-import { lstatSync, mkdirSync, writeFileSync } from "node:fs";
-import { dirname } from "node:path";
+import { lstatSync } from "node:fs";
+import { replaceFile } from "../native/replace-file.ts";
 import { RmakeError } from "../protocol/errors.ts";
 import { pathFrom } from "../outline/text.ts";
 
@@ -14,10 +14,7 @@ export function writeFiles(files: ReadonlyMap<string, string | Uint8Array>, forc
     throw new RmakeError({ code: "USAGE", message, hint: `Nothing was written. Pass --force to overwrite ${object}.` });
   }
   for (const [path, content] of files) {
-    onDisk(path, () => {
-      mkdirSync(dirname(path), { recursive: true });
-      writeFileSync(path, content);
-    });
+    onDisk(path, () => replaceFile(path, content));
   }
 }
 
@@ -26,6 +23,7 @@ export function onDisk<T>(path: string, operation: () => T): T {
   try {
     return operation();
   } catch (error) {
+    if (error instanceof RmakeError) throw error;
     const reason = (error as Error).message.replace(/^[A-Z]+: |, \w+( '.*)?$/g, "");
     throw new RmakeError({ code: "USAGE", message: `Cannot use ${shown(path)}: ${reason}` });
   }

@@ -260,7 +260,7 @@ export interface OpenAttempt {
   overdue?: string
 }
 
-/** Markdown as HTML with holes, as JSON. */
+/** The code, images and includes of Markdown, as JSON. */
 export declare function outlineMarkdown(text: string): string
 
 /** The outline of a TypeScript module, as JSON. */

@@ -1,3 +1,4 @@
+import MagicString from "magic-string";
 import type { Mention, Range } from "./outline.ts";
 
 /** Replaces a range by `text`. */
@@ -13,14 +14,15 @@ export function applyEdits(source: string, edits: readonly Edit[], range?: Range
   const { start, end } = range ?? { start: 0, end: source.length };
   const size = (edit: Edit): number => edit.end - edit.start || Number.MAX_SAFE_INTEGER;
   const inside = edits.filter((edit) => edit.start >= start && edit.end <= end);
-  let result = "";
-  let at = start;
+  const edited = new MagicString(source.slice(start, end));
+  let replacedTo = start;
   for (const edit of inside.sort((a, b) => a.start - b.start || size(b) - size(a))) {
-    if (edit.start < at) continue;
-    result += source.slice(at, edit.start) + edit.text;
-    at = edit.end;
+    if (edit.start < replacedTo) continue;
+    if (edit.start === edit.end) edited.appendLeft(edit.start - start, edit.text);
+    else edited.update(edit.start - start, edit.end - start, edit.text);
+    replacedTo = edit.end;
   }
-  return result + source.slice(at, end);
+  return edited.toString();
 }
 
 /** Replaces a range. */

@@ -1,12 +1,26 @@
 import { readFileSync } from "node:fs";
 import { relative, sep } from "node:path";
-import type { Place } from "../protocol/errors.ts";
+import { type Place, RmakeError } from "../protocol/errors.ts";
 
-/** A text file in UTF-8 or UTF-16, without its byte-order mark, and with `\n` line ends. */
-export function readText(path: string): string {
+/**
+ * A text file in UTF-8 or UTF-16, without its byte-order mark, and with `\n` line ends. Any other encoding is refused
+ * under `name`, since the single-byte ones cannot be told apart.
+ */
+export function readText(path: string, name: string): string {
   const bytes = readFileSync(path);
-  const text = new TextDecoder(encodingOf(bytes)).decode(bytes);
-  return text.replace(/\r\n?/g, "\n").replaceAll("\0", "\uFFFD");
+  const encoding = encodingOf(bytes);
+  const decode = (fatal: boolean): string => new TextDecoder(encoding, { fatal }).decode(bytes).replace(/\r\n?/g, "\n");
+  try {
+    return decode(true).replaceAll("\0", "\uFFFD");
+  } catch {
+    const text = decode(false);
+    throw new RmakeError({
+      code: "BROKEN_PLAN",
+      message: `${name} is not ${encoding === "utf-8" ? "UTF-8" : "valid UTF-16"}`,
+      hint: "It may be in Windows-1252 or another older encoding. Save it as UTF-8.",
+      places: [placeAt(name, text, text.indexOf("\uFFFD"))],
+    });
+  }
 }
 
 // UTF-16 without a mark shows by the zero half of its first character.

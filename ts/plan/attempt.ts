@@ -1,6 +1,7 @@
 // How running code finds its attempt. A thread has no "current command": several attempts may be open on it, and a
 // timer that one of them left behind may fire during another.
 import { AsyncLocalStorage } from "node:async_hooks";
+import type { Problem } from "../protocol/errors.ts";
 
 /** A target or a family, as far as an attempt needs to know it. */
 export interface Declared {
@@ -28,6 +29,8 @@ export interface RunningAttempt {
   entries(declaration: Declared): Iterable<Entry>;
   /** Records an input or an output file. */
   track(path: string, isOutput: boolean): void;
+  /** Has the run report a problem when this attempt ends. */
+  warn(problem: Problem): void;
 }
 
 interface Attempts {

@@ -95,8 +95,8 @@ export class Slicing {
 /** A call of `report`, whose code is loaded after the plan's. */
 export interface ReportCall {
   source: string;
-  output: string;
-  run?: () => unknown;
+  output: string | ((params: never) => string);
+  run?: (params?: object) => unknown;
 }
 
 /** All that one load of a plan declares. */

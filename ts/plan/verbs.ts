@@ -61,12 +61,27 @@ export function group<E>(rows: Target<readonly E[]>, key: (row: E) => string | n
 }
 
 /** Renders a Markdown file with live code. The value is the output's path. */
-export function report(source: string, output: string, options?: Options<string>): Target<string> {
-  if (typeof source !== "string" || typeof output !== "string") {
-    throw new TypeError('report() takes two paths, as in report("report.md", "report.html").');
+export function report(source: string, output: string, options?: Options<string>): Target<string>;
+/** One page for each position of the axes, as in `map`. The page's code sees its items as `params`. */
+export function report<A extends Record<string, Axis>>(
+  source: string,
+  output: (args: Args<A>) => string,
+  options: NoInfer<FamilyOptions<string, Args<A>>> & { params: A },
+): Family<string, Args<A>>;
+export function report(source: string, output: ReportCall["output"], options?: object): unknown {
+  const { params, ...rest } = (options ?? {}) as AnyOptions & { params?: unknown };
+  if (typeof source !== "string" || typeof output !== (params === undefined ? "string" : "function")) {
+    throw new TypeError(
+      params === undefined && typeof output !== "function"
+        ? 'report() takes two paths, as in report("report.md", "report.html").'
+        : 'For one page an item, report() takes a function and params: report("a.md", ({ n }) => `${n}.html`, { params: { n } }).',
+    );
   }
   const [current, call]: [ReturnType<typeof registry>, ReportCall] = [registry(), { source, output }];
-  const declaration = current.declare(() => call.run!(), options as AnyOptions);
+  const declaration =
+    params === undefined
+      ? current.declare(() => call.run!(), options as AnyOptions)
+      : current.declare((args: object) => call.run!(args), rest, { verb: "map", axes: copyOfAxes(params) });
   current.reports.set(declaration, call);
   return declaration;
 }

@@ -1,6 +1,6 @@
 import type { Place } from "../protocol/errors.ts";
-import { type Edit, applyEdits, insert, replace } from "../outline/edits.ts";
-import { type Link, type Outline, type Statement, outlineScript } from "../outline/outline.ts";
+import { type Edit, applyEdits, insert, replace, wrap } from "../outline/edits.ts";
+import { type Link, type Outline, type Statement, outlineScript, within } from "../outline/outline.ts";
 import { placeAt } from "../outline/text.ts";
 import type { Live } from "./document.ts";
 import { reportError } from "./problem.ts";
@@ -22,8 +22,22 @@ export interface Chunk {
   imports: Import[];
 }
 
-/** The parameter of the report's function. Each chunk ends by passing it what to display. */
+/** The first parameter of the report's function. Each chunk ends by calling it with what to display. */
+export interface Show {
+  (value?: unknown): void;
+  /** Stands for `console.log` in a chunk with `output: asis`. */
+  log(...values: unknown[]): void;
+  /** Takes what a chunk with `error: true` threw. */
+  fail(error: unknown): void;
+  /** Whether the running chunk has thrown. */
+  failed(): boolean;
+  /** Takes inline code of the front matter, to run after all else. */
+  later(code: () => Promise<unknown>): void;
+}
+
+/** The name of that parameter. */
 export const SHOW = "rmake$show";
+const LAST = "rmake$last";
 
 /** Checks live code, takes out its imports and hands its last expression to `SHOW`. No line moves. */
 export function compileChunk(live: Live): Chunk {
@@ -35,10 +49,13 @@ export function compileChunk(live: Live): Chunk {
   const statements = outline.statements.filter((statement) => source.slice(statement.start, statement.end) !== ";");
   const imports = statements.filter((statement) => statement.kind === "import");
   const blanks = imports.map((it) => replace(it, `;${source.slice(it.start + 1, it.end).replace(/[^\n]/g, " ")}`));
-  const [lead, edits] = display(live, statements, source);
+  const [lead, edits] = live.options.error ? guarded(statements, outline, source) : display(live, statements, source);
+  const logs = outline.mentions
+    .filter(({ name, member }) => live.options.asis && name === "console" && member === "log")
+    .map((mention) => replace(mention, SHOW));
   return {
     lead,
-    code: applyEdits(source, [...blanks, ...edits], { start: 1, end: source.length }),
+    code: applyEdits(source, [...blanks, ...edits, ...logs], { start: 1, end: source.length }),
     imports: imports.flatMap(({ source: from, imports: links, start }) =>
       (links.length > 0 ? links : [undefined]).map((link) => ({
         source: from!,
@@ -73,9 +90,35 @@ function display(live: Live, statements: Statement[], source: string): [lead: st
     return ["", [insert(source.length, `${source.endsWith("\n") ? "" : "\n"};${SHOW}();`)]];
   }
   // The comma has V8 place an error at the expression itself, and not at this call, which may be lines above it.
-  const open = `;${SHOW}(await (0, `;
+  const open = live.inFrontMatter ? `;${SHOW}.later(async () => (0, ` : `;${SHOW}(await (0, `;
   // Inline code shares its line with what follows, so it loses a closing comment.
   const close = replace({ start: last.body.end, end: live.kind === "inline" ? source.length : last.body.end }, "));");
   const previous = statements.at(-2);
   return previous ? ["", [insert(previous.end, open), close]] : [open, [close]];
+}
+
+/** For `error: true`. Each statement gets a `try` of its own, and declares with `var`, which later chunks still see. */
+function guarded(statements: Statement[], { mentions }: Outline, source: string): [lead: string, edits: Edit[]] {
+  const edits = statements.flatMap((statement): Edit[] => {
+    const { kind, start, body } = statement;
+    const isEnum = kind === "class" && !/^(abstract\s+)?class\b/.test(source.slice(start, statement.end));
+    if (kind === "import" || kind === "function" || kind === "type" || isEnum) return [];
+    const [open, close] = wrap(
+      statement,
+      `;try { if (!${SHOW}.failed()) { `,
+      `} } catch (error) { ${SHOW}.fail(error); }`,
+    );
+    const keyword = kind === "variable" && /^(const|let)\b/.exec(source.slice(start, statement.end))?.[0];
+    if (keyword) return [open, replace({ start, end: start + keyword.length }, "var"), close];
+    if (kind === "class") {
+      const { name } = within(statement, mentions).find(({ role }) => role === "declare")!;
+      return [open, insert(start, `var ${name} = `), close];
+    }
+    const isShown = kind === "expression" && statement === statements.at(-1);
+    return [open, ...(isShown ? wrap(body, `${LAST} = await (`, ")") : []), close];
+  });
+  return [
+    `;var ${LAST} = undefined;`,
+    [...edits, insert(source.length, `${source.endsWith("\n") ? "" : "\n"};${SHOW}(${LAST});`)],
+  ];
 }

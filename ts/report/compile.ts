@@ -3,15 +3,11 @@ import { native } from "../native/addon.ts";
 import type { Place } from "../protocol/errors.ts";
 import { importStatement } from "../outline/outline.ts";
 import { isRelative, specifierFrom } from "../outline/text.ts";
-import { type Chunk, type Import, SHOW, compileChunk } from "./chunk.ts";
+import { type Chunk, type Import, SHOW, type Show, compileChunk } from "./chunk.ts";
 import { type Document, type Part, liveParts } from "./document.ts";
 
-/** The exports of a compiled report. */
-export interface ReportModule {
-  /** Runs the live code, calling `show` once for each piece. */
-  default(show: (value?: unknown) => void): Promise<void>;
-  fileIn(path: string): string;
-}
+/** Runs a report's live code, calling `show` once for each piece. */
+export type ReportCode = (show: Show, params?: object) => Promise<void>;
 
 /** A report as a module whose lines are the report's own. */
 export interface Compiled {
@@ -21,7 +17,7 @@ export interface Compiled {
 }
 
 /** Writes text at given places, as far as what is already written allows. */
-class Layout {
+class PlacedText {
   text: string = "";
   line: number = 1;
 
@@ -38,12 +34,12 @@ class Layout {
 }
 
 /** Puts all of a report's live code in one async function, the module's default export. */
-export function compile(document: Document): Compiled {
-  const layout = new Layout();
+export function compile(document: Document, hasParams: boolean): Compiled {
+  const layout = new PlacedText();
   // A method has a name for stacks and reasons, yet hides no variable.
-  layout.write(`export default { async report(${SHOW}) {`);
+  layout.write(`export default { async report(${SHOW}${hasParams ? ", params" : ""}) {`);
   const imports = document.parts.flatMap((part) => writePart(layout, part));
-  layout.write(`\n} }.report;\nexport { fileIn } from "rmake";\n`);
+  layout.write(`\n} }.report;\n`);
   const moved = new Map<number, Place>();
   for (const [statement, place] of importStatements(imports, dirname(document.path))) {
     moved.set(layout.line, place);
@@ -52,7 +48,7 @@ export function compile(document: Document): Compiled {
   return { source: layout.text, moved };
 }
 
-function writePart(layout: Layout, part: Part): Import[] {
+function writePart(layout: PlacedText, part: Part): Import[] {
   const chunks = liveParts([part]).map(compileChunk);
   if (chunks.length === 0 || !("place" in part)) return [];
   const { lead, code } = part.kind === "include" ? oneLine(chunks) : chunks[0];

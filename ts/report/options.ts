@@ -1,55 +1,54 @@
-import type { Place } from "../protocol/errors.ts";
-import { reportError } from "./problem.ts";
+// The chunk options that change the compiled code. They are needed on every load of a plan, and so are found without
+// the YAML library; the renderer reads all options with it, and checks that the two agree.
 
-/** A chunk's settings. What is absent follows the front matter, then the default. */
-export interface ChunkOptions {
-  eval?: boolean;
-  echo?: boolean;
-  output?: boolean;
-  include?: boolean;
-  label?: string;
-  caption?: string;
-  rows?: number;
+/** How a chunk runs. */
+export interface RunOptions {
+  eval: boolean;
+  /** What it throws is shown, and the report goes on. */
+  error: boolean;
+  /** Its result, and what it logs, is Markdown. */
+  asis: boolean;
 }
 
-const SWITCHES = ["eval", "echo", "output", "include"] as const;
-const CAPTIONS = ["caption", "fig-cap", "tbl-cap"];
-// Quarto's options for layout and for R's and Python's output, which have no bearing on what runs.
-const IGNORED = /^(warning|message|cache|column|classes|(fig|tbl|code|out|layout)([-.].+)?)$/;
 const IN_BRACES = /([^\s,=]+)(?:\s*=\s*("[^"]*"|'[^']*'|[^\s,]*))?/g;
 
 /** The `//|` lines at the top of a chunk. */
 export const OPTION_LINES: RegExp = /^(?:[ \t]*\/\/ ?\|.*(?:\n|$))*/;
 
-/** The options in a fence's braces and in its `//|` lines. `fence` is the place of the opening line. */
-export function chunkOptions(braces: string, code: string, fence: Place): ChunkOptions {
-  const options: ChunkOptions = {};
-  for (const [, key, value] of braces.matchAll(IN_BRACES)) {
-    if (value === undefined) options.label = key;
-    else set(options, key, value, fence);
-  }
-  for (const [index, line] of OPTION_LINES.exec(code)![0].split("\n").entries()) {
-    const [, key, value] = /\|\s*([^:]*?)\s*(?::\s*(.*?)\s*)?$/.exec(line) ?? [];
-    if (key) set(options, key, value ?? "", { ...fence, line: fence.line + 1 + index });
-  }
-  return options;
+/** A chunk's `//|` lines as YAML: without their marks, and without the indent of the first. */
+export function optionText(code: string): string {
+  const text = OPTION_LINES.exec(code)![0].replace(/^[ \t]*\/\/ ?\|/gm, "");
+  return text.replace(new RegExp(`^[ \\t]{0,${/^[ \t]*/.exec(text)![0].length}}`, "gm"), "");
 }
 
-function set(options: ChunkOptions, key: string, written: string, place: Place): void {
-  const value = written.replace(/^(["'])(.*)\1$/, "$2");
-  const wrong = (wanted: string): Error =>
-    reportError(`The chunk option ${key} must be ${wanted}, not "${value}"`, place);
-  const toggle = SWITCHES.find((name) => name === key);
-  if (toggle) {
-    if (!/^(true|false)$/i.test(value)) throw wrong("true or false");
-    options[toggle] = value.toLowerCase() === "true";
-  } else if (key === "rows") {
-    if (!/^([1-9]\d*|all)$/.test(value)) throw wrong("a positive whole number or all");
-    options.rows = value === "all" ? Infinity : Number(value);
-  } else if (key === "label") options.label = value;
-  else if (CAPTIONS.includes(key)) options.caption = value;
-  else if (!IGNORED.test(key)) {
-    const known = [...SWITCHES, "label", "rows", ...CAPTIONS].join(", ");
-    throw reportError(`There is no chunk option "${key}"`, place, `The options are ${known}.`);
+/** The options in a fence's braces. A bare word is the label. */
+export function optionsInBraces(braces: string): [key: string, value: string][] {
+  return [...braces.matchAll(IN_BRACES)].map(([, key, value]) =>
+    value === undefined ? ["label", key] : [key, value.replace(/^(["'])(.*)\1$/, "$2")],
+  );
+}
+
+/** What the front matter sets for every chunk, at its top level or under `execute`. */
+export function defaultRunOptions(frontMatter: string): RunOptions {
+  const execute = /^execute[ \t]*:(.*\n(?:[ \t].*\n)*)/m.exec(frontMatter)?.[1] ?? "";
+  const text = `${frontMatter}\n${execute.replace(/[{,]\s*|\n\s+/g, "\n")}`;
+  return withWords({ eval: true, error: false, asis: false }, wordsIn(text));
+}
+
+export function runOptions(braces: string, code: string, defaults: RunOptions): RunOptions {
+  return withWords(defaults, [...optionsInBraces(braces), ...wordsIn(optionText(code))]);
+}
+
+function wordsIn(yaml: string): [key: string, value: string][] {
+  return [...yaml.matchAll(/^(\w+)[ \t]*:[ \t]*["']?(\w+)/gm)].map(([, key, value]) => [key, value]);
+}
+
+function withWords(defaults: RunOptions, words: [key: string, value: string][]): RunOptions {
+  const options = { ...defaults };
+  for (const [key, value] of words) {
+    if (key === "eval") options.eval = !/^f(alse)?$/i.test(value);
+    else if (key === "error") options.error = /^t(rue)?$/i.test(value);
+    else if (key === "output" || key === "results") options.asis = value === "asis";
   }
+  return options;
 }

@@ -5,7 +5,7 @@ import * as api from "../plan/index.ts";
 import { type Declaration, Registry, useRegistry } from "../plan/registry.ts";
 import { CONFIG, faultIn, isRecord, TRIGGER } from "../plan/rules.ts";
 import type { Config } from "../plan/types.ts";
-import { RmakeError } from "../protocol/errors.ts";
+import { type Problem, RmakeError } from "../protocol/errors.ts";
 import type { PreparedReport } from "../report/prepare.ts";
 import { failureOf } from "./failure.ts";
 import { createLoader } from "../loader/index.ts";
@@ -69,7 +69,8 @@ export async function loadPlan(request: LoadRequest, hooks: LoadHooks = {}): Pro
     await loader.seal();
     registry.isSealed = true;
     const evaluated = { root, registry, loader, config, reports };
-    return { ...evaluated, ...pack(evaluated) };
+    const packed = pack(evaluated);
+    return { ...evaluated, ...packed, problems: [...brokenReports(evaluated), ...packed.problems] };
   } catch (error) {
     throw brokenBy(error, loader);
   }
@@ -114,4 +115,14 @@ async function prepareReports(
     reports.set(declaration, report);
   }
   return reports;
+}
+
+/** A report that did not load fails only when it is run, but `check` tells of it at once. */
+function brokenReports({ reports, registry, loader }: Evaluated): Problem[] {
+  return [...reports].flatMap(([declaration, { broken }]) => {
+    if (!broken) return [];
+    const { kind = "report", message, hint, places } = brokenBy(broken.error, loader);
+    const where = places.length > 0 ? places : new PlanErrors(registry, loader).at(declaration, kind, message).places;
+    return [{ severity: "error", kind, message, hint, places: where }];
+  });
 }

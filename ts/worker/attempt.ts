@@ -2,8 +2,10 @@
 import { getEventListeners } from "node:events";
 import type { WorkerSession } from "../native/binding.d.ts";
 import { type Observation, observationIfAny, observationOf } from "../observe/index.ts";
+import { toCore } from "../native/json.ts";
 import type { Entry, RunningAttempt } from "../plan/attempt.ts";
 import type { Declaration } from "../plan/registry.ts";
+import type { Problem } from "../protocol/errors.ts";
 import type { Failure } from "../protocol/events.ts";
 import type { LoadedPlan } from "../trace/load.ts";
 import { Inputs, type PlanInputs } from "./inputs.ts";
@@ -123,6 +125,10 @@ export class Attempt implements RunningAttempt, Reader {
     this.session.track(this.id, path, isOutput);
     const hash = !isOutput && this.memos && this.session.inputHash(this.id, path);
     if (hash) this.memos!.reads.marked.set(path, hash);
+  }
+
+  warn(problem: Problem): void {
+    this.session.warn(this.id, toCore(problem));
   }
 
   readEnv(name: string): void {

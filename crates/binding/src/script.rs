@@ -9,7 +9,7 @@ pub fn outline_script(source: String) -> String {
     rmake_script::outline_script(&source)
 }
 
-/// Markdown as HTML with holes, as JSON.
+/// The code, images and includes of Markdown, as JSON.
 #[napi(catch_unwind)]
 pub fn outline_markdown(text: String) -> String {
     rmake_script::outline_markdown(&text)

@@ -1,19 +1,12 @@
-//! Markdown as HTML with holes. One pass finds the holes and writes the page, so the two cannot disagree.
+//! Finds a Markdown file's code, images and includes. This runs on every load of a plan, so it renders nothing.
 
-use pulldown_cmark::{CodeBlockKind, Event, OffsetIter, Options, Parser, Tag, TagEnd, html};
+use pulldown_cmark::{CodeBlockKind, Event, OffsetIter, Options, Parser, Tag, TagEnd};
 use serde::Serialize;
 
 use crate::range::{Range, to_json};
 
 #[derive(Serialize)]
-struct Outline {
-    /// Holds a NUL character for each hole, in order.
-    html: String,
-    holes: Vec<Hole>,
-}
-
-#[derive(Serialize)]
-struct Hole {
+struct Part {
     #[serde(flatten)]
     range: Range,
     #[serde(flatten)]
@@ -45,25 +38,18 @@ enum Content {
     },
 }
 
-/// `text` as HTML, and the fences, inline code, images and includes that were left out of it, as JSON.
-/// `text` must have no NUL character and no carriage return.
+/// The fences, inline code, images and includes of `text`, as JSON. `text` must have no carriage return.
 pub fn outline_markdown(text: &str) -> String {
-    let options =
-        Options::ENABLE_TABLES | Options::ENABLE_FOOTNOTES | Options::ENABLE_STRIKETHROUGH | Options::ENABLE_TASKLISTS;
-    let mut events = Parser::new_ext(text, options).into_offset_iter();
-    let (mut kept, mut holes) = (Vec::new(), Vec::new());
+    let mut events = Parser::new_ext(text, Options::ENABLE_TABLES | Options::ENABLE_FOOTNOTES).into_offset_iter();
+    let mut parts = Vec::new();
     while let Some((event, range)) = events.next() {
-        let found = holes_at(&event, range, text, &mut events);
-        kept.push(if found.is_empty() { event } else { Event::InlineHtml("\0".repeat(found.len()).into()) });
-        holes.extend(found);
+        parts.extend(parts_at(&event, range, text, &mut events));
     }
-    let mut page = String::new();
-    html::push_html(&mut page, kept.into_iter());
-    to_json(text, &Outline { html: page, holes })
+    to_json(text, &parts)
 }
 
-/// The holes that `event` opens. Their remaining events are consumed.
-fn holes_at(event: &Event, range: std::ops::Range<usize>, text: &str, rest: &mut OffsetIter) -> Vec<Hole> {
+/// The parts that `event` opens. Their remaining events are consumed.
+fn parts_at(event: &Event, range: std::ops::Range<usize>, text: &str, rest: &mut OffsetIter) -> Vec<Part> {
     let content = match event {
         Event::Start(Tag::CodeBlock(CodeBlockKind::Fenced(info))) => {
             Content::Fence { info: info.to_string(), code: text_until(TagEnd::CodeBlock, rest) }
@@ -83,7 +69,7 @@ fn holes_at(event: &Event, range: std::ops::Range<usize>, text: &str, rest: &mut
         }
         _ => return Vec::new(),
     };
-    vec![Hole { range: range.into(), content }]
+    vec![Part { range: range.into(), content }]
 }
 
 fn has_image(html: &str) -> bool {
@@ -111,17 +97,19 @@ fn text_until(end: TagEnd, events: &mut OffsetIter) -> String {
     text
 }
 
-/// A hole for each line of a paragraph, if every line is an `{{< include path >}}`.
-fn includes(text: &str, paragraph: std::ops::Range<usize>) -> Option<Vec<Hole>> {
-    let mut start = paragraph.start;
-    let include = |line: &str| {
-        let inner = line.trim().strip_prefix("{{<")?.strip_suffix(">}}")?;
-        let path = inner.trim().strip_prefix("include ")?.trim().trim_matches(['"', '\'']).to_owned();
-        let range = (start..start + line.trim_end().len()).into();
+/// A part for each `{{< include path >}}` of a paragraph that has no other lines but the `:::` marks of blocks.
+fn includes(text: &str, paragraph: std::ops::Range<usize>) -> Option<Vec<Part>> {
+    let (mut start, mut parts) = (paragraph.start, Vec::new());
+    for line in text[paragraph].split_inclusive('\n') {
+        if !line.trim_start().starts_with(":::") {
+            let inner = line.trim().strip_prefix("{{<")?.strip_suffix(">}}")?;
+            let path = inner.trim().strip_prefix("include ")?.trim().trim_matches(['"', '\'']).to_owned();
+            let range = (start + line.len() - line.trim_start().len()..start + line.trim_end().len()).into();
+            parts.push(Part { range, content: Content::Include { path } });
+        }
         start += line.len();
-        Some(Hole { range, content: Content::Include { path } })
-    };
-    text[paragraph].split_inclusive('\n').map(include).collect()
+    }
+    (!parts.is_empty()).then_some(parts)
 }
 
 #[cfg(test)]
@@ -135,28 +123,31 @@ mod tests {
     }
 
     #[test]
-    fn a_fence_in_a_list_is_a_hole_without_its_indent() {
+    fn a_fence_in_a_list_is_a_part_without_its_indent() {
         let found = outline("- a\n\n  ```{ts}\n  1\n  ```\n");
-        assert_eq!((&found["holes"][0]["info"], &found["holes"][0]["code"]), (&json!("{ts}"), &json!("1\n")));
+        assert_eq!((&found[0]["info"], &found[0]["code"]), (&json!("{ts}"), &json!("1\n")));
     }
 
     #[test]
-    fn quoted_and_commented_code_is_no_hole() {
+    fn quoted_and_commented_code_is_no_part() {
         let found = outline("<!--\n```{ts}\n1\n```\n-->\n\n    `{ts} 2`\n\n`` `{ts} 3` ``\n");
-        assert_eq!(found["holes"], json!([]));
+        assert_eq!(found, json!([]));
     }
 
     #[test]
     fn a_reference_image_has_its_url() {
         let found = outline("![a *b*][pic]\n\n[pic]: p.png\n");
-        assert_eq!((&found["holes"][0]["url"], &found["holes"][0]["alt"]), (&json!("p.png"), &json!("a b")));
-        assert_eq!(found["html"], "<p>\0</p>\n");
+        assert_eq!((&found[0]["url"], &found[0]["alt"]), (&json!("p.png"), &json!("a b")));
     }
 
     #[test]
-    fn each_include_line_is_a_hole() {
+    fn each_include_line_is_a_part() {
         let found = outline("{{< include a.md >}}\n{{< include \"b c.md\" >}}\n");
-        assert_eq!(found["holes"][1], json!({ "kind": "include", "path": "b c.md", "start": 21, "end": 45 }));
-        assert_eq!(found["html"], "\0\0");
+        assert_eq!(found[1], json!({ "kind": "include", "path": "b c.md", "start": 21, "end": 45 }));
+    }
+
+    #[test]
+    fn an_include_may_touch_the_marks_of_a_block() {
+        assert_eq!(outline("::: note\n{{< include a.md >}}\n:::\n")[0]["start"], 9);
     }
 }

@@ -1,3 +1,4 @@
+import { map } from "./families.ts";
 import { type Declared, type Settings, state } from "./state.ts";
 import { target } from "./steps.ts";
 
@@ -39,6 +40,12 @@ export function noDeps<T>(code: () => T): T {
 }
 
 /** A report's value is its path. Only rmake renders it. */
-export function report(source: string, output: string, options?: Settings): Declared {
-  return target(() => (console.warn(`${output} is not written: only rmake renders ${source}.`), output), options);
+export function report(
+  source: string,
+  output: string | ((args: never) => string),
+  options?: Settings & { params?: Parameters<typeof map>[0] },
+): Declared {
+  const skip = (path: string): string => (console.warn(`${path} is not written: only rmake renders ${source}.`), path);
+  if (typeof output === "string") return target(() => skip(output), options);
+  return map(options!.params!, (args) => skip(output(args as never)), options);
 }

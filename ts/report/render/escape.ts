@@ -17,5 +17,5 @@ export function escapeMarkdown(text: string): string {
 
 /** Keeps a line of a paragraph from opening a list, a heading or a quotation. */
 export function escapeBlockStart(line: string): string {
-  return line.replace(/^(\s*\d+(?=[.)](?:\s|$))|\s*(?=(?:[-+*]|#{1,6})(?:\s|$)|>))/, "$1\\");
+  return line.replace(/^(\s*\d+(?=[.)](?:\s|$))|\s*(?=(?:[-+*]|#{1,6})(?:\s|$)|>|:::))/, "$1\\");
 }

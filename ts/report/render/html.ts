@@ -1,61 +1,20 @@
-import { readFileSync } from "node:fs";
-import { dirname, extname } from "node:path";
-import type { Document, Live, Part } from "../document.ts";
-import { imageFile, mapImages } from "../images.ts";
+// Values as HTML.
 import type { Display } from "./display.ts";
 import { escapeHtml } from "./escape.ts";
-import { listing } from "./highlight.ts";
-import type { Result, Results } from "./results.ts";
 import type { Table } from "./table.ts";
 
 const LONG_TABLE = 30;
-const IMAGE_TYPES: Record<string, string> = { svg: "svg+xml", jpg: "jpeg", ico: "x-icon" };
-
-/** A document's content as HTML. */
-export function toHtml(document: Document, results: Results): string {
-  const fill = (part: Part): string => partHtml(part, dirname(document.path), results);
-  return document.html
-    .split("\0")
-    .map((html, index) => (index === 0 ? html : fill(document.parts[index - 1]) + html))
-    .join("");
-}
-
-function partHtml(part: Part, folder: string, results: Results): string {
-  switch (part.kind) {
-    case "chunk":
-      return chunkHtml(part, results(part));
-    case "inline":
-      return displayHtml(results(part).display!, "");
-    case "listing":
-      return listing(part.code.trimEnd(), part.info);
-    case "span":
-      return `<code>${escapeHtml(part.code)}</code>`;
-    case "image": {
-      const title = part.title && ` title="${escapeHtml(part.title)}"`;
-      return `<img src="${embed(part.url, folder)}" alt="${escapeHtml(part.alt)}"${title}>`;
-    }
-    case "html":
-      return mapImages(part.html, (url) => embed(url, folder));
-    case "include":
-      return toHtml(part.document, results);
-  }
-}
-
-function chunkHtml({ language, options }: Live, { code, display }: Result): string {
-  const anchor = options.label ? `<a id="${escapeHtml(options.label)}"></a>` : "";
-  const source = code ? listing(code, language) : "";
-  if (!display) return anchor + source;
-  const content = displayHtml(display, options.caption ?? "");
-  const body = display.kind === "text" ? `<pre class="output"><samp>${content}</samp></pre>` : content;
-  const notes = [options.caption, display.kind === "table" && tableNote(display)].filter(Boolean).join(" ");
-  const caption = notes && `<figcaption>${escapeHtml(notes)}</figcaption>`;
-  return `${anchor}${source}<figure class="result">${body}${caption}</figure>\n`;
-}
+/** About how many characters of a table fit across a sheet of paper. */
+const PRINTED_COLUMNS = 74;
+/** A text cell of more characters than this can wrap. */
+const LONGEST_UNWRAPPED = 24;
 
 /** A value as HTML, with no frame around it. */
 export function displayHtml(display: Display, alt: string): string {
   switch (display.kind) {
     case "text":
+    case "error":
+    case "markdown":
       return escapeHtml(display.text);
     case "image":
       return `<img src="${display.url}" alt="${escapeHtml(alt)}">`;
@@ -66,25 +25,64 @@ export function displayHtml(display: Display, alt: string): string {
   }
 }
 
+/** A chunk's value as a block. */
+export function blockHtml(display: Display, alt: string = ""): string {
+  const html = displayHtml(display, alt);
+  if (display.kind === "table") return html + tableNote(display);
+  if (display.kind === "image") return pictureOpen(display.svg) + html + "</div>";
+  if (display.kind === "drawing") return pictureOpen(display.markup, alt) + html + "</div>";
+  return `<pre class="output${display.kind === "error" ? " error" : ""}"><samp>${html}</samp></pre>`;
+}
+
+/**
+ * Opens the box of a picture. One that has text may shrink only while that stays legible, and then scrolls: the style
+ * sheet gets its width, in pixels and in multiples of its text's size.
+ */
+export function pictureOpen(svg: string, alt: string = ""): string {
+  const label = alt && ` role="img" aria-label="${escapeHtml(alt)}"`;
+  const sizes = [...svg.matchAll(/<svg\b[^>]*>/g)].map(([tag]) => ({
+    width: Number(
+      /\swidth=["']([\d.]+)(?:px)?["']/.exec(tag)?.[1] ?? /viewBox=["'](?:\S+\s+){2}([\d.]+)/.exec(tag)?.[1] ?? 0,
+    ),
+    font: Number(/font-size:\s*([\d.]+)px/.exec(tag)?.[1] ?? /font-size=["']([\d.]+)/.exec(tag)?.[1] ?? 10),
+  }));
+  const [{ width, font } = { width: 0, font: 10 }] = sizes.sort((a, b) => b.width - a.width);
+  if (width === 0 || !svg.includes("<text")) return `<div class="picture"${label}>`;
+  return `<div class="picture" tabindex="0" style="--width:${width}px;--ems:${(width / font).toFixed(1)}"${label}>`;
+}
+
+/** Opens the box in which a table scrolls. On paper, a wide one is made smaller. */
+export function tableOpen(rows: string[][]): string {
+  const widthOf = (column: number): number =>
+    rows.reduce((most, row) => Math.max(most, Math.min(row[column]?.length ?? 0, LONGEST_UNWRAPPED)), 0);
+  const characters = rows[0].reduce((sum, _, column) => sum + widthOf(column) + 2, 0);
+  const fit = characters > PRINTED_COLUMNS ? ` style="--fit:${(PRINTED_COLUMNS / characters).toFixed(2)}"` : "";
+  return `<div class="rows${rows.length > LONG_TABLE + 1 ? " long" : ""}" tabindex="0"${fit}>`;
+}
+
 // A long table scrolls, and not every browser shows that it can.
-function tableNote({ cells, note }: Table): string | undefined {
-  return note ?? (cells.length > LONG_TABLE ? `${cells.length.toLocaleString("en-US")} rows.` : undefined);
+function tableNote({ cells, note }: Table): string {
+  const text = note ?? (cells.length > LONG_TABLE ? `${cells.length.toLocaleString("en-US")} rows.` : undefined);
+  return text ? `<p class="note">${text}</p>` : "";
 }
 
 function tableHtml({ columns, cells }: Table): string {
-  const row = (tag: string, texts: string[]): string => {
-    const open = (index: number): string => (columns[index].numeric ? `<${tag} class="number">` : `<${tag}>`);
-    return `<tr>${texts.map((text, index) => `${open(index)}${escapeHtml(text)}</${tag}>`).join("")}</tr>\n`;
+  const decimals = (text: string): number => /\.(\d+)$/.exec(text)?.[1].length ?? 0;
+  const most = columns.map((_, index) => cells.reduce((found, row) => Math.max(found, decimals(row[index])), 0));
+  const cell = (text: string, index: number): string => {
+    const { holds } = columns[index];
+    if (holds === "drawing") return `<td>${text}</td>`;
+    if (holds === "text")
+      return `<td${text.length > LONGEST_UNWRAPPED ? ' class="prose"' : ""}>${escapeHtml(text)}</td>`;
+    // Room for the decimals that it lacks keeps the points in line.
+    const lacking = /^-?[\d.]+$/.test(text) ? most[index] - decimals(text) : 0;
+    const pad = lacking > 0 ? ` style="--pad:${lacking + (text.includes(".") ? 0 : 0.5)}ch"` : "";
+    return `<td class="number"${pad}>${escapeHtml(text)}</td>`;
   };
-  const names = columns.map(({ name }) => name);
-  const body = cells.map((texts) => row("td", texts)).join("");
-  const classes = cells.length > LONG_TABLE ? "rows long" : "rows";
-  return `<div class="${classes}" tabindex="0"><table><thead>${row("th", names)}</thead><tbody>\n${body}</tbody></table></div>`;
-}
-
-function embed(url: string, folder: string): string {
-  const file = imageFile(url, folder);
-  if (!file) return escapeHtml(url);
-  const extension = extname(file).slice(1).toLowerCase();
-  return `data:image/${escapeHtml(IMAGE_TYPES[extension] ?? extension)};base64,${readFileSync(file, "base64")}`;
+  const head = columns.map(
+    ({ name, holds }) => `<th${holds === "number" ? ' class="number"' : ""}>${escapeHtml(name)}</th>`,
+  );
+  const body = cells.map((texts) => `<tr>${texts.map(cell).join("")}</tr>\n`).join("");
+  const open = tableOpen([columns.map(({ name }) => name), ...cells]);
+  return `${open}<table class="data"><thead><tr>${head.join("")}</tr>\n</thead><tbody>\n${body}</tbody></table></div>`;
 }

@@ -6,7 +6,7 @@ import { imageFile, mapImages } from "../images.ts";
 import { type Display, svgImage } from "./display.ts";
 import { escapeBlockStart, escapeHtml, escapeMarkdown } from "./escape.ts";
 import { displayHtml } from "./html.ts";
-import type { Result, Results } from "./results.ts";
+import type { ChunkResult, Results } from "./results.ts";
 import type { Table } from "./table.ts";
 
 /** Stands before each inline value until its line is whole. A source has no such character. */
@@ -44,9 +44,9 @@ function partMarkdown(part: Part, { path, text }: Document, results: Results, fo
   };
   switch (part.kind) {
     case "chunk":
-      return chunkMarkdown(part, results(part));
+      return chunkMarkdown(part, results.ofChunk(part));
     case "inline": {
-      const display = results(part).display!;
+      const display = results.ofInline(part)!;
       if (part.inHtml) return withinHtml(displayHtml(display, ""));
       return display.kind === "text" ? escapeMarkdown(display.text) : displayMarkdown(display, "");
     }
@@ -73,12 +73,18 @@ function withinHtml(html: string): string {
 }
 
 // A table or a picture needs blank lines around it, which a fence did not.
-function chunkMarkdown({ language, options: { caption } }: Live, { code, display }: Result): string {
-  const notes = display ? [caption, display.kind === "table" && display.note].filter(Boolean).join(" ") : "";
+function chunkMarkdown({ language }: Live, { code, displays, options }: ChunkResult): string {
+  const { caption, subcaptions = [], alt = caption ?? "" } = options;
+  // A caption is Markdown, in which HTML is text.
+  const prose = (text: string = ""): string => escapeBlockStart(text.replace(/\s*\n\s*/g, " ").replaceAll("<", "\\<"));
   const blocks = [
     code && fenced(language, code),
-    display && displayMarkdown(display, caption ?? ""),
-    escapeMarkdown(notes),
+    ...displays.flatMap((display, index) => [
+      displayMarkdown(display, alt),
+      prose(subcaptions[index]),
+      display.kind === "table" && display.note,
+    ]),
+    displays.length > 0 && prose(caption),
   ];
   const text = blocks.filter(Boolean).join("\n\n");
   return text.replace(/^(?=[^`])/, "\n").replace(/(?<=[^`])$/, "\n");
@@ -87,7 +93,10 @@ function chunkMarkdown({ language, options: { caption } }: Live, { code, display
 function displayMarkdown(display: Display, alt: string): string {
   switch (display.kind) {
     case "text":
+    case "error":
       return fenced("text", display.text);
+    case "markdown":
+      return display.text.trim();
     case "image":
       return `![${escapeMarkdown(alt)}](${display.url})`;
     case "drawing":
@@ -102,6 +111,10 @@ function displayMarkdown(display: Display, alt: string): string {
 function tableMarkdown({ columns, cells }: Table): string {
   const row = (texts: string[]): string => `| ${texts.join(" | ")} |`;
   const head = columns.map(({ name }) => escapeMarkdown(name));
-  const rule = columns.map(({ numeric }) => (numeric ? "---:" : "---"));
-  return [head, rule, ...cells.map((texts) => texts.map(escapeMarkdown))].map(row).join("\n");
+  const rule = columns.map(({ holds }) => (holds === "number" ? "---:" : "---"));
+  const cell = (text: string, index: number): string =>
+    columns[index].holds === "drawing"
+      ? text.replace(/[|*_`[\]\\~$]/g, (mark) => `&#${mark.charCodeAt(0)};`)
+      : escapeMarkdown(text);
+  return [head, rule, ...cells.map((texts) => texts.map(cell))].map(row).join("\n");
 }

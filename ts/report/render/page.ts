@@ -1,69 +1,21 @@
 import { escapeHtml } from "./escape.ts";
-import type { FrontMatter } from "./front-matter.ts";
-import { STYLE } from "./style.ts";
+import type { Prose } from "./prose/prose.ts";
+import style from "./style.css";
 
-interface Heading {
-  level: number;
-  id: string;
-  /** Escaped, without tags. */
-  text: string;
-}
-
-// A result is on one line, and is matched only to be passed over: a plot's title is no section.
-const HEADING = /<figure class="result">.*|<h([1-6])>(.*?)<\/h\1>/g;
-
-/** A whole page around `content`. Without a title it is named after its first heading, or else `name`. */
-export function page(content: string, front: FrontMatter, name: string): string {
-  const { html, headings } = withAnchors(content);
-  const title = front.title ? escapeHtml(front.title) : (headings[0]?.text ?? escapeHtml(name));
+/** A whole page. Without a title or a heading it is called `name`. */
+export function page({ title, head, body }: Prose, lang: string, name: string): string {
   return `<!doctype html>
-<html lang="${escapeHtml(front.lang ?? "en")}">
+<html lang="${escapeHtml(lang)}">
 <head>
 <meta charset="utf-8">
 <meta name="viewport" content="width=device-width, initial-scale=1">
-<title>${title}</title>
-<style>${STYLE}</style>
-</head>
+<title>${escapeHtml(title || name)}</title>
+<style>${style.replace(/\/\*[^]*?\*\/|\n\s*/g, " ")}</style>
+${head}</head>
 <body>
 <main>
-${header(front)}${front.toc ? contents(headings) : ""}${html}</main>
+${body}</main>
 </body>
 </html>
 `;
-}
-
-function header({ title, subtitle, author, date }: FrontMatter): string {
-  const byline = [author, date].filter(Boolean).join(" · ");
-  const lines = [
-    title && `<h1>${escapeHtml(title)}</h1>`,
-    subtitle && `<p class="subtitle">${escapeHtml(subtitle)}</p>`,
-    byline && `<p class="byline">${escapeHtml(byline)}</p>`,
-  ].join("");
-  return lines && `<header>${lines}</header>\n`;
-}
-
-function contents(headings: Heading[]): string {
-  const top = Math.min(...headings.map(({ level }) => level));
-  const item = ({ level, id, text }: Heading): string =>
-    level > top + 1 ? "" : `<li${level > top ? ' class="minor"' : ""}><a href="#${id}">${text}</a></li>`;
-  return `<nav aria-label="Contents"><ul>${headings.map(item).join("")}</ul></nav>\n`;
-}
-
-function withAnchors(content: string): { html: string; headings: Heading[] } {
-  const headings: Heading[] = [];
-  const html = content.replace(HEADING, (match, level: string | undefined, inner: string) => {
-    if (!level) return match;
-    const text = inner.replace(/<[^>]*>/g, "");
-    const slug =
-      text
-        .toLowerCase()
-        .replace(/&\w+;|[^\p{L}\p{N}\s_-]/gu, "")
-        .trim()
-        .replace(/\s+/g, "-") || "section";
-    let id = slug;
-    for (let count = 1; headings.some((heading) => heading.id === id); count++) id = `${slug}-${count}`;
-    headings.push({ level: Number(level), id, text });
-    return `<h${level} id="${id}">${inner}</h${level}>`;
-  });
-  return { html, headings };
 }

@@ -1,52 +1,89 @@
 import { basename } from "node:path";
-import { inspect, types } from "node:util";
-import { type Document, type Live, liveParts } from "../document.ts";
-import type { ReportModule } from "../compile.ts";
+import { format, inspect, types } from "node:util";
+import type { Show } from "../chunk.ts";
+import { type Document, type Live, type Part, liveParts } from "../document.ts";
 import { OPTION_LINES } from "../options.ts";
 import { reportError } from "../problem.ts";
-import { type Display, blockDisplay, inlineDisplay } from "./display.ts";
+import { type ChunkOptions, chunkOptions } from "./chunk-options.ts";
+import { type Display, asisDisplays, blockDisplays, inlineDisplay } from "./display.ts";
 import { withDom } from "./dom.ts";
 
-/** What appears in place of live code. */
-export interface Result {
+/** What appears in place of a chunk. */
+export interface ChunkResult {
+  options: ChunkOptions;
   code?: string;
-  display?: Display;
+  displays: Display[];
 }
 
-/** Gives the result of each piece of live code. */
-export type Results = (live: Live) => Result;
+/** What a report's code gave. */
+export class Results {
+  readonly #options = new Map<Live, ChunkOptions>();
+  readonly #displays = new Map<Part, Display[]>();
 
-/** Runs a report's code. Each value is drawn at once, since a later chunk may change it. */
-export async function runChunks(document: Document, code: ReportModule["default"], echo: boolean): Promise<Results> {
-  const queue = liveParts(document.parts);
-  const displays = new Map<Live, Display | undefined>();
-  const show = (value: unknown): void => {
-    const live = queue[displays.size];
-    displays.set(live, displayOf(live, value));
-  };
-  try {
-    await withDom(() => code(show));
-  } catch (error) {
-    throw withPlace(error, queue[displays.size], document);
+  /** Runs a report's code. Each value is drawn at once, since a later chunk may change it. */
+  async run(document: Document, code: (show: Show) => Promise<void>, defaults: ChunkOptions): Promise<void> {
+    this.#readOptions(document, defaults);
+    const all = liveParts(document.parts);
+    const queue = [...all.filter((live) => !live.inFrontMatter), ...all.filter((live) => live.inFrontMatter)];
+    const deferred: (() => Promise<unknown>)[] = [];
+    let [logged, thrown]: [string[], Display[]] = [[], []];
+    const finish = (value?: unknown): void => {
+      const live = queue[this.#displays.size];
+      this.#displays.set(live, this.#display(live, value, logged, thrown));
+      [logged, thrown] = [[], []];
+    };
+    const show: Show = Object.assign(finish, {
+      log: (...values: unknown[]) => void logged.push(format(...values)),
+      fail: (error: unknown) =>
+        void thrown.push({ kind: "error", text: isError(error) ? String(error) : inspect(error) }),
+      failed: () => thrown.length > 0,
+      later: (inline: () => Promise<unknown>) => void deferred.push(inline),
+    });
+    try {
+      await withDom(async () => {
+        await code(show);
+        for (const inline of deferred) finish(await inline());
+      });
+    } catch (error) {
+      throw withPlace(error, queue[this.#displays.size], document);
+    }
   }
-  return (live) => {
-    const { include = true, echo: shown = echo } = live.options;
-    const listing = include && shown ? live.code.replace(OPTION_LINES, "").replace(/^\n+/, "").trimEnd() : "";
-    return { code: listing || undefined, display: displays.get(live) };
-  };
+
+  ofChunk(chunk: Live): ChunkResult {
+    const options = this.#options.get(chunk)!;
+    const code =
+      options.include && options.echo ? chunk.code.replace(OPTION_LINES, "").replace(/^\n+/, "").trimEnd() : "";
+    return { options, code: code || undefined, displays: this.#displays.get(chunk) ?? [] };
+  }
+
+  ofInline(part: Part): Display | undefined {
+    return this.#displays.get(part)?.[0];
+  }
+
+  #readOptions({ parts }: Document, defaults: ChunkOptions): void {
+    for (const part of parts) {
+      if (part.kind === "include") this.#readOptions(part.document, defaults);
+      else if (part.kind === "chunk") this.#options.set(part, chunkOptions(part, defaults));
+    }
+  }
+
+  #display(live: Live, value: unknown, logged: string[], thrown: Display[]): Display[] {
+    const options = this.#options.get(live);
+    if (!options) return [inlineDisplay(value)];
+    if (!options.include || !options.output) return [];
+    if (!options.asis) return [...blockDisplays(value, options), ...thrown];
+    return [...asisDisplays([logged.length > 0 ? logged.join("\n") : undefined, value], options), ...thrown];
+  }
 }
 
-function displayOf({ kind, options }: Live, value: unknown): Display | undefined {
-  if (kind === "inline") return inlineDisplay(value);
-  return options.include === false || options.output === false ? undefined : blockDisplay(value, options.rows);
+function isError(value: unknown): value is Error {
+  return types.isNativeError(value) || value instanceof Error;
 }
 
 // The stack of included code leads only as far as the include, and one from a callback may not reach the report at all.
 function withPlace(error: unknown, live: Live | undefined, document: Document): unknown {
   if (!live) return error;
-  if (!types.isNativeError(error) && !(error instanceof Error)) {
-    return reportError(`This code threw ${inspect(error)}, which is not an Error.`, live.place);
-  }
+  if (!isError(error)) return reportError(`This code threw ${inspect(error)}, which is not an Error.`, live.place);
   if (live.place.file !== document.name || !error.stack?.includes(basename(document.path))) {
     const message = `${error.message} (in the code at ${live.place.file}:${live.place.line})`;
     Reflect.set(

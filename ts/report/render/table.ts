@@ -1,67 +1,75 @@
-import type { Table as ArrowTable } from "apache-arrow";
+import { count } from "../../protocol/units.ts";
+import { type TableView, plainCell, viewTable } from "../../values/tables/view.ts";
+import { isElement, markupOf } from "./markup.ts";
+import { numberWriter } from "./numbers.ts";
 import { textOf } from "./text.ts";
 
 /** Rows as text. */
 export interface Table {
   kind: "table";
-  columns: { name: string; numeric: boolean }[];
+  /** The cells of a `drawing` column are markup. */
+  columns: { name: string; holds: "number" | "text" | "drawing" }[];
   cells: string[][];
   /** Says how many rows were left out, if any. */
   note?: string;
 }
 
+/** The most rows to show, and the decimals of their numbers. */
+export interface TableOptions {
+  rows?: number;
+  digits?: number;
+}
+
 type Row = Record<string, unknown>;
 
-const SIGNIFICANT_DIGITS = 6;
-const MOST_DECIMALS = 8;
+const DEFAULT_ROWS = 1000;
 
-/** The first `limit` rows of an array of objects or of an Arrow table. */
-export function tableOf(value: unknown, limit: number): Table | undefined {
-  const all = rowsOf(value);
-  if (!all) return undefined;
-  const rows = all.slice(0, Math.min(limit, all.length));
-  const names = [...new Set(rows.flatMap((row) => Object.keys(row)))];
-  if (names.length === 0) return undefined;
-  const columns = names.map((name) => column(rows.map((row) => (Object.hasOwn(row, name) ? row[name] : undefined))));
-  const count = (items: { length: number }): string => items.length.toLocaleString("en-US");
+/** The first rows of an array of objects, or of a table of Arrow, Polars or arquero. */
+export function tableOf(value: unknown, { rows: limit = DEFAULT_ROWS, digits }: TableOptions): Table | undefined {
+  const view = viewTable(value) ?? viewRows(value, limit);
+  if (!view || view.columns.length === 0) return undefined;
+  const rows = view.rows(0, Math.min(limit, view.height));
+  // A decimal is exact text, which is shown as it is but lined up as a number.
+  const columns = view.columns.map(({ name, numeric }, index) => {
+    const { holds, texts } = column(
+      rows.map((row) => row[index]),
+      digits,
+    );
+    return { name, holds: numeric ? "number" : holds, texts } as const;
+  });
   return {
     kind: "table",
-    columns: names.map((name, index) => ({ name, numeric: columns[index].numeric })),
+    columns: columns.map(({ name, holds }) => ({ name, holds })),
     cells: rows.map((_, index) => columns.map(({ texts }) => texts[index])),
-    note: rows.length < all.length ? `The first ${count(rows)} of ${count(all)} rows.` : undefined,
+    note: rows.length < view.height ? `The first ${count(rows.length)} of ${count(view.height)} rows.` : undefined,
   };
 }
 
-function isArrowTable(value: unknown): value is ArrowTable {
-  const table = value as Partial<ArrowTable> | null | undefined;
-  return typeof table?.numRows === "number" && typeof table.getChildAt === "function";
-}
-
-function rowsOf(value: unknown): Pick<Row[], "length" | "slice"> | undefined {
-  if (isArrowTable(value))
-    return { length: value.numRows, slice: (...range) => Array.from(value.slice(...range), (row) => row.toJSON()) };
+/** An array of objects as a table, with the columns that its first `limit` rows have. */
+function viewRows(value: unknown, limit: number): TableView | undefined {
   const isRow = (item: unknown): boolean => Object.prototype.toString.call(item) === "[object Object]";
-  return Array.isArray(value) && [...value].every(isRow) ? value : undefined;
+  if (!Array.isArray(value) || ![...value].every(isRow)) return undefined;
+  const rows = value as Row[];
+  const names = [...new Set(rows.slice(0, limit).flatMap((row) => Object.keys(row)))];
+  const cell = (row: Row, name: string): unknown =>
+    !Object.hasOwn(row, name) ? undefined : isElement(row[name]) ? row[name] : plainCell(row[name]);
+  return {
+    height: rows.length,
+    columns: names.map((name) => ({ name, type: "", numeric: false })),
+    rows: (start, end) => rows.slice(start, end).map((row) => names.map((name) => cell(row, name))),
+  };
 }
 
-function column(values: unknown[]): { numeric: boolean; texts: string[] } {
-  const numeric = values.every((value) => value == null || typeof value === "number" || typeof value === "bigint");
-  const decimals = numeric ? values.reduce<number>((most, value) => Math.max(most, decimalsOf(value)), 0) : Infinity;
+function column(values: unknown[], digits?: number): { holds: Table["columns"][0]["holds"]; texts: string[] } {
+  const present = values.filter((value) => value != null);
+  if (present.length > 0 && present.every(isElement)) {
+    return { holds: "drawing", texts: values.map((value) => (isElement(value) ? markupOf(value) : "")) };
+  }
+  const isNumeric = present.every((value) => typeof value === "number" || typeof value === "bigint");
+  const write = numberWriter(present, digits);
   const text = (value: unknown): string => {
     if (typeof value !== "number") return value == null ? "" : textOf(value, Infinity);
-    return decimals <= MOST_DECIMALS ? value.toFixed(decimals) : String(rounded(value));
+    return isNumeric ? write(value) : numberWriter([value], digits)(value);
   };
-  return { numeric, texts: values.map(text) };
-}
-
-function rounded(value: number): number {
-  return Math.abs(value) >= 10 ** SIGNIFICANT_DIGITS
-    ? Math.round(value)
-    : Number(value.toPrecision(SIGNIFICANT_DIGITS));
-}
-
-// A column's numbers share their decimals, so that the points line up.
-function decimalsOf(value: unknown): number {
-  const text = typeof value === "number" ? String(rounded(value)) : "";
-  return text.includes("e") ? Infinity : (text.split(".")[1]?.length ?? 0);
+  return { holds: isNumeric ? "number" : "text", texts: values.map(text) };
 }

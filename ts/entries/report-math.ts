@@ -1,0 +1,1 @@
+export { Typesetter } from "../report/math/math.ts";
