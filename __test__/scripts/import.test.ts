@@ -24,12 +24,11 @@ console.log(summary);
 
 test("a script's steps become targets, and the rest is kept", async () => {
   const project = rig({ "script.ts": SCRIPT, "numbers.txt": "1\n2\n3" });
-  const { unplaced } = await project.json(["import", "script.ts"]);
-  expect(unplaced).toMatchObject([{ place: { file: "script.ts", line: 17 }, text: "console.log(summary);" }]);
+  expect(await project.json(["import", "script.ts"])).toMatchObject({ joined: [], unplaced: [], doubts: [] });
   expect(project.text("plan.ts")).toMatchInlineSnapshot(`
     "// Sums a file.
     import { readFileSync, writeFileSync } from "node:fs";
-    import { fileIn, fileOut, target } from "rmake";
+    import { fileOut, target } from "rmake";
 
     const SCALE = 10;
 
@@ -39,7 +38,7 @@ test("a script's steps become targets, and the rest is kept", async () => {
     }
 
     // One on each line.
-    export const numbers = target((): number[] => readFileSync(fileIn("numbers.txt"), "utf8").split("\\n").map(Number));
+    export const numbers = target((): number[] => readFileSync("numbers.txt", "utf8").split("\\n").map(Number));
     export const first_others = target(() => {
       const [first, ...others] = numbers.value;
       return { first, others };
@@ -49,8 +48,9 @@ test("a script's steps become targets, and the rest is kept", async () => {
     export const total = target(async () => await Promise.resolve(sum(numbers.value) * SCALE)); // scaled
     export const summary = target(() => ({ total: total.value, first: first.value, rest: others.value.map((total) => total + 1) }));
     export const write_summary_json = target(() => writeFileSync(fileOut("summary.json"), JSON.stringify(summary.value)));
-    // Not placed: its result is not assigned to a \`const\`.
-    // console.log(summary);
+    export const print_summary = target(() => {
+      console.log(summary.value);
+    });
     "
   `);
   await project.make();
@@ -60,84 +60,101 @@ test("a script's steps become targets, and the rest is kept", async () => {
   expect(await project.read("total")).toBe(50);
 });
 
-test("what would have another value in a plan is not placed", async () => {
-  const script = `const base = [3, 1, 2];
+test("what cannot be split is one target, and the statements around it keep their own", async () => {
+  const project = rig({
+    "script.ts": `const base = [3, 1, 2];
+// A running sum.
 let count = 0;
-for (const n of base) count += n;
-const doubled = count * 2;
-const rows = base.slice();
-rows.push(4);
-const size = rows.length;
-const table = {};
-function fill() { table.a = 1; }
-fill();
-const keys = Object.keys(table);
-const merged = { a: 1 };
-Object.assign(merged, { b: 2 });
-const both = merged.b;
-const safe = base.length;`;
-  const project = rig({ "script.ts": script });
-  const { targets } = await project.json(["import", "script.ts"]);
-  expect(targets).toEqual(["base", "rows", "table", "merged", "safe"]);
-  expect((await project.make()).failed).toEqual([]);
+function add(n: number) {
+  count += n;
+}
+for (const n of base) add(n);
+const doubled = count * 2;`,
+  });
+  const { stdout } = await project.run(["import", "script.ts"]);
+  expect(stdout).toContain("count holds 3 statements from line 3 on: `count` is assigned again");
+  expect(project.text("plan.ts")).toMatchInlineSnapshot(`
+    "import { target } from "rmake";
+
+    export const base = target(() => [3, 1, 2]);
+
+    export const count = target(() => {
+      // A running sum.
+      let count = 0;
+      function add(n: number) {
+        count += n;
+      }
+      for (const n of base.value) add(n);
+      return count;
+    });
+    export const doubled = target(() => count.value * 2);
+    "
+  `);
+  await project.make();
+  expect(await project.read("doubled")).toBe(12);
 });
 
-const ROWS = "const rows = [1, 2, 3].map((x) => ({ x, tags: [] }));\nconst big = rows.filter((r) => r.x > 1);\n";
-
-test.for([
-  "big.map((r) => { r.y = r.x * 2; return r; })",
-  "big.map(tag)",
-  "tagAll(big)",
-  "big.map(({ tags }) => tags.push(1))",
-  "big.map((r) => ({ ...r })).map((copy) => copy.tags.push(1))",
-  "big.reduce((n, r) => n + r.x++, 0)",
-  "Object.assign(big.find((r) => r.x === 2), { y: 1 })",
-])("after %s, nothing that holds the changed rows is placed", async (change) => {
-  const script = `${ROWS}const odd = rows.filter((r) => r.x % 2);
-const xs = rows.map((r) => r.x);
-function tag(r) { r.y = 1; return r; }
-function tagAll(list) { for (const r of list) tag(r); return list; }
-const changed = ${change};
-const out = JSON.stringify(rows);
-const other = JSON.stringify(odd);
-const safe = JSON.stringify([xs, changed]);`;
-  const { targets } = await rig({ "script.ts": script }).json(["import", "script.ts"]);
-  expect(targets).toEqual(["rows", "big", "odd", "xs", "changed", "safe"]);
-});
-
-test("steps that change only what they made are placed, with the script's values", async () => {
-  const script = `${ROWS}const copies = big.map((r) => { const copy = { ...r }; copy.y = 1; return copy; });
-const twice = big.map((r) => ({ ...r })).map((r) => { r.x *= 2; return r; });
+test("steps that change only what they made are each a target", async () => {
+  const script = `const rows = [1, 2, 3].map((x) => ({ x }));
+const copies = rows.map((r) => { const copy = { ...r }; copy.y = 1; return copy; });
 const groups = rows.reduce((all, r) => { (all[r.x % 2] ??= []).push(r); return all; }, {});
 const sorted = [...rows].sort((a, b) => b.x - a.x);
 const flipped = rows.filter((r) => r.x < 3).reverse();
-function total(list) { const sum = { n: 0, list, seen: [] }; for (const r of list) { sum.n += r.x; sum.seen.push(r); } return sum.n; }
+function total(list) { const sum = { n: 0, seen: [] }; for (const r of list) { sum.n += r.x; sum.seen.push(r); } return sum.n; }
 const n = total(rows);
-const xs = big.map((r) => r.x);
-const rest = rows.filter((r) => !xs.includes(r.x));
-const out = JSON.stringify([rows, big, copies, twice, groups, sorted, flipped, n, rest]);`;
-  const project = rig({ "script.ts": script, "shown.mjs": `${script}\nprocess.stdout.write(out);` });
-  expect(await project.json(["import", "script.ts"])).toMatchObject({ unplaced: [], doubts: [] });
-  await project.make();
-  expect(await project.read("out")).toBe((await project.node(["shown.mjs"])).stdout);
+const xs = copies.map((r) => r.x);
+const rest = rows.filter((r) => !xs.includes(r.x));`;
+  expect(await rig({ "script.ts": script }).json(["import", "script.ts"])).toMatchObject({
+    targets: ["rows", "copies", "groups", "sorted", "flipped", "n", "xs", "rest"],
+    joined: [],
+  });
 });
 
-test("identity across steps and state that steps share are reported with their lines", async () => {
-  const script = `${ROWS}const small = rows.filter((r) => !big.includes(r));
-const best = rows.find((r) => r.x === 3);
-const others = rows.filter((r) => r !== best);
-function lcg(s) { return () => (s = (s * 16807) % 2147483647); }
-class Counter { n = 0; next() { return this.n++; } }
-const rand = lcg(42);
-const once = lcg(7);
-const counter = new Counter();
-const a = [rand(), once(), counter.next()];
-const b = [rand(), counter.next()];`;
+test("what a plan cannot do as the script did is reported with its line", async () => {
+  const script = `import { x } from "https://deno.land/x/thing/mod.ts";
+const y = x + 1;
+const name = process.argv[2];
+Deno.jupyter.display(name);`;
   const project = rig({ "script.ts": script });
   const { unplaced, doubts } = await project.json<Imported>(["import", "script.ts"]);
-  expect([unplaced, doubts.map(({ place }) => place.line)]).toEqual([[], [3, 5, 8, 10]]);
-  const { stderr } = await project.run(["import", "script.ts", "--force"]);
-  expect(stderr).toMatch(/may give another value here: several steps use `rand`[^]*script\.ts:8/);
+  expect([unplaced, doubts].map((list) => list.map(({ place }) => place.line))).toEqual([[1, 2, 4], [3]]);
+  expect((await project.run(["import", "script.ts", "--force"])).stderr).toMatch(/script's arguments[^]*script\.ts:3/);
+  expect((await project.make()).built).toEqual(["name"]);
+});
+
+const notebook = (cells: string[], language: string = "typescript"): string =>
+  JSON.stringify(
+    {
+      cells: cells.map((source) => ({
+        cell_type: source.startsWith("# ") ? "markdown" : "code",
+        source: source.split(/(?<=\n)/),
+      })),
+      metadata: { kernelspec: { language } },
+    },
+    null,
+    1,
+  );
+
+test("a Jupyter notebook for Deno becomes a plan for Node", async () => {
+  const cells = [
+    "# Sums\nOf a file.",
+    'import { csvParse } from "npm:d3-dsv@3"\nconst text = await Deno.readTextFile("n.csv")\ntext',
+    'import { csvParse } from "npm:d3-dsv@3"\nconst total = csvParse(text).length',
+    "[total].length",
+    'const total = csvParse(text).reduce((sum, { n }) => sum + Number(n), 0)\nawait Deno.writeTextFile("out.json", JSON.stringify({ total }))',
+    "const argument = Deno.args[0]",
+  ];
+  const project = rig({ "book.ipynb": notebook(cells), "n.csv": "n\n4\n5" }, { link: ["d3-dsv"] });
+  const { packages, doubts } = await project.json<Imported>(["import", "book.ipynb"]);
+  expect(packages).toEqual(["d3-dsv"]);
+  expect(doubts.map(({ place }) => project.text("book.ipynb").split("\n")[place.line - 1].trim())).toEqual([
+    JSON.stringify(cells[5]),
+  ]);
+  project.write("book.ipynb", notebook(cells.slice(0, 5)));
+  await project.json(["import", "book.ipynb", "--force"]);
+  await project.make();
+  expect([project.text("out.json"), await project.read("total")]).toEqual(['{"total":9}', 2]);
+  expect(project.text("plan.ts")).toContain("// Of a file.");
 });
 
 test("export lists, clashing names, classes and CommonJS give a plan that runs", async () => {
@@ -149,7 +166,7 @@ const late = new Late().n, early = Early.n;
 const next = new Late().n + 1;
 export { next };`;
   const project = rig({ "script.ts": script, "n.txt": "4" });
-  expect((await project.json(["import", "script.ts"])).targets).toEqual(["target", "next"]);
+  expect((await project.json(["import", "script.ts"])).targets).toEqual(["target", "run_late", "next"]);
   await project.make();
   expect(await project.read("next")).toBe(5);
 });
@@ -171,9 +188,19 @@ test.for([
   [["script.ts"], /plan\.ts already exists/],
   [["gone.ts", "--force"], /gone\.ts: no such file/],
   [["broken.ts", "--force"], /Syntax error[^]*broken\.ts:2/],
+  [["python.ipynb", "--force"], /python\.ipynb is a notebook in python/],
+  [["broken.ipynb", "--force"], /broken\.ipynb is not a Jupyter notebook/],
+  [["old.md", "--force"], /old\.md is not UTF-8[^]*old\.md:2/],
   [["plan.ts", "--force"], /overwrite its source/],
 ] as const)("import %j is refused, and the plan stays", async ([args, message]) => {
-  const project = rig({ "plan.ts": "mine", "script.ts": "const a = [1];", "broken.ts": "\nconst = 1;" });
+  const project = rig({
+    "plan.ts": "mine",
+    "script.ts": "const a = [1];",
+    "broken.ts": "\nconst = 1;",
+    "python.ipynb": notebook(["x = 1"], "python"),
+    "broken.ipynb": "{",
+    "old.md": Buffer.from(chunk('const a = "\xe9";'), "latin1"),
+  });
   const { code, stderr } = await project.run(["import", ...args]);
   expect(stderr).toMatch(message);
   expect([code, project.text("plan.ts")]).toEqual([2, "mine"]);

@@ -20,8 +20,8 @@ export interface Declarator extends Range {
   name: string | null;
   annotation: Range | null;
   init: Range | null;
-  /** `function` includes a class, and an array or object that is written with one. */
-  shape: "literal" | "function" | "other";
+  /** `function` includes a class, and an array or object that is written with one. `primitive` is computed. */
+  shape: "literal" | "function" | "primitive" | "other";
 }
 
 /** A top-level statement. */
@@ -55,13 +55,13 @@ export interface Call extends Range {
   literal: string | null;
 }
 
-/** Where things are written in a TypeScript module. With an `error`, the rest is empty. */
+/** Where things are written in a TypeScript module. Each list is in the order of the text. With an `error`, all are empty. */
 export interface Outline {
   error: { message: string; start: number } | null;
   statements: Statement[];
   mentions: Mention[];
   /** Every name that is declared, in any scope. */
-  names: string[];
+  names: Set<string>;
   calls: Call[];
   /** The initialiser of each `const name = call()`, at any depth. */
   results: (Range & { name: string })[];
@@ -69,22 +69,47 @@ export interface Outline {
   awaits: Range[];
   /** Each `import.meta`. */
   metas: Range[];
-  /** Each expression that changes some object in place. */
-  changes: Range[];
-  /** Each mention through which an object is changed in place, with the variables that hold that object. */
-  alterations: (Range & { names: string[] })[];
-  /** Each test of identity between items that two variables share, with those two. */
-  comparisons: (Range & { names: string[] })[];
+  /**
+   * Each change in place of an object that the function around it did not make. `owner` is the top-level variable that
+   * made the object, if that is certain.
+   */
+  changes: (Range & { owner: string | null })[];
+  /** Each test that may be of objects' identity. */
+  comparisons: Range[];
+  /** Each piece of code that makes something which cannot be stored, such as a closure or an iterator. */
+  unstorables: Range[];
+  /** Each `async` function. */
+  asyncs: Range[];
 }
 
 /** Parses a TypeScript module. */
 export function outlineScript(source: string): Outline {
-  return JSON.parse(native.outlineScript(source)) as Outline;
+  const outline = JSON.parse(native.outlineScript(source)) as Outline;
+  return { ...outline, names: new Set(outline.names) };
 }
 
-/** Those of `items` that lie inside `range`. */
+/** Whether one range lies inside another. */
+export function contains(outer: Range, inner: Range): boolean {
+  return inner.start >= outer.start && inner.end <= outer.end;
+}
+
+/** Those of `items` that lie inside `range`. They must be in the order of their starts, so that a search finds them. */
 export function within<T extends Range>(range: Range, items: readonly T[]): T[] {
-  return items.filter((item) => item.start >= range.start && item.end <= range.end);
+  const firstFrom = (position: number): number => {
+    let [low, high] = [0, items.length];
+    while (low < high) {
+      const middle = (low + high) >> 1;
+      if (items[middle].start < position) low = middle + 1;
+      else high = middle;
+    }
+    return low;
+  };
+  return items.slice(firstFrom(range.start), firstFrom(range.end + 1)).filter(({ end }) => end <= range.end);
+}
+
+/** The one of `items` that covers just `range`. */
+export function exactly<T extends Range>(range: Range, items: readonly T[]): T | undefined {
+  return within(range, items).find(({ start, end }) => start === range.start && end === range.end);
 }
 
 /** A statement that imports one binding. */

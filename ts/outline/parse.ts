@@ -1,5 +1,5 @@
 import { RmakeError } from "../protocol/errors.ts";
-import { type Outline, type Range, type Statement, outlineScript } from "./outline.ts";
+import { type Outline, type Range, outlineScript } from "./outline.ts";
 import { placeAt } from "./text.ts";
 
 /** A module's text with its outline. */
@@ -24,23 +24,4 @@ export function parseScript(name: string, text: string): Script {
 /** The text of a range. */
 export function textAt({ text }: Script, { start, end }: Range): string {
   return text.slice(start, end);
-}
-
-/** Where an imported name comes from: `fs.readFileSync` gives the module and `readFileSync`. */
-export function originOf(script: Script, callee: Range): { source: string; name: string } | undefined {
-  const mention = script.mentions.find(({ start }) => start === callee.start);
-  const path = textAt(script, callee).split(".");
-  if (!mention || !path.every((word) => /^\s*[\w$]+\s*$/.test(word))) return undefined;
-  for (const statement of script.statements) {
-    const link = statement.imports.find(({ local }) => local === mention.name);
-    const source = link ? statement.source : requiredBy(script, statement, mention.name);
-    if (source) return { source, name: path.length > 1 ? path.at(-1)!.trim() : (link?.name ?? mention.name) };
-  }
-  return undefined;
-}
-
-function requiredBy(script: Script, { declarators }: Statement, name: string): string | undefined {
-  const declared = script.mentions.find((mention) => mention.role === "declare" && mention.name === name);
-  const init = declared && declarators.find(({ start, end }) => start <= declared.start && declared.end <= end)?.init;
-  return init ? /^require\(["']([^"']+)["']\)/.exec(textAt(script, init))?.[1] : undefined;
 }

@@ -3,13 +3,13 @@
 //! The outlines say where things are written, so that the caller can edit the text and keep its layout and comments.
 //! They are JSON, with positions in UTF-16 units; `ts/outline/outline.ts` has their types.
 
-mod aliases;
+mod hazards;
 mod markdown;
 mod mentions;
 mod outline;
+mod ownership;
 mod print;
 mod range;
-mod sharing;
 mod sites;
 mod statements;
 

@@ -9,9 +9,9 @@ use oxc::semantic::SemanticBuilder;
 use oxc::span::SourceType;
 use serde::Serialize;
 
+use crate::hazards::Hazards;
 use crate::mentions::{Mention, mentions};
 use crate::range::{Range, to_json};
-use crate::sharing::Sharing;
 use crate::sites::Sites;
 use crate::statements::{TopLevel, top_level};
 
@@ -25,7 +25,7 @@ struct Outline<'a> {
     #[serde(flatten)]
     sites: Sites<'a>,
     #[serde(flatten)]
-    sharing: Sharing<'a>,
+    hazards: Hazards<'a>,
 }
 
 #[derive(Serialize)]
@@ -49,7 +49,7 @@ pub fn outline_script(source: &str) -> String {
         mentions: mentions(semantic),
         names: semantic.scoping().symbol_names().collect(),
         sites: Sites::find(semantic.nodes()),
-        sharing: Sharing::find(semantic),
+        hazards: Hazards::find(semantic),
     };
     to_json(source, &outline)
 }

@@ -5,7 +5,6 @@ use oxc::ast::ast::{CallExpression, Expression, VariableDeclarator};
 use oxc::semantic::{AstNodes, NodeId};
 use serde::Serialize;
 
-use crate::mentions::CHANGING_METHODS;
 use crate::range::Range;
 
 #[derive(Serialize, Default)]
@@ -17,8 +16,6 @@ pub struct Sites<'a> {
     awaits: Vec<Range>,
     /// Each `import.meta`.
     metas: Vec<Range>,
-    /// Each expression that changes some object in place.
-    changes: Vec<Range>,
 }
 
 /// A call. The callee of `import()` is its keyword.
@@ -44,9 +41,6 @@ impl<'a> Sites<'a> {
         let mut sites = Self::default();
         for node in nodes.iter() {
             let range = Range::of(node);
-            if is_change(node.kind()) {
-                sites.changes.push(range);
-            }
             match node.kind() {
                 AstKind::CallExpression(it) => sites.calls.push(call(it)),
                 AstKind::ImportExpression(it) => {
@@ -56,10 +50,13 @@ impl<'a> Sites<'a> {
                 }
                 AstKind::VariableDeclarator(it) => sites.results.extend(result(it)),
                 AstKind::AwaitExpression(_) if !in_function(nodes, node.id()) => sites.awaits.push(range),
+                AstKind::ForOfStatement(it) if it.r#await && !in_function(nodes, node.id()) => sites.awaits.push(range),
                 AstKind::ImportMeta(_) => sites.metas.push(range),
                 _ => {}
             }
         }
+        // An initialiser can start after that of a declaration inside its own pattern.
+        sites.results.sort_by_key(|result| result.range.start);
         sites
     }
 }
@@ -71,19 +68,6 @@ pub fn in_function(nodes: &AstNodes, node: NodeId) -> bool {
         AstKind::PropertyDefinition(it) => !it.r#static,
         _ => false,
     })
-}
-
-fn is_change(kind: AstKind) -> bool {
-    match kind {
-        AstKind::AssignmentExpression(it) => it.left.is_member_expression(),
-        AstKind::UpdateExpression(it) => it.argument.is_member_expression(),
-        AstKind::UnaryExpression(it) => it.operator.is_delete(),
-        AstKind::CallExpression(it) => {
-            it.callee.is_specific_member_access("Object", "assign")
-                || it.callee_name().is_some_and(|name| CHANGING_METHODS.contains(&name))
-        }
-        _ => false,
-    }
 }
 
 fn call<'a>(it: &CallExpression<'a>) -> Call<'a> {

@@ -67,6 +67,8 @@ enum Shape {
     Literal,
     /// A function or class, or an array or object that is written with one.
     Function,
+    /// A primitive, whatever its operands are: arithmetic, a comparison or a template.
+    Primitive,
     Other,
 }
 
@@ -125,6 +127,9 @@ fn shape(expression: &Expression) -> Shape {
         it if it.is_literal() || it.is_no_substitution_template() => Shape::Literal,
         Expression::ClassExpression(_) => Shape::Function,
         Expression::UnaryExpression(it) if it.argument.is_literal() => Shape::Literal,
+        Expression::UnaryExpression(_) | Expression::BinaryExpression(_) | Expression::TemplateLiteral(_) => {
+            Shape::Primitive
+        }
         Expression::ArrayExpression(it)
             if it.elements.iter().filter_map(|item| item.as_expression()).any(holds_function) =>
         {

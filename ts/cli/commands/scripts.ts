@@ -3,7 +3,7 @@ import { Argument, type Command } from "commander";
 import { lazy } from "../../native/dist.ts";
 import type { Place } from "../../protocol/errors.ts";
 import { problemLines } from "../../ui/problems.ts";
-import { asArgument } from "../../ui/text.ts";
+import { asArgument, safe } from "../../ui/text.ts";
 import { plural } from "../../protocol/units.ts";
 import { path } from "../flags.ts";
 import type { Session } from "../session.ts";
@@ -30,14 +30,18 @@ async function init(session: Session, example: string | undefined, flags: Flags 
 async function importScript(session: Session, source: string, flags: Flags): Promise<void> {
   const output = flags.output ?? session.flags.file ?? resolve("plan.ts");
   const result = await scripts().importScript({ source, output, force: flags.force === true });
-  await session.show(result, ({ file, targets }) => [
+  await session.show(result, ({ file, targets, joined }) => [
     `Wrote ${session.shown(file)} with ${plural(targets.length, "target")}`,
+    ...joined.map(({ target, place, statements, reason }) =>
+      safe(`  ${target} holds ${plural(statements, "statement")} from line ${place.line} on: ${reason}`),
+    ),
   ]);
   if (session.flags.json) return;
   const warn = (message: string, place: Place): void =>
     session.note(problemLines(session.err, { severity: "warning", message, places: [place] }).join("\n"));
   for (const { place, reason } of result.unplaced) warn(`this statement could not be placed: ${reason}`, place);
   for (const { place, reason } of result.doubts) warn(`the plan may give another value here: ${reason}`, place);
+  if (result.packages.length > 0) session.note(safe(`The plan needs these packages: ${result.packages.join(" ")}`));
 }
 
 /** `init`, `import` and `export`. */

@@ -1,5 +1,6 @@
 import { parse } from "node:path";
 import { type Link, type Mention, within } from "../../outline/outline.ts";
+import { type ModuleNames, moduleNames } from "./module-names.ts";
 import { type Module, type Modules, type Outside, cannotExport, loadingCalls } from "./modules.ts";
 
 /** A top-level name of the script. `name` is the one it would like until `nameBindings` settles it. */
@@ -22,6 +23,7 @@ export class Scope {
   readonly globals: Set<string> = new Set();
   readonly #uses = new Map<Module, Use[]>();
   readonly #known = new Map<string, Binding>();
+  readonly #names = new Map<Module, ModuleNames>();
   readonly #modules: Modules;
 
   constructor(modules: Modules) {
@@ -57,15 +59,13 @@ export class Scope {
     if (name === "*") return this.namespace(source, wanted);
     if (seen.has(source)) return undefined;
     seen.add(source);
-    const stars: (Module | Outside)[] = [];
-    for (const statement of source.script.statements) {
-      const from = statement.source === null ? undefined : source.sources.get(statement.source);
-      const link = statement.exports.find((it) => it.name === name);
-      if (link) return from ? this.exported(from, link.local, wanted) : this.#local(source, link.local);
-      if (from && name !== "default" && statement.exports[0]?.name === "*") stars.push(from);
-    }
+    const { exports, stars } = this.#namesOf(source);
+    const { link, from } = exports.get(name) ?? {};
+    if (link) return from ? this.exported(from, link.local, wanted) : this.#local(source, link.local);
     // A package would answer to any name, so the project's modules are asked first.
-    for (const star of stars.sort((a, b) => Number("script" in b) - Number("script" in a))) {
+    for (const star of name === "default"
+      ? []
+      : stars.toSorted((a, b) => Number("script" in b) - Number("script" in a))) {
       const found = this.exported(star, name, wanted, seen);
       if (found) return found;
     }
@@ -80,7 +80,7 @@ export class Scope {
       return "script" in from && !seen.has(from) ? [...this.exportsOf(from, seen.add(from)).keys()] : [];
     });
     const entries = names.sort().map((name) => [name, this.exported(module, name)] as const);
-    return new Map(entries.filter((entry): entry is [string, Binding] => !!entry[1] && !isType(entry[1])));
+    return new Map(entries.filter((entry): entry is [string, Binding] => !!entry[1] && !this.#isType(entry[1])));
   }
 
   namespace(module: Module, name: string = parse(module.path).name): Binding {
@@ -103,6 +103,16 @@ export class Scope {
     return this.#once(`local\0${module.path}\0`, { kind: "local", module, name, uses: [] });
   }
 
+  #namesOf(module: Module): ModuleNames {
+    if (!this.#names.has(module)) this.#names.set(module, moduleNames(module));
+    return this.#names.get(module)!;
+  }
+
+  #isType({ uses }: Binding): boolean {
+    const declarations = uses.filter(({ role }) => role === "declare");
+    return declarations.length > 0 && declarations.every(({ module, name }) => !this.#namesOf(module).values.has(name));
+  }
+
   #once(key: string, binding: Binding): Binding {
     const known = this.#known.get(key);
     if (known) return known;
@@ -115,11 +125,10 @@ export class Scope {
     if (name === "") return this.unnamed(module);
     const known = this.#known.get(`local\0${module.path}\0${name}`);
     if (known) return known;
-    for (const { imports, source } of module.script.statements) {
-      const link = imports.find(({ local }) => local === name);
-      if (link) return this.#imported(module.sources.get(source!)!, link);
-    }
-    if (!module.script.mentions.some((it) => it.role === "declare" && it.name === name)) return undefined;
+    const { imports, declared } = this.#namesOf(module);
+    const { link, from } = imports.get(name) ?? {};
+    if (link) return this.#imported(from!, link);
+    if (!declared.has(name)) return undefined;
     return this.#once(`local\0${module.path}\0${name}`, { kind: "local", module, name, uses: [] });
   }
 
@@ -159,10 +168,3 @@ export class Scope {
 }
 
 const RMAKE: Outside = { specifier: "rmake", required: false };
-
-function isType(binding: Binding): boolean {
-  const declarations = binding.uses.filter(({ role }) => role === "declare");
-  const inType = (use: Use): boolean =>
-    use.module.script.statements.some((it) => it.kind === "type" && within(it, [use]).length > 0);
-  return declarations.length > 0 && declarations.every(inType);
-}

@@ -1,8 +1,8 @@
 import { dirname } from "node:path";
-import { importStatement, specifier, within } from "../../outline/outline.ts";
+import { type Statement, importStatement, specifier, within } from "../../outline/outline.ts";
 import { pathFrom } from "../../outline/text.ts";
 import type { Binding } from "./bindings.ts";
-import { type Block, blockText, blocksOf } from "./blocks.ts";
+import { type Block, blockText, blocksOf } from "../blocks.ts";
 import { type Destination, Linker } from "./linker.ts";
 import type { Module, Modules } from "./modules.ts";
 import type { Plain } from "./plain.ts";
@@ -34,10 +34,11 @@ export function draft(modules: Modules, wanted: Wanted[], destination: Destinati
   const own = modules.all.filter(({ standIn }) => !standIn);
   const root = JSON.stringify(pathFrom(dirname(destination.file), dirname(modules.plan.path)) || ".");
   const config = linker.scope.exported(modules.plan, "default");
+  const moved = new Set(linker.plain.map(({ statement }) => statement));
   const definitions = [
     program ? `${linker.standIn("startIn")}(${root});` : "",
     ...[...linker.namespaces].map(([binding, members]) => namespaceObject(linker, binding, members)),
-    ...own.map((module) => definitionsOf(linker, module, own.length > 1)),
+    ...own.map((module) => definitionsOf(linker, module, moved, own.length > 1)),
     config ? `${linker.standIn("configure")}(${linker.refer(config)});` : "",
   ];
   const blocks = new Map(own.flatMap(({ script }) => blocksOf(script).map((block) => [block.statement, block])));
@@ -62,8 +63,7 @@ export function paragraphs(texts: string[]): string {
     .join("\n\n");
 }
 
-function definitionsOf(linker: Linker, module: Module, titled: boolean): string {
-  const moved = new Set(linker.plain.map(({ statement }) => statement));
+function definitionsOf(linker: Linker, module: Module, moved: Set<Statement>, titled: boolean): string {
   const text = blocksOf(module.script)
     .filter(({ statement }) => !statement || !moved.has(statement))
     .map((block) => blockText(block, block.statement ? linker.statement(module, block.statement) : ""))
@@ -137,7 +137,10 @@ function importsOf(linker: Linker, modules: Module[]): string {
       required.push(`const ${name} = ${linker.requireFrom()}(${JSON.stringify(source.specifier)})${part};`);
     } else if (whole || !asValue) {
       lines.add(importStatement({ name: imported, local: name, typeOnly: !asValue }, source.specifier));
-    } else lists.set(source.specifier, [...(lists.get(source.specifier) ?? []), specifier(imported, name)]);
+    } else {
+      if (!lists.has(source.specifier)) lists.set(source.specifier, []);
+      lists.get(source.specifier)!.push(specifier(imported, name));
+    }
   }
   const listed = [...lists].map(
     ([from, names]) => `import { ${names.sort().join(", ")} } from ${JSON.stringify(from)};`,

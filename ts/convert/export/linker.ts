@@ -121,7 +121,7 @@ export class Linker {
   }
 
   #loads(module: Module, range: Range): Edit[] {
-    return within(range, loadingCalls(module.script)).flatMap((call) => {
+    return loadingCalls(module.script, range).flatMap((call) => {
       const source = module.sources.get(call.literal)!;
       const isImport = textAt(module.script, call.callee) === "import";
       const give = (value: string): Edit[] => [replace(call, isImport ? `Promise.resolve(${value})` : value)];
@@ -146,9 +146,7 @@ export class Linker {
       ["__filename", () => beside(from)],
       ["require", () => this.requireFrom(moved ? url : undefined)],
     ]);
-    const mentions = within(range, script.mentions).filter(
-      ({ name }) => globals.has(name) && !script.names.includes(name),
-    );
+    const mentions = within(range, script.mentions).filter(({ name }) => globals.has(name) && !script.names.has(name));
     return [
       ...within(range, script.metas).map((it) => replace(it, meta)),
       ...mentions.map((it) => substitute(it, globals.get(it.name)!())),

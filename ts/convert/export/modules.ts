@@ -1,7 +1,7 @@
 import { dirname, extname, parse } from "node:path";
 import { native } from "../../native/addon.ts";
 import { RmakeError } from "../../protocol/errors.ts";
-import type { Call, Range } from "../../outline/outline.ts";
+import { type Call, type Range, within } from "../../outline/outline.ts";
 import { type Script, parseScript, textAt } from "../../outline/parse.ts";
 import { pathFrom, placeAt, readText, specifierFrom } from "../../outline/text.ts";
 import { STAND_INS } from "./stand-ins.ts";
@@ -44,9 +44,11 @@ export function loadModules(planFile: string, output: string): Modules {
 }
 
 /** The calls of `import()` and `require()` that name their module outright. */
-export function loadingCalls(script: Script): (Call & { literal: string })[] {
+export function loadingCalls(script: Script, range?: Range): (Call & { literal: string })[] {
   const isLoad = (call: Call): boolean => /^(import|require)$/.test(textAt(script, call.callee));
-  return script.calls.filter((call): call is Call & { literal: string } => call.literal !== null && isLoad(call));
+  return (range ? within(range, script.calls) : script.calls).filter(
+    (call): call is Call & { literal: string } => call.literal !== null && isLoad(call),
+  );
 }
 
 /** The error for a plan that no script can stand for. */
@@ -76,7 +78,7 @@ class Reader {
     const known = this.#seen.get(path);
     if (known) return known;
     const name = pathFrom(this.#root, path);
-    const text = /\.(json|node)$/.test(path) ? undefined : readText(path);
+    const text = /\.(json|node)$/.test(path) ? undefined : readText(path, name);
     const script = text === undefined || extname(path) === ".cjs" ? undefined : parseScript(name, text);
     if (script && !isCommonJs(script)) return this.#add({ path, script, standIn: false, sources: new Map() });
     if (/\.c?ts$/.test(path) || /\(\s*["']rmake["']\s*\)/.test(text ?? "")) throw cannotExport(`${name} is CommonJS`);
@@ -129,5 +131,5 @@ class Reader {
 
 function isCommonJs({ statements, mentions, names }: Script): boolean {
   if (statements.some(({ kind, exports }) => kind === "import" || exports.length > 0)) return false;
-  return mentions.some(({ name }) => /^(module|exports|require)$/.test(name) && !names.includes(name));
+  return mentions.some(({ name }) => /^(module|exports|require)$/.test(name) && !names.has(name));
 }

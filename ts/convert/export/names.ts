@@ -8,10 +8,11 @@ export class Names {
   /** Every name that the user's modules declare, in any scope. */
   readonly #declared: Set<string>;
   readonly #declaredByStandIns: Set<string>;
+  readonly #lastNumbers = new Map<string, number>();
 
   constructor(scope: Scope, modules: Module[]) {
     const namesOf = (standIn: boolean): Set<string> =>
-      new Set(modules.flatMap((module) => (module.standIn === standIn ? module.script.names : [])));
+      new Set(modules.flatMap((module) => (module.standIn === standIn ? [...module.script.names] : [])));
     this.#taken = new Set(scope.globals);
     this.#declared = namesOf(false);
     this.#declaredByStandIns = namesOf(true);
@@ -22,7 +23,7 @@ export class Names {
     const name = identifier(binding.name);
     const hidden =
       (inserted && this.#declared.has(name)) ||
-      binding.uses.some((use) => use.name !== name && use.module.script.names.includes(name));
+      binding.uses.some((use) => use.name !== name && use.module.script.names.has(name));
     binding.name = hidden || this.#taken.has(name) ? this.#numbered(name) : name;
     this.#taken.add(binding.name);
   }
@@ -38,8 +39,9 @@ export class Names {
   #numbered(name: string): string {
     const isFree = (it: string): boolean =>
       !this.#taken.has(it) && !this.#declared.has(it) && !this.#declaredByStandIns.has(it);
-    let count = 2;
+    let count = this.#lastNumbers.get(name) ?? 2;
     while (!isFree(`${name}${count}`)) count++;
+    this.#lastNumbers.set(name, count);
     return `${name}${count}`;
   }
 }

@@ -1,4 +1,4 @@
-import { type Call, type Statement, within } from "../../outline/outline.ts";
+import { type Call, type Statement, contains, exactly, within } from "../../outline/outline.ts";
 import type { Binding, Scope, Use } from "./bindings.ts";
 import type { Module } from "./modules.ts";
 
@@ -23,7 +23,7 @@ export function valueSuffix({ module, end }: Use): number {
 
 /** Which of rmake's functions a call calls. */
 export function verbOf(scope: Scope, module: Module, { callee }: Call): string | undefined {
-  const use = scope.usesIn(module).find(({ start, end }) => start === callee.start && end === callee.end);
+  const use = exactly(callee, scope.usesIn(module));
   return use && [...VERBS, ...TAKE_AN_AXIS].find((verb) => scope.standIn(verb) === use.binding);
 }
 
@@ -32,36 +32,43 @@ export function verbOf(scope: Scope, module: Module, { callee }: Call): string |
  * an object, and has to stay one. `exposed` are the bindings that a namespace object holds.
  */
 export function findPlain(scope: Scope, modules: Module[], names: Set<string>, exposed: Set<Binding>): Plain[] {
-  let plain = modules
+  const candidates = modules
     .flatMap((module) => module.script.statements.flatMap((statement) => candidate(scope, module, statement) ?? []))
     .filter(({ name, binding }) => names.has(name) && !exposed.has(binding));
+  const axes = new Map(candidates.map((it) => [it.binding, axesOf(scope, it)]));
+  const asAxis = new Set([...axes.values()].flat());
   const isValue = (use: Use): boolean =>
-    use.role === "declare" ||
-    use.role === "type" ||
-    valueSuffix(use) > 0 ||
-    plain.some((family) => isAxis(scope, family, use));
-  for (let count = Infinity; plain.length < count;) {
-    count = plain.length;
-    plain = plain.filter(({ binding }) => binding.uses.every(isValue));
-  }
-  return plain;
+    use.role === "declare" || use.role === "type" || valueSuffix(use) > 0 || asAxis.has(use);
+  const objects = new Set(candidates.map(({ binding }) => binding).filter(({ uses }) => !uses.every(isValue)));
+  // The axes of a family that stays an object stay objects too.
+  for (const binding of objects) for (const axis of axes.get(binding) ?? []) objects.add(axis.binding);
+  return candidates.filter(({ binding }) => !objects.has(binding));
 }
 
 function candidate(scope: Scope, module: Module, statement: Statement): Plain | undefined {
   const [{ name, init } = { name: null, init: null }, ...others] = statement.declarators;
-  const call = module.script.calls.find(({ start, end }) => start === init?.start && end === init.end);
+  const call = (init && exactly(init, module.script.calls)) ?? undefined;
   const verb = call && verbOf(scope, module, call);
   if (!name || others.length > 0 || !verb || !VERBS.includes(verb)) return undefined;
   const { binding } = within(statement, scope.usesIn(module)).find(({ role }) => role === "declare")!;
   return { name, binding, module, statement, call, verb };
 }
 
-function isAxis(scope: Scope, { module, call, verb }: Plain, use: Use): boolean {
-  if (module !== use.module || !FAMILIES.includes(verb) || within(call.args[0], [use]).length === 0) return false;
-  const around = within(call, module.script.calls).filter((it) => within(it, [use]).length > 0);
+/** The uses in a family's first argument that only give it an axis. */
+function axesOf(scope: Scope, family: Plain): Use[] {
+  if (!FAMILIES.includes(family.verb)) return [];
+  const calls = within(family.call, family.module.script.calls);
+  return within(family.call.args[0], scope.usesIn(family.module)).filter(
+    (use) => valueSuffix(use) === 0 && isAxis(scope, calls, use),
+  );
+}
+
+function isAxis(scope: Scope, calls: Call[], use: Use): boolean {
+  const { module } = use;
+  const around = calls.filter((it) => contains(it, use));
   if (use.deferred || !around.every((it) => verbOf(scope, module, it))) return false;
   const { text } = module.script;
-  const isFirstArgument = around.some(({ args }) => args[0].start === use.start && args[0].end === use.end);
+  const isFirstArgument = around.some(({ args }) => args[0]?.start === use.start && args[0].end === use.end);
   const isProperty = text.slice(0, use.start).trimEnd().endsWith(":") && /^\s*[,}]/.test(text.slice(use.end));
   return use.shorthand || isProperty || isFirstArgument;
 }

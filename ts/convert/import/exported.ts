@@ -1,5 +1,5 @@
 import { type Edit, applyEdits, replace } from "../../outline/edits.ts";
-import { type Call, type Range, type Statement, within } from "../../outline/outline.ts";
+import { type Call, type Range, type Statement, exactly, within } from "../../outline/outline.ts";
 import { type Script, textAt } from "../../outline/parse.ts";
 import { SECTIONS, sectionLine } from "../sections.ts";
 import type { Unit } from "./units.ts";
@@ -39,12 +39,10 @@ export class Restorer {
   readonly targets: string[] = [];
   readonly #script: Script;
   readonly #export: ExportedScript;
-  readonly #extra: Edit[];
 
-  constructor(script: Script, exported: ExportedScript, extra: Edit[]) {
+  constructor(script: Script, exported: ExportedScript) {
     this.#script = script;
     this.#export = exported;
-    this.#extra = extra;
   }
 
   restore(units: Unit[]): void {
@@ -68,7 +66,7 @@ export class Restorer {
   /** The call that a statement consists of, if it is one that only a script has. */
   #standInCall({ body, declarators }: Statement): Call | undefined {
     const { start, end } = declarators[0]?.init ?? body;
-    const call = this.#script.calls.find(
+    const call = within({ start, end }, this.#script.calls).find(
       (it) =>
         it.end === end && /^(await\s+)?$/.test(textAt(this.#script, { start, end: it.start })) && it.start >= start,
     );
@@ -80,11 +78,11 @@ export class Restorer {
     unit.restored = meaning === "configure" ? `export default ${textAt(this.#script, call.args[0])};` : "";
     if (meaning !== "step") return;
     this.targets.push(call.literal!);
-    if (call.args.length === 1) return void (unit.fate = "unplaced");
+    if (call.args.length === 1) return void (unit.role = "unplaced");
     const what = this.#text({ start: call.args[1].start, end: call.args.at(-1)!.end });
-    const inner = this.#script.calls.find(({ start, end }) => start === call.args[1].start && end === call.args[1].end);
+    const inner = exactly(call.args[1], this.#script.calls);
     const [variable] = unit.declares;
-    unit.fate = "step";
+    unit.role = "target";
     unit.restored = `export const ${variable} = ${inner && this.#meaning(inner) ? what : `${this.#target()}(${what})`};`;
   }
 
@@ -101,6 +99,6 @@ export class Restorer {
       const tail = { start: last.end, end: call.end };
       return [replace({ start: call.start, end: last.start }, ""), replace(tail, meaning === "own" ? ".value" : "")];
     });
-    return applyEdits(this.#script.text, [...this.#extra, ...edits], range);
+    return applyEdits(this.#script.text, edits, range);
   }
 }

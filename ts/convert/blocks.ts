@@ -1,5 +1,5 @@
-import type { Statement } from "../../outline/outline.ts";
-import type { Script } from "../../outline/parse.ts";
+import type { Statement } from "../outline/outline.ts";
+import type { Script } from "../outline/parse.ts";
 
 /** A statement with its comments. */
 export interface Block {
