@@ -66,3 +66,60 @@ test("a target that is held in an array or object has its edge", async () => {
     export const sum = target(() => held.map(({ a }) => a.value));`);
   expect((await p.json(["graph"])).edges).toHaveLength(1);
 });
+
+test("the graph has each failure, each edit with its diff, members' items and reports' sources", async () => {
+  const p = plan(
+    `import { report } from "rmake";
+    function scale(n) {
+      return n * 2;
+    }
+    export const rows = target(() => fs.readFileSync(fileIn("rows.csv"), "utf8").split("\\n").map((n) => ({ n })));
+    export const secret = target(() => fs.readFileSync(fileIn("api-key.txt"), "utf8").length);
+    export const fit = cross({ row: rows, pair: [["wt", "hp"]] }, ({ row }) => scale(row.n));
+    export const sum = target(() => 1 + 1);
+    export const bad = target(() => { throw new Error("no rain"); });
+    export const page = report("page.md", "page.html");`,
+    {
+      "rows.csv": "1\n2",
+      "api-key.txt": "old",
+      "page.md": '```{ts}\nimport { sum } from "./plan.ts";\nsum.value\n```\n',
+    },
+  );
+  await p.run(["--keep-going"]);
+  const byName = async () =>
+    Object.fromEntries((await p.json<Graph>(["graph"])).nodes.map((node) => [node.name, node]));
+  const before = await byName();
+  expect(before.bad.error).toMatchObject({ message: "no rain", place: { file: "plan.ts" } });
+  expect(Object.values(before).filter(({ edited }) => edited)).toEqual([]);
+  expect(Object.values(before).flatMap(({ items }) => items ?? [])).toEqual(
+    ["1", "2"].map((n) => ({ row: `{ n: '${n}' }`, pair: "[ 'wt', 'hp' ]" })),
+  );
+  expect(before.page).toMatchObject({ report: "page.md", code: p.text("page.md"), place: { file: "page.md" } });
+  expect(edgesOf(await p.json(["graph", "page", "--upstream"]))).toEqual(["page.md > page", "sum > page"]);
+
+  p.edit("plan.ts", "n * 2", "n * 3");
+  p.edit("plan.ts", "1 + 1", "1 + 2");
+  p.edit("page.md", "sum.value", "sum.value + 1");
+  p.write({ "rows.csv": "1\n5", "api-key.txt": "new" });
+  await p.json(["gc"]);
+  const after = await byName();
+  const edited = Object.values(after).filter((node) => node.edited);
+  expect(edited.map(({ name }) => name).toSorted()).toEqual(["api-key.txt", "page.md", "rows.csv", "scale", "sum"]);
+  expect(after.scale.diff).toMatch(/^-.*n \* 2;\n\+.*n \* 3;/m);
+  expect(after["rows.csv"].diff).toContain("-2\n+5");
+  expect(after["page.md"].diff).toContain("+sum.value + 1");
+  expect(after.sum.reasons![0].diff).toContain("+() => 1 + 2");
+  expect(after["api-key.txt"].diff).toBeUndefined();
+  expect(JSON.stringify(after)).not.toContain("rmake$show");
+});
+
+test("of a family over the limit, the page holds the members that failed", async () => {
+  const p = plan(
+    `export const part = map({ n: [1, 2, 3, 4, 5] }, ({ n }) => { if (n === 4) throw new Error("four"); });`,
+  );
+  await p.run(["--keep-going"]);
+  expect((await p.json<Graph>(["graph", "--max-members", "2"])).nodes).toMatchObject([
+    { name: "part", members: { current: 4, failed: 1 }, error: { message: "four" } },
+    { name: "part_4", error: { message: "four" } },
+  ]);
+});

@@ -1,7 +1,7 @@
 import { execFileSync } from "node:child_process";
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
-import type { Box } from "../../ts/graph/arrange.ts";
+import type { Box } from "../../ts/graph/boxes.ts";
 import { buildModel } from "../../ts/graph/model.ts";
 import { compose, type Scene } from "../../ts/graph/scene.ts";
 import { firstUnfolded, fold } from "../../ts/graph/view.ts";
@@ -31,6 +31,24 @@ function sceneOf(graph: Graph, clusterBy?: string): Scene {
 
 function overlap(a: Box, b: Box): boolean {
   return a.x < b.x + b.width && b.x < a.x + a.width && a.y < b.y + b.height && b.y < a.y + a.height;
+}
+
+/** The wires that cross a box. Each piece of a path lies within the box around its points. */
+function crossings({ shapes, wires }: Scene): string[] {
+  const boxes = [...shapes.values()].filter(({ form }) => form !== "frame");
+  return wires.flatMap(({ from, to, path }) => {
+    let [x, y] = [0, 0];
+    const pieces = [...path.matchAll(/([MHC])([^MHC]+)/g)].map(([, command, text]) => {
+      const numbers = text.split(/[ ,]/).map(Number);
+      const points = command === "H" ? [x, y, numbers[0], y] : command === "M" ? numbers : [x, y, ...numbers];
+      const [xs, ys] = [0, 1].map((side) => points.filter((_, at) => at % 2 === side));
+      [x, y] = [xs.at(-1)!, ys.at(-1)!];
+      const [left, top] = [Math.min(...xs), Math.min(...ys)];
+      return { x: left, y: top, width: Math.max(...xs) - left, height: Math.max(...ys) - top };
+    });
+    const crossed = boxes.find((box) => pieces.some((piece) => overlap(piece, box)));
+    return crossed ? [`${from} > ${to} crosses ${crossed.node.id}`] : [];
+  });
 }
 
 const awkward = chain(AWKWARD.map((name) => node("target", name)));
@@ -140,6 +158,22 @@ describe("the layout", () => {
       expectTidy(scene);
     });
     fc.assert(tidy, { seed: 7, numRuns: 30 });
+  });
+
+  test.each([30, 1500])("of %i targets has no wire that runs behind a box", (size) => {
+    const nodes = Array.from({ length: size }, (_, index) => node("target", `t${index}`));
+    const ends = fc.sample(fc.tuple(fc.nat(size - 1), fc.nat(size - 1)), { seed: 3, numRuns: size });
+    // A wide layer, long edges, and some that lead back.
+    const pairs = [
+      ...nodes.map((_, index) => [index % 3, index]),
+      ...ends.map((pair, at) => (at % 9 ? pair.toSorted((a, b) => a - b) : pair)),
+    ];
+    const scene = sceneOf({ nodes, edges: pairs.map(([from, to]) => ({ from: nodes[from].id, to: nodes[to].id })) });
+    expect(crossings(scene)).toEqual([]);
+  });
+
+  test.each([undefined, "n", "model"])("of families, clustered by %s, has none either", (clusterBy) => {
+    expect(crossings(sceneOf(study(), clusterBy))).toEqual([]);
   });
 
   test("copes with a chain of 20,000 targets", () => {

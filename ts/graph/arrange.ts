@@ -1,71 +1,31 @@
 import { graphlib, layout } from "@dagrejs/dagre";
+import type { Arrangement, Column, Passage, Size } from "./boxes.ts";
+import { inGrid } from "./lanes.ts";
 import { layersOf, type Link } from "./layers.ts";
 
-export interface Size {
-  width: number;
-  height: number;
-}
-
-/** `x` and `y` are the top left corner. */
-export interface Box extends Size {
-  x: number;
-  y: number;
-}
-
-/** A column of boxes, from `left` to `right`. */
-export interface Column {
-  left: number;
-  right: number;
-}
-
-/** Where a link crosses a column that lies between its ends. */
-export type Passage = Column & { y: number };
-
-/** Boxes in columns, left to right. The lists are in the order of the sizes and links given. */
-export interface Arrangement extends Size {
-  boxes: (Box & { column: Column })[];
-  passages: Passage[][];
-}
-
 const COLUMN_GAP = 64;
-const ROW_GAP = 14;
+export const ROW_GAP = 14;
 /** dagre's time grows faster than the boxes plus the columns that links cross, and it recurses along chains. */
 const DAGRE_LIMIT = 800;
 
-/** Lays boxes out with dagre or, when that would take seconds, in plain layers. */
+/** Lays boxes out with dagre or, when that would take seconds, in a grid. */
 export function arrange(sizes: Size[], links: Link[]): Arrangement {
   const { layers, span } = layersOf(sizes.length, links);
   if (links.length > 0 && sizes.length + span <= DAGRE_LIMIT) return withDagre(sizes, links);
   const rows = Math.max(20, Math.ceil(2 * Math.sqrt(sizes.length)));
   const columns = layers.flatMap((layer) => wrap(layer, rows));
-  return stack(sizes, columns, COLUMN_GAP, ROW_GAP);
+  return inGrid(sizes, columns, links, { width: COLUMN_GAP, height: ROW_GAP });
 }
 
 /** Lays unlinked boxes out in their order, in columns of at most `rows`. */
 export function grid(sizes: Size[], rows: number): Arrangement {
-  return stack(sizes, wrap([...sizes.keys()], rows), 8, 6);
+  return inGrid(sizes, wrap([...sizes.keys()], rows), [], { width: 8, height: 6 });
 }
 
 function wrap(indices: number[], most: number): number[][] {
   const count = Math.ceil(indices.length / most);
   const rows = Math.ceil(indices.length / count);
   return Array.from({ length: count }, (_, column) => indices.slice(column * rows, (column + 1) * rows));
-}
-
-function stack(sizes: Size[], columns: number[][], columnGap: number, rowGap: number): Arrangement {
-  const boxes: Arrangement["boxes"] = Array.from({ length: sizes.length });
-  let [left, height] = [0, 0];
-  for (const indices of columns) {
-    const column = { left, right: left + Math.max(0, ...indices.map((index) => sizes[index].width)) };
-    let y = 0;
-    for (const index of indices) {
-      boxes[index] = { x: left, y, width: column.right - left, height: sizes[index].height, column };
-      y += sizes[index].height + rowGap;
-    }
-    height = Math.max(height, y - rowGap);
-    left = column.right + columnGap;
-  }
-  return { boxes, passages: [], width: Math.max(0, left - columnGap), height };
 }
 
 /** dagre puts equally good boxes last first, so its result is turned upside down. */

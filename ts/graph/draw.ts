@@ -5,12 +5,13 @@ import { captionOf, labelOf, markup, titleOf } from "./text.ts";
 import { toneOf, type Tone } from "./theme.ts";
 
 /** Marks are paths around (0, 0), so they need no font and tell states apart without colour. */
-const SIGNS: Record<Status, string> = {
+const SIGNS: Record<Status | "edited", string> = {
   current: "M-3,0.2l2.2,2.3l3.8,-4.6",
   outdated: "M0,-3.4v3.8M0,3.3v.1",
   maybe: "M-2,-1.7a2,2 0 1 1 2,2v.4M0,3.5v.1",
   new: "M-3,0h6M0,-3v6",
   failed: "M-2.5,-2.5l5,5m0,-5l-5,5",
+  edited: "M-3,3l.5,-2.2l3.7,-3.7l1.7,1.7l-3.7,3.7z",
 };
 const ICONS = {
   function: "M-4,6q3,1 3.5,-3l1,-6q.5,-4 3.5,-3M-3,-1.5h6",
@@ -48,6 +49,7 @@ export function drawShape(shape: Shape, foldable: boolean = false): string {
     `<text class="name" x="${INDENT}" y="${middle + 4}">${markup(labelOf(node))}</text>`,
     caption && `<text class="caption" x="${INDENT}" y="34">${markup(caption)}</text>`,
     form === "card" && isGroup(node) ? drawCounts(shape) : "",
+    node.edited ? `<g class="edited badge">${drawMark("edited", shape.width - 2, 2)}</g>` : "",
     foldable ? drawToggle(shape) : "",
     "</g>",
   ].join("");

@@ -43,7 +43,7 @@ ${pageCss}</style>
 </header>
 <main>
 <div id="stage">
-<svg id="canvas" role="img" aria-label="The plan's graph">${DEFINITIONS}<g id="world"><g id="overview"></g><g id="wires"></g><g id="shapes"></g></g></svg>
+<svg id="canvas" role="application" tabindex="0" aria-label="The plan's graph" aria-describedby="keys">${DEFINITIONS}<g id="world"><g id="overview"></g><g id="wires"></g><g id="shapes"></g><g id="beacons"></g></g></svg>
 <nav>
 <button id="zoom-in" aria-label="Zoom in">+</button>
 <button id="zoom-out" aria-label="Zoom out">−</button>
@@ -51,10 +51,12 @@ ${pageCss}</style>
 <button id="unfold-all">Unfold all</button>
 <button id="fold-all">Fold all</button>
 </nav>
+<p id="keys" class="note">Arrows pan, or move from the chosen node · Enter chooses or unfolds · + − 0 zoom</p>
+<p id="spoken" aria-live="polite"></p>
 <p id="empty" hidden>There are no targets to show.</p>
 <noscript>This page needs JavaScript. For a still picture, use rmake graph --format svg.</noscript>
 </div>
-<aside id="panel" hidden></aside>
+<aside id="panel" tabindex="-1" aria-label="Details" hidden></aside>
 </main>
 <script id="data" type="application/json">${JSON.stringify(data).replaceAll("<", "\\u003c")}</script>
 <script>${script}</script>

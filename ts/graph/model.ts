@@ -45,7 +45,7 @@ function joinCluster(model: Model, member: Node, axis: string): string | undefin
   if (!member.axes || !Object.hasOwn(member.axes, axis)) return undefined;
   const value = member.axes[axis];
   const id = `cluster:${JSON.stringify(value)}`;
-  const cluster = model.nodes.get(id) ?? { id, kind: "cluster", name: `${axis} = ${value}` };
+  const cluster = model.nodes.get(id) ?? { id, kind: "cluster", name: `${axis} = ${member.items?.[axis] ?? value}` };
   const counts = (cluster.members ??= {});
   if (member.status) counts[member.status] = (counts[member.status] ?? 0) + 1;
   model.nodes.set(id, cluster);
@@ -68,6 +68,13 @@ export function sizeOf(node: Node): number {
 /** A group is in the state of its most pressing member. */
 export function statusOf(node: Node): Status | undefined {
   return countsOf(node)[0]?.[0] ?? node.status;
+}
+
+/** Nodes from the most pressing to the least, and otherwise in their order. */
+export function byUrgency(nodes: Node[]): Node[] {
+  const rank = (node: Node): number =>
+    node.edited && !node.error ? 0.5 : STATUSES.indexOf(statusOf(node) ?? "current");
+  return nodes.toSorted((a, b) => rank(a) - rank(b));
 }
 
 /** Whether the node is a family or a cluster. */

@@ -4,6 +4,7 @@ import { bytes, count, duration, plural } from "../protocol/units.ts";
 import { countsOf, isGroup, sizeOf, type Node } from "./model.ts";
 
 const LABEL_COLUMNS = 44;
+const ERROR_COLUMNS = 32;
 const ENTITIES: Record<string, string> = { "&": "&amp;", "<": "&lt;", ">": "&gt;", '"': "&quot;", "'": "&#39;" };
 
 export const STATUS_WORDS: Record<Status, string> = {
@@ -46,10 +47,16 @@ export function labelOf(node: Node): string {
 export function captionOf(node: Node): string {
   if (isGroup(node)) return groupCaption(node);
   if (node.kind !== "target") return "";
+  if (node.error) return `failed: ${clipped(printable(node.error.message.split("\n")[0]), ERROR_COLUMNS)}`;
   const facts = node.status === "current" ? [] : [node.status && STATUS_WORDS[node.status]];
   if (node.seconds !== undefined) facts.push(duration(node.seconds));
   if (node.size !== undefined && facts.length < 2) facts.push(bytes(node.size));
   return facts.filter(Boolean).join(" · ");
+}
+
+function clipped(text: string, most: number): string {
+  const characters = [...text];
+  return characters.length > most ? `${characters.slice(0, most - 1).join("")}…` : text;
 }
 
 function groupCaption(node: Node): string {

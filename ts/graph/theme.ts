@@ -2,7 +2,7 @@ import type { Status } from "../protocol/results.ts";
 import { statusOf, type Node } from "./model.ts";
 
 /** What colours a node: its state, or else its kind. */
-export type Tone = Status | "function" | "file";
+export type Tone = Status | "function" | "file" | "edited";
 
 /** Each tone is a strong colour for lines and marks, and a faint one for fills. */
 export interface Theme {
@@ -26,6 +26,7 @@ export const LIGHT: Theme = {
     failed: ["#d1303d", "#fde9ea"],
     function: ["#8672c4", "#f5f2fd"],
     file: ["#7c8796", "#f3f5f8"],
+    edited: ["#c2278f", "#fdeaf6"],
   },
 };
 
@@ -42,6 +43,7 @@ export const DARK: Theme = {
     failed: ["#f2656f", "#381a1e"],
     function: ["#a391e0", "#211e33"],
     file: ["#8894a5", "#1c222b"],
+    edited: ["#f07ac8", "#361a2d"],
   },
 };
 
@@ -51,6 +53,7 @@ const MONOSPACE = 'ui-monospace, "SF Mono", Menlo, Consolas, "DejaVu Sans Mono",
 export function toneOf(node: Node): Tone {
   const status = statusOf(node);
   if (node.kind !== "function" && node.kind !== "file") return status ?? "new";
+  if (node.edited) return "edited";
   return status === undefined || status === "current" ? node.kind : status;
 }
 
@@ -67,6 +70,7 @@ export function drawingCss({ paper, ink, muted, wire, tones }: Theme): string {
     `.caption{font:10px ${MONOSPACE};fill:${muted}}`,
     `.line,.sign{fill:none;stroke-width:1.5;stroke-linecap:round;stroke-linejoin:round}.sign{stroke:${paper}}`,
     `.maybe>.body{stroke-dasharray:4 3}.frame>.body{fill-opacity:.35;stroke-opacity:.55}`,
+    `.edited>.body{stroke-width:2}.edited>.sign{stroke-width:1.2}`,
     ...toneRules,
   ].join("\n");
 }

@@ -35,7 +35,7 @@ export function openLocal(file: string | undefined, options: OpenOptions = {}): 
 
   let last: Operation | undefined;
   const newOperation: NewOperation = (purpose, given) => (last = new Operation(planFile, stores, purpose, given));
-  const { isOutdated, planned, ...surveys } = surveyMethods(newOperation);
+  const { isOutdated, planned, ...surveys } = surveyMethods(newOperation, dirname(planFile));
   const run: LocalProject["run"] = async (given) => {
     await newOperation("make", given)
       .perform(() => {})

@@ -20,6 +20,8 @@ import { type OperationOptions, type Purpose, type ResolvedOptions, resolveOptio
 import type { Stores } from "./stores.ts";
 import { RunLoop } from "./run-loop.ts";
 
+type Ask<T> = (run: Run, resolved: ResolvedOptions, thread: Thread) => T | Promise<T>;
+
 export class Operation {
   readonly #stores: Stores;
   readonly #purpose: Purpose;
@@ -60,7 +62,7 @@ export class Operation {
   }
 
   /** `ask` is called once the engine has decided, or built, all that was asked for. */
-  async perform<T>(ask: (run: Run, resolved: ResolvedOptions) => T): Promise<T> {
+  async perform<T>(ask: Ask<T>): Promise<T> {
     for (;;) {
       const outcome = await this.#performOnce(ask);
       if (outcome) return outcome.answer;
@@ -69,7 +71,7 @@ export class Operation {
     }
   }
 
-  #performOnce<T>(ask: (run: Run, resolved: ResolvedOptions) => T): Promise<{ answer: T } | undefined> {
+  #performOnce<T>(ask: Ask<T>): Promise<{ answer: T } | undefined> {
     return this.#withThread(async (thread) => {
       const { loaded, dir } = await this.#load(thread);
       const resolved = resolveOptions(
@@ -103,7 +105,7 @@ export class Operation {
           emit: (event) => this.#relay(event),
         }).run();
         this.#pass = run.nextPass() ?? undefined;
-        outcome = this.#pass ? undefined : { answer: ask(run, resolved) };
+        outcome = this.#pass ? undefined : { answer: await ask(run, resolved, thread) };
       } catch (error) {
         this.#close(run);
         throw error;

@@ -1,5 +1,6 @@
 // The methods of a project that ask the engine without building.
 import { fromCore, toCore } from "../native/json.ts";
+import { completeGraph } from "./graph.ts";
 import type { Operation } from "./operation.ts";
 import { type ErrorData, errorData, type Problem, RmakeError } from "../protocol/errors.ts";
 import type * as R from "../protocol/results.ts";
@@ -35,7 +36,7 @@ async function check(operation: Operation): Promise<R.Checked> {
   return { ok: problems.every(({ severity }) => severity !== "error"), problems };
 }
 
-export function surveyMethods(newOperation: NewOperation): SurveyMethods {
+export function surveyMethods(newOperation: NewOperation, root: string): SurveyMethods {
   async function ask(query: object, options: OperationOptions = {}, purpose: Purpose = "survey"): Promise<string> {
     return newOperation(purpose, options).perform((run, { config }) =>
       run.query(toCore({ jobs: config.jobs, ...query })),
@@ -52,7 +53,10 @@ export function surveyMethods(newOperation: NewOperation): SurveyMethods {
     why: async (name, options) => fromCore(await ask({ query: "why", name }, { ...options, targets: [name] })),
     deps: async (name) => fromCore(await ask({ query: "deps", name }, { ...LOCAL, targets: [name] })),
     check: async () => check(newOperation("survey", LOCAL)),
-    graph: async (options) => parse(await ask({ ...given(options), query: "graph" }, options)),
+    graph: async (options = {}) =>
+      newOperation("survey", options).perform((run, _, thread) =>
+        completeGraph(run.query(toCore({ ...given(options), query: "graph" })), thread, root),
+      ),
     predict: async (options) => parse(await ask({ ...given(options), query: "predict" }, options)),
     manifest: async () => parse(await ask({ query: "manifest" }, LOCAL)),
     async accept(targets) {

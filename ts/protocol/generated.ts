@@ -70,7 +70,7 @@ export interface Reason {
   /** The same as a phrase: `quadratic() changed`. */
   message: string;
   place?: Place;
-  /** A unified diff of changed code. Only `why` gives it. */
+  /** A unified diff of changed code. Only `why` and `graph` give it. */
   diff?: string;
 }
 
@@ -268,6 +268,9 @@ export interface Deps {
   seed: boolean;
 }
 
+/** An item of an axis, as a worker can find it. */
+export type EncodedItem = { family: number; axis: number; index: number } | { hex: string } | { size: number };
+
 /** A node of the plan's graph. */
 export interface GraphNode {
   /** Unique: the kind, a colon and more. */
@@ -281,6 +284,16 @@ export interface GraphNode {
   seconds?: number;
   size?: number;
   reasons?: Reason[];
+  /** Why it failed when it last ran. A family has that of its first failed member. */
+  error?: Failure;
+  /** This function or file, or this target's own code, differs from what a result was made with. */
+  edited?: boolean;
+  /** A unified diff of an edited function or file. That of a command is on its reason. */
+  diff?: string;
+  /** On a report: the path of its source, whose text is the `code`. */
+  report?: string;
+  /** On a member: a short text for each item that `axes` has only by its id. */
+  items?: Record<string, string>;
   /** On a family: its known members by status. */
   members?: Partial<Record<Status, number>>;
   family?: string;

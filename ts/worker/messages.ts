@@ -2,6 +2,7 @@ import type { JobResult } from "../protocol/backend.ts";
 import type { Config } from "../plan/types.ts";
 import type { ErrorData, Problem } from "../protocol/errors.ts";
 import type { Failure } from "../protocol/events.ts";
+import type { EncodedItem } from "../protocol/generated.ts";
 import type { Stream } from "./output.ts";
 import type { LoadRequest } from "../trace/load.ts";
 
@@ -20,6 +21,7 @@ export type ToWorker =
   | { type: "load"; request: LoadRequest }
   | { type: "serve"; monitor: number; run: number }
   | ({ type: "job"; monitor: number; valuesFolder: string } & JobRequest)
+  | { type: "describe"; items: EncodedItem[] }
   | { type: "abort"; id: number; isInterrupt: boolean };
 
 /** A plan that a worker has loaded. */
@@ -39,6 +41,7 @@ export type FromWorker =
   | { type: "output"; stream: Stream; text: string }
   | { type: "exiting"; failure: Failure }
   | { type: "done" }
+  | { type: "described"; texts: string[] }
   | { type: "late"; id: string; error: Failure }
   | { type: "began"; id: string; attempt: number }
   | { type: "result"; id: string; result: JobResult; unseen: string };

@@ -9,6 +9,7 @@ import { errorData } from "../protocol/errors.ts";
 import { failureOf } from "../trace/failure.ts";
 import type { Loader } from "../loader/types.ts";
 import type { Attempt } from "./attempt.ts";
+import { describeItems } from "./describe-items.ts";
 import { captureOutput } from "./output.ts";
 import { brokenBy, type LoadedPlan, loadPlan, type LoadRequest } from "../trace/load.ts";
 import type { FromWorker, ToWorker } from "./messages.ts";
@@ -78,6 +79,8 @@ class Worker {
       return this.#tell(reply);
     }
     const [plan, { WorkerSession }] = [this.#plan!, native];
+    if (message.type === "describe")
+      return this.#tell({ type: "described", texts: describeItems(plan, message.items) });
     if (message.type === "job") {
       this.#executor ??= new Executor(WorkerSession.alone(plan.plan, message.monitor, message.valuesFolder), plan);
       return serveJob(this.#executor, message, (reply) => this.#tell(reply));

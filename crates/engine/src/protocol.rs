@@ -2,7 +2,7 @@
 
 use ts_rs::{Config, TS};
 
-use crate::query::{deps, graph, status, why};
+use crate::query::{deps, graph, items, status, why};
 use crate::run::{events, progress};
 
 /// The text of the module.
@@ -27,6 +27,7 @@ pub fn typescript() -> String {
         declare::<status::ManifestRow>(),
         declare::<why::Why>(),
         declare::<deps::Deps>(),
+        declare::<items::EncodedItem>(),
         declare::<graph::GraphNode>(),
         declare::<graph::Graph>(),
         declare::<crate::schedule::predict::Prediction>(),
@@ -47,7 +48,7 @@ pub fn typescript() -> String {
 fn declare<T: TS>() -> String {
     let config = Config::new().with_large_int("number");
     let (docs, name, body) = (T::docs().unwrap_or_default(), T::ident(&config), T::inline(&config));
-    let is_object = body.starts_with('{') && !body.contains("} & ");
+    let is_object = body.starts_with('{') && !body.contains("} & ") && !body.contains(", } | {");
     if is_object {
         format!("{docs}export interface {name} {body}\n")
     } else {

@@ -105,7 +105,11 @@ export function addGraph(program: Command, session: Session): void {
     .option("--downstream", "only what needs the names")
     .option("--depth <n>", "reach this many edges from the names", integer(0))
     .option("--cluster-by <axis>", "box members by their item on this axis")
-    .option("--max-members <n>", `larger families stay folded (default: ${MOST_MEMBERS})`, integer(0))
+    .option(
+      "--max-members <n>",
+      `of a larger family, include only members that failed or are outdated (default: ${MOST_MEMBERS})`,
+      integer(0),
+    )
     .option("--unfold", "draw each member of a family");
   withSurveyFlags(command).action((names: string[], flags: Flags) => graph(session, names, flags));
 }

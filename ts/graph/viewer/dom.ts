@@ -1,7 +1,5 @@
 import { drawMark } from "../draw.ts";
-import type { Node } from "../model.ts";
-import { labelOf, titleOf } from "../text.ts";
-import { toneOf, type Tone } from "../theme.ts";
+import type { Tone } from "../theme.ts";
 
 /** An element that the page is known to have. */
 export function byId<T extends Element = HTMLElement>(id: string): T {
@@ -28,11 +26,4 @@ export function mark(tone: Tone): HTMLElement {
   const made = element("span", "mark");
   made.innerHTML = `<svg class="${tone}" viewBox="0 0 16 16" aria-hidden="true">${drawMark(tone, 8, 8)}</svg>`;
   return made;
-}
-
-/** A list item that leads to a node. */
-export function nodeItem(node: Node, go: (id: string) => void): HTMLElement {
-  const link = button("link", () => go(node.id), mark(toneOf(node)), element("span", "", labelOf(node)));
-  link.title = titleOf(node);
-  return element("li", "", link);
 }

@@ -1,22 +1,24 @@
-import { count } from "../../protocol/units.ts";
 import type { PageData } from "../html.ts";
-import { append, buildModel, countsOf, STATUSES, type Edge, type Model, type Node } from "../model.ts";
-import { compose } from "../scene.ts";
-import { STATUS_WORDS } from "../text.ts";
+import { append, buildModel, statusOf, type Edge, type Model, type Node } from "../model.ts";
+import { compose, type Shape } from "../scene.ts";
+import { STATUS_WORDS, titleOf } from "../text.ts";
 import { firstUnfolded, fold, type View } from "../view.ts";
 import { Canvas } from "./canvas.ts";
-import { byId, element, mark } from "./dom.ts";
+import { byId } from "./dom.ts";
+import { startKeys } from "./keys.ts";
+import { type Filter, showFilter, startLegend } from "./legend.ts";
 import { showPanel } from "./panel.ts";
 import { startSearch } from "./search.ts";
 
-/** The page's state: which groups are unfolded, which node is chosen and what the search found. */
+/** The page's state: which groups are unfolded, which node is chosen and what the search or a filter found. */
 export class Viewer {
   readonly model: Model;
-  readonly #canvas: Canvas = new Canvas(this);
+  readonly canvas: Canvas = new Canvas(this);
   #unfolded: Set<string>;
   #view: View = { nodes: [], unfolded: new Map(), edges: [] };
   #chosen?: string;
   #found?: Node[];
+  #filter?: Filter;
 
   constructor({ graph, clusterBy, unfold }: PageData) {
     this.model = buildModel(graph, clusterBy);
@@ -25,19 +27,29 @@ export class Viewer {
 
   start(): void {
     const actions: Record<string, () => void> = {
-      "zoom-in": () => this.#canvas.zoomBy(1.5),
-      "zoom-out": () => this.#canvas.zoomBy(1 / 1.5),
-      fit: () => this.#canvas.fit(),
+      "zoom-in": () => this.canvas.zoomBy(1.5),
+      "zoom-out": () => this.canvas.zoomBy(1 / 1.5),
+      fit: () => this.canvas.fit(),
       "unfold-all": () => this.#refold(new Set(this.model.members.keys())),
       "fold-all": () => this.#refold(new Set()),
     };
     for (const [id, action] of Object.entries(actions)) byId(id).addEventListener("click", action);
     for (const id of ["unfold-all", "fold-all"]) byId(id).hidden = this.model.members.size === 0;
     byId("empty").hidden = this.model.nodes.size > 0;
-    byId("legend").append(...legend(this.model));
-    document.addEventListener("keydown", ({ key }) => key === "Escape" && this.choose(undefined));
+    startLegend(this.model, (filter) => this.#setFilter(filter === this.#filter && !this.#chosen ? undefined : filter));
     startSearch([...this.model.nodes.values()], this);
+    startKeys(this);
     this.#refold(this.#unfolded);
+    byId("canvas").focus();
+  }
+
+  chosenShape(): Shape | undefined {
+    return this.#chosen === undefined ? undefined : this.canvas.scene.shapes.get(this.#shown(this.#chosen)[0]);
+  }
+
+  escape(): void {
+    if (this.#chosen === undefined) this.#setFilter(undefined);
+    else this.choose(undefined);
   }
 
   isFoldable(id: string): boolean {
@@ -55,7 +67,10 @@ export class Viewer {
 
   choose(id: string | undefined): void {
     this.#chosen = id;
-    showPanel(this, this.model.nodes.get(id ?? ""));
+    const node = this.model.nodes.get(id ?? "");
+    const status = node && statusOf(node);
+    byId("spoken").textContent = node ? `${titleOf(node)}, ${status ? STATUS_WORDS[status] : node.kind}` : "";
+    showPanel(this, node, this.#filter);
     this.#emphasise();
   }
 
@@ -64,7 +79,7 @@ export class Viewer {
     const group = this.model.groups.get(id);
     if (group !== undefined && !this.isUnfolded(group)) this.toggle(group);
     this.choose(id);
-    this.#canvas.reveal(this.#shown(id)[0]);
+    this.canvas.reveal(this.#shown(id)[0]);
   }
 
   found(nodes: Node[] | undefined): void {
@@ -72,10 +87,17 @@ export class Viewer {
     this.#emphasise();
   }
 
+  #setFilter(filter: Filter | undefined): void {
+    this.#filter = filter;
+    showFilter(filter);
+    this.choose(undefined);
+    if (filter) this.canvas.fit();
+  }
+
   #refold(unfolded: Set<string>, anchor?: string): void {
     this.#unfolded = unfolded;
     this.#view = fold(this.model, unfolded);
-    this.#canvas.show(compose(this.#view), anchor);
+    this.canvas.show(compose(this.#view), anchor);
     this.choose(this.#chosen);
   }
 
@@ -87,9 +109,10 @@ export class Viewer {
 
   #emphasise(): void {
     const starts = this.#chosen === undefined ? undefined : this.#shown(this.#chosen);
-    const ids = this.#found?.flatMap(({ id }) => this.#shown(id)) ?? (starts && this.#lineage(starts));
+    const matches = (this.#found ?? (starts ? undefined : this.#filter?.nodes))?.flatMap(({ id }) => this.#shown(id));
+    const ids = matches ?? (starts && this.#lineage(starts));
     const lit = ids && new Set(ids.flatMap((id) => [id, this.model.groups.get(id) ?? id]));
-    this.#canvas.emphasise({ chosen: starts?.[0], lit });
+    this.canvas.emphasise({ chosen: starts?.[0], matches, lit });
   }
 
   #lineage(starts: string[]): string[] {
@@ -110,18 +133,4 @@ export class Viewer {
     }
     return reached;
   }
-}
-
-/** Targets and members by state. A family counts for its members, whether or not the page holds them. */
-function legend({ nodes, families }: Model): HTMLElement[] {
-  const totals = new Map(STATUSES.map((status) => [status, 0]));
-  for (const node of nodes.values()) {
-    if (node.kind === "family") for (const [status, n] of countsOf(node)) totals.set(status, totals.get(status)! + n);
-    else if (node.kind === "target" && node.status && !families.has(node.id)) {
-      totals.set(node.status, totals.get(node.status)! + 1);
-    }
-  }
-  return [...totals]
-    .filter(([, share]) => share > 0)
-    .map(([status, share]) => element("li", "", mark(status), `${count(share)} ${STATUS_WORDS[status]}`));
 }

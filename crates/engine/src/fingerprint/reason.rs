@@ -43,7 +43,7 @@ pub struct Reason {
     pub message: String,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub place: Option<Place>,
-    /// A unified diff of changed code. Only `why` gives it.
+    /// A unified diff of changed code. Only `why` and `graph` give it.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub diff: Option<String>,
     /// For changed code: the key of the old source, and the node that has the new.

@@ -1,17 +1,19 @@
 //! `graph`: targets, functions and files, with their edges.
 
+use std::borrow::Cow;
 use std::collections::{BTreeMap, BTreeSet};
 
 use rmake_store::time;
-use rmake_store::{FactKind, Place};
+use rmake_store::{FactKind, Failure, Place};
 use rustc_hash::{FxHashMap, FxHashSet};
 use serde::{Deserialize, Serialize};
 use ts_rs::TS;
 
 use super::Survey;
+use super::items::{EncodedItem, ItemList};
 use super::status::{Membership, Status};
 use crate::error::Result;
-use crate::fingerprint::Reason;
+use crate::fingerprint::{Reason, ReasonKind};
 use crate::graph::{Id, Kind};
 use crate::mix::short;
 use crate::plan::capture::{Ref, kind};
@@ -38,7 +40,8 @@ pub struct GraphNode<'a> {
     #[serde(skip_serializing_if = "Option::is_none")]
     status: Option<Status>,
     #[serde(skip_serializing_if = "Option::is_none")]
-    place: Option<&'a Place>,
+    #[ts(as = "Option<Place>")]
+    place: Option<Cow<'a, Place>>,
     /// Absent on members, which share their family's.
     #[serde(skip_serializing_if = "Option::is_none")]
     code: Option<&'a str>,
@@ -47,7 +50,23 @@ pub struct GraphNode<'a> {
     #[serde(skip_serializing_if = "Option::is_none")]
     size: Option<u64>,
     #[serde(skip_serializing_if = "Option::is_none")]
-    reasons: Option<&'a [Reason]>,
+    reasons: Option<Vec<Reason>>,
+    /// Why it failed when it last ran. A family has that of its first failed member.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    error: Option<Failure>,
+    /// This function or file, or this target's own code, differs from what a result was made with.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    edited: Option<bool>,
+    /// A unified diff of an edited function or file. That of a command is on its reason.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    diff: Option<String>,
+    /// On a report: the path of its source, whose text is the `code`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    report: Option<&'a str>,
+    /// On a member: a short text for each item that `axes` has only by its id.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[ts(optional, type = "Record<string, string>")]
+    items: Option<BTreeMap<&'a str, usize>>,
     /// On a family: its known members by status.
     #[serde(skip_serializing_if = "Option::is_none")]
     #[ts(optional, type = "Partial<Record<Status, number>>")]
@@ -68,7 +87,14 @@ pub struct Graph<'a> {
     nodes: Vec<GraphNode<'a>>,
     #[ts(inline)]
     edges: Vec<Edge>,
+    /// What the positions in the nodes' `items` refer to, until a worker has put texts in their place.
+    #[serde(rename = "encodedItems")]
+    #[ts(skip)]
+    encoded_items: Vec<EncodedItem>,
 }
+
+/// The label of the edge from a report's command to its compiled code.
+const REPORT_CODE: &str = "the report";
 
 struct Builder<'a> {
     survey: &'a Survey<'a>,
@@ -77,6 +103,7 @@ struct Builder<'a> {
     steps: FxHashMap<Id, usize>,
     edges: BTreeSet<(usize, usize)>,
     walked: FxHashSet<(Ref, usize)>,
+    items: ItemList,
 }
 
 impl<'a> Builder<'a> {
@@ -105,20 +132,66 @@ impl<'a> Builder<'a> {
         let mut statuses = BTreeMap::new();
         members.iter().for_each(|&member| *statuses.entry(survey.status(member)).or_default() += 1);
         let reasons = [id].iter().chain(members).map(|&id| survey.reasons(id)).find(|reasons| !reasons.is_empty());
+        let (is_member, report) = (step.declaration != id, self.report_source(id));
+        // A member's diffs are its family's, and a report's are on its source.
+        let has_diffs = |reason: &Reason| !is_member && report.is_none() && reason.kind != ReasonKind::Function;
+        let shown = |reason: &Reason| if has_diffs(reason) { survey.with_diff(reason) } else { reason.clone() };
+        let is_own_edit = |reason: &Reason| matches!(reason.kind, ReasonKind::Command | ReasonKind::Variable);
+        let failed = [id].iter().chain(members).copied().find(|&id| survey.cache.has_failed(&survey[id].name));
+        let failure = failed
+            .filter(|&id| survey.status(id) == Status::Failed)
+            .and_then(|id| survey.store.failure(&survey[id].name).ok()?);
+        let items = is_member.then(|| self.items.add(survey, id)).filter(|items| !items.is_empty());
+        let in_source = report.map(|file| Cow::Owned(Place { file: file.into(), line: 1, column: 1 }));
+        let is_generated =
+            |reason: &&Reason| reason.kind == ReasonKind::Function && reason.subject == "report" && report.is_some();
         let node = self.add(GraphNode {
             id: format!("{kind}:{}", step.name),
             kind,
             name: &step.name,
             status: Some(survey.status(id)),
-            place: site.and_then(|site| site.place.as_ref()),
+            place: in_source.or(site.and_then(|site| site.place.as_ref()).map(Cow::Borrowed)),
             code: site.map(|site| &*site.source),
             seconds: heads().map(|head| head.seconds).reduce(|a, b| a + b).map(time::seconds),
             size: heads().map(|head| head.value.size).reduce(|a, b| a + b),
-            reasons,
+            reasons: reasons.map(|reasons| reasons.iter().filter(|reason| !is_generated(reason)).map(shown).collect()),
+            error: failure.map(|failed| failed.error),
+            edited: (!is_member && reasons.is_some_and(|reasons| reasons.iter().any(is_own_edit))).then_some(true),
+            diff: None,
+            report: report.filter(|_| !is_member),
+            items,
             members: (step.kind == Kind::Gather).then_some(statuses),
             membership: survey.membership(id),
         });
         self.steps.insert(id, node);
+    }
+
+    fn report_source(&self, id: Id) -> Option<&'a str> {
+        let capture = &self.survey.plan.capture;
+        let command = self.survey.code(id).0;
+        let mut edges = capture.edges(command).peekable();
+        edges.peek().filter(|(label, _)| *label == REPORT_CODE && capture.kind(command) == kind::VALUE)?;
+        edges.find(|(_, to)| capture.kind(*to) == kind::INPUT).map(|(_, to)| capture.name(to))
+    }
+
+    fn function_id(&self, at: Ref) -> String {
+        let capture = &self.survey.plan.capture;
+        format!("function:{}#{}", capture.name(at), short(capture.own(at)))
+    }
+
+    /// Marks the functions and files that a step's reasons name.
+    fn mark_edits(&mut self, id: Id) {
+        for reason in self.survey.reasons(id).iter().filter(|reason| reason.is_certain) {
+            let key = match (reason.kind, reason.edit) {
+                (ReasonKind::Function, Some((_, code))) => self.function_id(code),
+                (ReasonKind::File | ReasonKind::Output, _) => format!("file:{}", reason.subject),
+                _ => continue,
+            };
+            let Some(node) = self.index.get(&key).map(|&at| &mut self.nodes[at]) else { continue };
+            if node.edited.replace(true).is_none() {
+                node.diff = self.survey.code_diff(reason).or_else(|| self.survey.file_diff(id, &reason.subject));
+            }
+        }
     }
 
     fn file(&mut self, key: &'a str) -> usize {
@@ -143,8 +216,8 @@ impl<'a> Builder<'a> {
                     self.link(Some(file), user);
                 }
                 (kind::CODE, Some(site)) if !is_command && !site.name.is_empty() => {
-                    let id = format!("function:{}#{}", site.name, short(capture.own(at)));
-                    let (place, code) = (site.place.as_ref(), Some(&*site.source));
+                    let id = self.function_id(at);
+                    let (place, code) = (site.place.as_ref().map(Cow::Borrowed), Some(&*site.source));
                     below = self.add(GraphNode {
                         id,
                         kind: "function",
@@ -157,7 +230,7 @@ impl<'a> Builder<'a> {
                 }
                 _ => {}
             }
-            stack.extend(capture.edges(at).map(|(_, to)| (to, below, false)));
+            stack.extend(capture.edges(at).map(|(label, to)| (to, below, is_command && label == REPORT_CODE)));
         }
     }
 
@@ -172,7 +245,7 @@ impl<'a> Builder<'a> {
         };
         shaped.chain(others.into_iter().flatten()).for_each(|&need| self.link(self.step(need), node));
         for &member in members {
-            let Some(&to) = self.steps.get(&member) else { break };
+            let Some(&to) = self.steps.get(&member) else { continue };
             let own = survey.own_picks(member);
             let items = own
                 .iter()
@@ -264,23 +337,35 @@ impl Survey<'_> {
             steps: Default::default(),
             edges,
             walked: Default::default(),
+            items: Default::default(),
         };
         let members = |id: &u32| -> Vec<Id> { self.members_of(*id).into_iter().flatten().collect() };
         for id in &self.plan.order {
             let members = members(id);
             builder.add_step(*id, &members);
-            if members.len() <= options.max_members.unwrap_or(usize::MAX) {
-                members.iter().for_each(|&member| builder.add_step(member, &[]));
-            }
+            self.held_members(members, options).into_iter().for_each(|member| builder.add_step(member, &[]));
         }
         self.plan.order.iter().for_each(|id| builder.add_edges(*id, &members(id), options.targets_only));
+        self.shown().for_each(|id| builder.mark_edits(id));
         let kept = builder.neighbourhood(options)?;
-        let Builder { nodes, edges, .. } = builder;
+        let Builder { nodes, edges, items, .. } = builder;
         let edge = |(from, to): (usize, usize)| Edge { from: nodes[from].id.clone(), to: nodes[to].id.clone() };
         let edges = edges.into_iter().filter(|(from, to)| kept[*from] && kept[*to]).map(edge).collect();
         Ok(Graph {
             nodes: nodes.into_iter().zip(kept).filter_map(|(node, is_kept)| is_kept.then_some(node)).collect(),
             edges,
+            encoded_items: items.items,
         })
+    }
+
+    /// Of a family that is over the limit, only members that are named, or have failed or are outdated, failures first.
+    fn held_members(&self, mut members: Vec<Id>, options: &GraphOptions) -> Vec<Id> {
+        let Some(limit) = options.max_members.filter(|&limit| members.len() > limit) else { return members };
+        let is_named = |id: Id| options.names.iter().any(|name| **name == *self[id].name);
+        members.retain(|&id| is_named(id) || matches!(self.status(id), Status::Failed | Status::Outdated));
+        members.sort_by_key(|&id| (!is_named(id), self.status(id) != Status::Failed));
+        members.truncate(limit);
+        members.sort_unstable();
+        members
     }
 }

@@ -1,7 +1,9 @@
 //! The read-only questions that a survey answers once it has ended.
 
 pub(crate) mod deps;
+mod edits;
 pub(crate) mod graph;
+pub(crate) mod items;
 pub(crate) mod status;
 mod times;
 pub(crate) mod why;
@@ -11,7 +13,7 @@ use std::ops::Deref;
 use rmake_store::{Record, Store};
 use serde::{Deserialize, Serialize};
 
-use crate::cache::Cache;
+use crate::cache::{Cache, Values};
 use crate::error::Result;
 use crate::fingerprint::{Present, Reason};
 use crate::graph::{Id, Kind, Phase};
@@ -38,9 +40,9 @@ pub enum Query {
 impl Run {
     /// The answer as JSON.
     pub fn query(&self, query: Query) -> Result<String> {
-        self.inspect(|coordinator, store| {
+        self.inspect(|coordinator, store, values| {
             let (present, cache, request) = coordinator.parts();
-            let survey = Survey { present, cache, request, store, sharing: coordinator.sharing() };
+            let survey = Survey { present, cache, request, store, values, sharing: coordinator.sharing() };
             Ok(match query {
                 Query::Outdated => json(&survey.outdated()),
                 Query::List => json(&survey.list()),
@@ -71,6 +73,7 @@ struct Survey<'a> {
     request: &'a Request,
     store: &'a Store,
     sharing: &'a Sharing,
+    values: &'a Values,
 }
 
 impl<'a> Deref for Survey<'a> {

@@ -2,7 +2,6 @@
 
 use rustc_hash::FxHashSet;
 use serde::Serialize;
-use similar::TextDiff;
 use ts_rs::TS;
 
 use super::Survey;
@@ -73,14 +72,5 @@ impl Survey<'_> {
             chain.drain(ENDS..chain.len() - ENDS);
         }
         chain
-    }
-
-    fn with_diff(&self, reason: &Reason) -> Reason {
-        let diff = reason.edit.and_then(|(old, new)| {
-            let (old, new) = (self.store.source(old).ok()??, &self.plan.capture.site(new)?.source);
-            let [old, new] = [&old, new].map(|text| format!("{}\n", text.replace("\r\n", "\n")));
-            Some(TextDiff::from_lines(&old, &new).unified_diff().context_radius(3).to_string())
-        });
-        Reason { diff: diff.filter(|diff| !diff.is_empty()), ..reason.clone() }
     }
 }

@@ -12,6 +12,7 @@ mod decide;
 mod dispatch;
 pub(crate) mod events;
 mod expand;
+mod input_texts;
 mod jobs;
 mod options;
 mod passes;
@@ -33,6 +34,7 @@ use rayon::prelude::*;
 use rmake_store::{DATABASE_LIMIT, Failure, Store};
 
 pub(crate) use coordinator::Coordinator;
+pub(crate) use input_texts::input_text;
 use options::Purpose;
 pub use options::RunOptions;
 pub use passes::Carry;
@@ -248,10 +250,10 @@ impl Run {
     }
 
     /// Lets a query look at a run that is over.
-    pub(crate) fn inspect<T>(&self, look: impl FnOnce(&Coordinator, &Store) -> Result<T>) -> Result<T> {
+    pub(crate) fn inspect<T>(&self, look: impl FnOnce(&Coordinator, &Store, &Values) -> Result<T>) -> Result<T> {
         let coordinator = self.coordinator.lock();
         coordinator.outcome()?;
-        look(&coordinator, &self.store)
+        look(&coordinator, &self.store, &self.resources.values)
     }
 
     /// Syncs and closes the store, and gives the summary or the error that ended the run.
@@ -260,6 +262,9 @@ impl Run {
         self.storage.progress().stop();
         if self.purpose.writes() || self.purpose == Purpose::Accept && self.coordinator.lock().outcome().is_ok() {
             self.write();
+        }
+        if self.purpose == Purpose::Make {
+            self.keep_input_texts();
         }
         self.resources.values.clear();
         let temporary = self.coordinator.lock().droppable_values();

@@ -60,6 +60,8 @@ impl Store {
         live.kept.extend(kept.map(|fact| PathBuf::from(&fact.name)));
         let facts = detail.known.iter().chain(&head.observed).chain(&head.outputs);
         let files = facts.filter(|fact| matches!(fact.kind, FactKind::File | FactKind::Output | FactKind::Kept));
+        // The text of a small input is kept under its hash.
+        live.sources.extend(files.clone().map(|fact| fact.hash));
         live.files.extend(files.map(|fact| fact.name.clone()));
         let edges = |node: &Node| node.edges.iter().map(|(_, hash)| *hash).collect::<Vec<_>>();
         live.sources.insert(detail.code.own);
