@@ -70,6 +70,7 @@ test("the shape of each command's JSON, and its exit status", async () => {
 
   await record("predict -j 1", "make -j 1", "read fit", "list", "deps note", "deps fit", "diagnose note", "times");
   await record("history", "manifest", "verify");
+  await record("du", "push --remote ../remote", "pull --remote ../remote --store ../other");
   project.edit("plan.ts", "n * factor", "n + factor");
   await record("outdated --check", "why note", "graph");
   await project.make();

@@ -104,8 +104,7 @@ export type Args<A> = { [K in keyof A]: Item<A[K]> } & Omit<Inherited<A>, keyof 
 export interface Config
   extends
     BackendConfig,
-    Pick<Options<unknown>, "trigger" | "retries" | "timeout" | "cpuTimeout" | "memory" | "resources">,
-    Pick<Options<unknown>, "keepFiles"> {
+    Pick<Options<unknown>, "trigger" | "retries" | "timeout" | "cpuTimeout" | "memory" | "resources"> {
   jobs?: number;
   /** The root of every target's seed. Default 0. */
   seed?: number;
@@ -116,6 +115,8 @@ export interface Config
   maxExpand?: number;
   /** A folder, or "memory" to keep nothing. Default `.rmake` beside the plan. */
   store?: string;
+  /** Keep copies of each result's output files: always, never, or up to this many megabytes in all. Default 256. */
+  keepFiles?: boolean | number;
   /** Where results are shared: a folder, or `s3://bucket/prefix`. Also `--remote` and `RMAKE_REMOTE`. */
   remote?: string;
   /** Installed packages to track function by function, like the project's own code. */
