@@ -14,6 +14,7 @@ import { redis } from "./cases/queue.ts";
 import { remote } from "./cases/remote.ts";
 import { chain, family, fan } from "./cases/shapes.ts";
 import { helpers, startup } from "./cases/startup.ts";
+import { python, tables } from "./cases/tables.ts";
 import { values } from "./cases/values.ts";
 import { SCRATCH } from "./measure.ts";
 import { table, type Row } from "./table.ts";
@@ -31,6 +32,8 @@ const CASES: Record<string, Case> = {
   hashing,
   folder,
   values,
+  tables,
+  python,
   parallel,
   closures,
   view,

@@ -2,6 +2,7 @@
 import { build } from "./lib/build.ts";
 import { withCargo } from "./lib/cargo.ts";
 import { ensureS3 } from "./lib/s3.ts";
+import { pythonEnvironment } from "./lib/python.ts";
 import { step } from "./lib/shell.ts";
 import { ensure, TEST_NEEDS } from "./lib/system.ts";
 import { vitest } from "./lib/vitest.ts";
@@ -9,6 +10,7 @@ import { vitest } from "./lib/vitest.ts";
 const args = process.argv.slice(2);
 ensure(TEST_NEEDS);
 ensureS3();
+await pythonEnvironment();
 await build();
 if (args.length === 0) {
   step("Running the Rust tests");

@@ -1,7 +1,6 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { launchBrowser, visit } from "../browser.ts";
 import { type Rig, rig } from "../rig.ts";
 
 // The coefficients of `mpg ~ x1 + x2` for all 45 pairs, computed with R 4.2's `lm`.
@@ -57,31 +56,4 @@ test("iris refits only the species that changed", async () => {
   ]);
   project.edit("iris.csv", "7,3.2,4.7,1.4", "7,3.2,4.7,1.5");
   expect((await project.make()).built).toEqual(["fit_versicolor", "flowers", "saved"]);
-});
-
-test("flights bootstraps each busy airport, and its page shows them in a browser", async () => {
-  const project = await example("flights", ["vega-datasets", "@observablehq/plot"]);
-  const airports = (await project.make()).built.filter((name) => name.startsWith("delay_"));
-  expect(airports).toContain("delay_ORD");
-  for (const { low, mean, high } of await project.read<Record<string, number>[]>("delay")) {
-    expect(low < mean && mean < high).toBe(true);
-  }
-
-  const browser = await launchBrowser();
-  try {
-    const { page, problems, requests } = await visit(browser, project.path("out/report.html"));
-    expect(await page.title()).toBe("Where flights run late");
-    expect(await page.locator("svg circle").count()).toBe(airports.length);
-    expect(await page.locator("tbody tr").count()).toBe(airports.length);
-    await page.setViewportSize({ width: 360, height: 640 });
-    expect(await page.evaluate(() => document.documentElement.scrollWidth)).toBe(360);
-    expect({ problems, requests }).toEqual({ problems: [], requests: [] });
-  } finally {
-    await browser.close();
-  }
-
-  project.edit("plan.ts", "minFlights: 300", "minFlights: 250");
-  const added = (await project.make()).built.filter((name) => name.startsWith("delay_"));
-  expect(added.length).toBeGreaterThan(0);
-  expect(added.filter((name) => airports.includes(name))).toEqual([]);
 });

@@ -1,48 +1,67 @@
-// At which busy airports do flights run late, and how sure can we be?
+// Where and when do flights run late, and how well can that be foretold?
 //
-// Needs: npm install vega-datasets @observablehq/plot
-// Data: 20,000 flights of 2001, from the U.S. Bureau of Transportation Statistics, by way of vega-datasets.
-import { readFileSync } from "node:fs";
-import { createRequire } from "node:module";
-import { join } from "node:path";
-import { defineConfig, fileIn, group, map, report, target } from "rmake";
-import { bootstrap, mean } from "./statistics.ts";
+// Needs: npm install @duckdb/node-api @observablehq/plot nodejs-polars vega-datasets write-excel-file
+// It also needs Python 3, with no packages. On Node 20, npm leaves out Polars' binary: install that by name too, as in
+// nodejs-polars-linux-x64-gnu.
+// Data: flights of 2001, from the U.S. Bureau of Transportation Statistics, by way of vega-datasets.
+import { mkdirSync } from "node:fs";
+import pl from "nodejs-polars";
+import { cross, defineConfig, glob, group, map, python, report, target } from "rmake";
+import writeExcelFile from "write-excel-file/node";
+import { query, writeSample } from "./database.ts";
+import { errorOf, fit } from "./model.ts";
 
-interface Flight {
-  date: string;
-  /** Minutes; negative when early. */
-  delay: number;
-  distance: number;
-  origin: string;
-  destination: string;
-}
+export const settings = { airports: 8, resamples: 1000 };
 
-const DATA = join(createRequire(import.meta.url).resolve("vega-datasets"), "../../data/flights-20k.json");
+// The first run puts three months into data/. Add a file there, or correct one, and only that month is read again.
+export const sample = target(() => writeSample("data", [1, 2, 3]));
+export const files = target(() => (sample.value, glob("data/*.parquet")));
 
-export const settings = { minFlights: 300, resamples: 2000 };
-
-export const flights = target((): Flight[] => JSON.parse(readFileSync(fileIn(DATA), "utf8")));
-
-export const busy = target(() => {
-  const counts = new Map<string, number>();
-  for (const { origin } of flights.value) counts.set(origin, (counts.get(origin) ?? 0) + 1);
-  return flights.value.filter(({ origin }) => counts.get(origin)! >= settings.minFlights);
+// One member for each file, such as month_2001-01. Its value is a Polars frame.
+export const month = map({ file: files }, ({ file }) => query("hourly.sql", { file }), {
+  id: ({ file }) => file.slice("data/".length, -".parquet".length),
 });
 
-// One member for each airport, such as delay_ORD. Lower `minFlights`, and only the added airports are resampled.
-export const delay = map({ rows: group(busy, (flight) => flight.origin) }, ({ rows }) => {
-  const delays = rows.map((flight) => flight.delay);
-  return {
-    airport: rows[0].origin,
-    flights: rows.length,
-    mean: mean(delays),
-    ...bootstrap(delays, settings.resamples),
-  };
+// This query finds the files by itself, with a pattern.
+export const busiest = target(() => (sample.value, query("busiest.sql", { airports: settings.airports })));
+
+export const hours = target(() => pl.concat(month.value).join(busiest.value, { on: "origin", how: "semi" }));
+
+// The last fortnight is held back, to test the models on.
+export const sets = target(() => {
+  const isRecent = pl.col("day").gt(pl.col("day").max().sub(14));
+  return { train: hours.value.filter(isRecent.not()), test: hours.value.filter(isRecent) };
 });
 
-export const ranking = target(() => delay.value.sort((a, b) => b.mean - a.mean));
+// A grid of nine models, from model_origin_0 to model_weekday_10000.
+export const model = cross({ by: ["origin", "hour", "weekday"], shrink: [0, 1000, 10_000] }, ({ by, shrink }) => ({
+  by,
+  shrink,
+  error: errorOf(fit(sets.value.train, by, shrink), sets.value.test),
+}));
+export const ranking = target(() => model.value.sort((a, b) => a.error - b.error));
+
+// One member for each airport, such as delay_ORD. Python's `random` is seeded from the member's name.
+export const delay = map({ rows: group(hours, "origin") }, async ({ rows }) => ({
+  airport: rows.getColumn("origin").get(0) as string,
+  ...(await python<{ flights: number; mean: number; low: number; high: number }>(
+    "delays.py",
+    "summarise",
+    rows.select("day", "flights", "minutes").toRecords(),
+    settings.resamples,
+  )),
+}));
+export const airports = target(() => delay.value.sort((a, b) => b.mean - a.mean));
+
+export const workbook = target(async () => {
+  const sheet = (name: string, rows: object[]) => ({
+    sheet: name,
+    data: [Object.keys(rows[0]), ...rows.map(Object.values)],
+  });
+  mkdirSync("out", { recursive: true });
+  await writeExcelFile([sheet("Airports", airports.value), sheet("Models", ranking.value)]).toFile("out/flights.xlsx");
+});
 
 export const summary = report("report.md", "out/report.html");
 
-// Each member's `Math.random` is seeded from this number and its name, so the intervals are reproducible.
 export default defineConfig({ seed: 2001 });

@@ -17,6 +17,14 @@ export declare class AccessSource {
   share(starter: FileLog): number
 }
 
+/** Pipes whose text becomes an attempt's output. */
+export declare class ChildOutput {
+  /** For the child's standard output and standard error. There are none on Windows. */
+  descriptors(): Array<number>
+  /** Call it once the child has started, and again when it has ended. */
+  flush(): void
+}
+
 /** The accesses of one attempt, load or Worker. A kind is its place in `rmake_observe::Kind::ALL`. */
 export declare class FileLog {
   constructor(rules: PathRules, isLoad: boolean)
@@ -156,8 +164,8 @@ export declare class WorkerSession {
   read(id: number, into: Uint8Array): void
   memberName(id: number, family: number, member: number): string | null
   memberAxes(id: number, family: number): Array<string>
-  /** Notes that the command used its seed, its `meta`, or the entries of the named family. */
-  observe(id: number, kind: 'seed' | 'meta' | 'entries', name: string): void
+  /** Notes that the command used its seed, its `meta`, the entries of the named family, or the named codec. */
+  observe(id: number, kind: 'seed' | 'meta' | 'entries' | 'codec', name: string): void
   observeEnv(id: number, name: string, value?: string | undefined | null): void
   track(id: number, path: string, isOutput: boolean): void
   inputHash(id: number, path: string): string | null
@@ -189,6 +197,12 @@ export declare class WorkerSession {
   revoke(id: number, failure: string): void
   /** A runner's report of an attempt that has answered. */
   report(id: number): RunnerReport | null
+  /** A read-only file of a target's value, or with `family` of that opened family's `member`. */
+  valuePath(id: number, declaration: number, family: number | undefined | null, member: number): string
+  /** The folders of kept files and of values. */
+  storeFolders(id: number): Array<string>
+  /** What a child prints after the attempt has ended goes to this process's standard error. */
+  childOutput(id: number): ChildOutput
 }
 
 export interface AbandonedAttempt {
@@ -223,6 +237,9 @@ export interface DigestRecipe {
 }
 
 export declare function endAddonCall(): void
+
+/** Kills the processes that descend from a child of this one. Only Linux can tell which they are. */
+export declare function endDescendants(pid: number): void
 
 export declare function endSpawn(): void
 

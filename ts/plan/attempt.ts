@@ -26,6 +26,8 @@ export interface RunningAttempt {
   /** Whether `declaration` is one of its inputs. */
   canRead(declaration: Declared): boolean;
   value(declaration: Declared): unknown;
+  /** The file of its value, or of each member's. */
+  paths(declaration: Declared): string[];
   entries(declaration: Declared): Iterable<Entry>;
   /** Records an input or an output file. */
   track(path: string, isOutput: boolean): void;

@@ -37,6 +37,22 @@ export class Declaration implements Target<unknown> {
     return this.#reader("value").value(this) as never;
   }
 
+  get path(): string {
+    if (this.isFamily) throw new TypeError(`${this.name} is a family, which has paths.`);
+    return this.#paths("path")[0];
+  }
+
+  get paths(): string[] {
+    if (!this.isFamily) throw new TypeError(`${this.name} is a target, which has a path.`);
+    return this.#paths("paths");
+  }
+
+  #paths(member: string): string[] {
+    const reader = this.#reader(member);
+    if (this.options?.format !== undefined) return reader.paths(this);
+    throw new TypeError(`${this.name} has no file of its own. Give it a format, as in { format: "parquet" }.`);
+  }
+
   entries(): ReturnType<Family<never, never>["entries"]> {
     if (!this.isFamily) throw new TypeError(`${this.name} is a target, and only a family has entries().`);
     return this.#reader("entries()").entries(this) as never;
@@ -74,7 +90,7 @@ function beyondName(options: AnyOptions | undefined): AnyOptions | undefined {
 export class Slicing {
   readonly source: unknown;
   readonly verb: "split" | "group";
-  /** The count, or the key function. */
+  /** The count, or a column's name or the key function. */
   readonly how: unknown;
 
   constructor(verb: "split" | "group", source: unknown, how: unknown) {

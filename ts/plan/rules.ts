@@ -34,7 +34,19 @@ const seconds = rule("a number of seconds above 0", (value) => typeof value === 
 const isFormat = (value: unknown): boolean =>
   value === "json" ||
   value === "arrow" ||
+  value === "parquet" ||
   (isRecord(value) && typeof value.encode === "function" && typeof value.decode === "function");
+
+const isCodec = (value: unknown): value is { name: string } =>
+  isRecord(value) &&
+  typeof value.name === "string" &&
+  /^(?!rmake:)./.test(value.name) &&
+  [value.test, value.encode, value.decode].every((method) => typeof method === "function");
+const codecs = rule(
+  'an array of { name, test, encode, decode }, each with its own name that does not start with "rmake:"',
+  (value: unknown) =>
+    Array.isArray(value) && value.every(isCodec) && new Set(value.map(({ name }) => name)).size === value.length,
+);
 
 export const TRIGGER: Rules = {
   command: flag,
@@ -66,7 +78,7 @@ export const OPTIONS: Rules = {
   cores: whole(1),
   local: flag,
   worker: text,
-  format: rule('"json", "arrow", or an object with encode() and decode()', isFormat),
+  format: rule('"json", "arrow", or "parquet", or an object with encode() and decode()', isFormat),
   digits: whole(1),
   zapsmall: whole(-400, 400),
   hash: callable,
@@ -101,6 +113,7 @@ export const CONFIG: Rules = {
   trigger: object,
   store: text,
   remote: text,
+  codecs,
   track: texts,
   headers: recordOf(
     "an object of headers for each URL prefix",

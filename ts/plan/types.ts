@@ -6,6 +6,8 @@ export interface Target<T> {
   readonly name: string;
   /** The built value. Readable only inside a command, a trigger or a report. */
   readonly value: T;
+  /** A read-only file that holds the value, for a target with a `format`. Using it depends on the target. */
+  readonly path: string;
 }
 
 /** Targets made from one command. `Axes` is what each member was made from. */
@@ -13,6 +15,8 @@ export interface Family<T, Axes> {
   readonly name: string;
   /** Every member's value, in axis order. */
   readonly value: T[];
+  /** Each member's read-only file, for a family with a `format`. */
+  readonly paths: string[];
   /** The same, one member in memory at a time. */
   entries(): Iterable<{ name: string; axes: Axes; value: T }>;
 }
@@ -61,7 +65,7 @@ export interface Trigger {
 export interface Options<T> extends TargetOptions {
   name?: string;
   trigger?: Trigger;
-  format?: "json" | "arrow" | Format<T>;
+  format?: "json" | "arrow" | "parquet" | Format<T>;
   /** Dependents ignore changes beyond this many significant digits. */
   digits?: number;
   /** Dependents take numbers below 10^-n as zero. */
@@ -78,6 +82,12 @@ export interface FamilyOptions<T, Axes> extends Options<T> {
   /** The member's name after `<family>_`. */
   id?: (axes: Axes) => string;
 }
+
+/** An Arrow or arquero table, or a Polars frame or series. */
+export type AnyTable = { numRows: number | (() => number) } | { height: number } | { toFrame(): unknown };
+
+/** What the rows of a group share. */
+export type GroupKey = string | number | boolean | bigint | object | null;
 
 /** An array, a family, or a target whose value is an array. */
 export type Axis = readonly unknown[] | Family<unknown, unknown> | Target<readonly unknown[]>;
@@ -119,6 +129,9 @@ export interface Config
   keepFiles?: boolean | number;
   /** Where results are shared: a folder, or `s3://bucket/prefix`. Also `--remote` and `RMAKE_REMOTE`. */
   remote?: string;
+  /** How to store types that rmake cannot store by itself. The first whose `test` takes a value is used. */
+  // oxlint-disable-next-line no-explicit-any -- a codec both takes and gives its type, so no other type fits all
+  codecs?: readonly Codec<any, any>[];
   /** Installed packages to track function by function, like the project's own code. */
   track?: string[];
   /** Request headers for `fileIn` URLs, by origin and path prefix; the longest match wins. */

@@ -1,5 +1,16 @@
 import { type AnyOptions, registry, type ReportCall } from "./registry.ts";
-import type { Args, Axis, Config, Context, Family, FamilyOptions, Options, Target } from "./types.ts";
+import type {
+  AnyTable,
+  Args,
+  Axis,
+  Config,
+  Context,
+  Family,
+  FamilyOptions,
+  GroupKey,
+  Options,
+  Target,
+} from "./types.ts";
 
 /** Declares a value. It depends on all that `command` refers to, and is named after its `const`. */
 export function target<T>(
@@ -51,12 +62,21 @@ export function reduce<T>(
 }
 
 /** An axis of `count` contiguous, near-equal slices of `rows`. */
-export function split<E>(rows: Target<readonly E[]>, count: number): Target<E[][]> {
+export function split<E>(rows: Target<readonly E[]>, count: number): Target<E[][]>;
+/** An axis of `count` contiguous, near-equal slices of a table, each a table of its kind. */
+export function split<T extends AnyTable>(table: Target<T>, count: number): Target<T[]>;
+export function split(rows: unknown, count: number): unknown {
   return registry().slice("split", rows, count);
 }
 
 /** An axis of the rows that share a key; members are named after the key. */
-export function group<E>(rows: Target<readonly E[]>, key: (row: E) => string | number | boolean): Target<E[][]> {
+export function group<E>(rows: Target<readonly E[]>, key: (row: E) => string | number | boolean): Target<E[][]>;
+/** The key may also be a column's name, and its values bigints, dates or null. */
+export function group<E>(rows: Target<readonly E[]>, key: (keyof E & string) | ((row: E) => GroupKey)): Target<E[][]>;
+/** An axis of the rows of a table that share a key, each a table of its kind. */
+// oxlint-disable-next-line no-explicit-any -- a table's type does not give its rows'
+export function group<T extends AnyTable>(table: Target<T>, key: string | ((row: any) => GroupKey)): Target<T[]>;
+export function group(rows: unknown, key: unknown): unknown {
   return registry().slice("group", rows, key);
 }
 

@@ -1,21 +1,22 @@
 // Turns stored bytes back into values.
+import { join, resolve } from "node:path";
 import { native } from "../native/addon.ts";
 import type { Format } from "../plan/types.ts";
 import { inFolder } from "./caller-thread.ts";
-import { decode, decodeAs, type ByteSource, type ClassTable } from "../values/index.ts";
+import { decode, decodeAs, type ByteSource, type ValueContext, ValueError } from "../values/index.ts";
 import { errorData, RmakeError } from "../protocol/errors.ts";
 import { chooseRemote } from "./remote.ts";
 
 /** What only the plan knows about its values. */
 export interface PlanCodecs {
-  classes: ClassTable;
+  classes: ValueContext;
   formatOf(name: string, family?: string): Format<unknown> | undefined;
 }
 
 /** What a read needs besides the store. */
 export interface ReadContext {
   root: string;
-  /** Evaluates the plan in this thread. It is called only for values with classes or a custom format. */
+  /** Evaluates the plan in this thread. It is called only for values with classes, codecs or a custom format. */
   loadPlan(): Promise<PlanCodecs>;
 }
 
@@ -24,7 +25,7 @@ interface Part {
   name: string;
   family: string | null;
   size: number;
-  encoding: "native" | "json" | "arrow" | "custom";
+  encoding: "native" | "json" | "arrow" | "parquet" | "custom";
   classes: { name: string }[];
 }
 
@@ -56,21 +57,32 @@ export async function readStored(
     const { family, outdated, parts } = JSON.parse(stored.describe()) as Located;
     await stored.fetch(chooseRemote(context.root));
     const plan = parts.some(needsPlan) ? await context.loadPlan() : NO_PLAN;
+    const known = { ...plan, classes: inStore(plan.classes, context.root, resolve(dir)) };
     const decodeAll = (): unknown[] =>
       parts.map((part, index) => {
         try {
           stored.select(index);
-          return decodePart(part, { size: part.size, read: (into) => stored.read(into) }, plan, context.root);
+          return decodePart(part, { size: part.size, read: (into) => stored.read(into) }, known, context.root);
         } catch (error) {
           throw unreadable(part.name, error);
         }
       });
-    const isCustom = parts.some(({ encoding }) => encoding === "custom");
+    const isCustom = parts.some(needsPlan);
     const values = isCustom ? inFolder(context.root, decodeAll) : decodeAll();
     return { value: family ? values : values[0], outdated };
   } finally {
     stored.close();
   }
+}
+
+function inStore(classes: ValueContext, root: string, dir: string): ValueContext {
+  return {
+    root,
+    codecs: classes.codecs,
+    identify: (prototype) => classes.identify(prototype),
+    resolve: (name, hash) => classes.resolve(name, hash),
+    storeFolders: () => [join(dir, "kept"), join(dir, "values")],
+  };
 }
 
 function needsPlan(part: Part): boolean {
@@ -83,13 +95,14 @@ function decodePart(part: Part, source: ByteSource, plan: PlanCodecs, root: stri
   if (!format) throw new Error("it was stored with a `format` that the plan no longer gives it");
   const bytes = new Uint8Array(source.size);
   source.read(bytes);
-  return decodeAs(format, bytes, root);
+  return decodeAs(format, bytes, root, true);
 }
 
 function unreadable(name: string, error: unknown): RmakeError {
   const data = errorData(error);
   const message = `Cannot read ${name}: ${data.message}`;
   if (data.code !== "INTERNAL") return new RmakeError({ ...data, message });
+  if (error instanceof ValueError) return new RmakeError({ code: "NOT_BUILT", message });
   // The bytes are sound, so the plan's classes or format no longer fit them.
   return new RmakeError({ code: "NOT_BUILT", message, hint: `Run \`rmake make ${name}\` to build it again.` });
 }

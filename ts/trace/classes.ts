@@ -1,5 +1,5 @@
 import { relative, sep } from "node:path";
-import type { ClassTable } from "../values/index.ts";
+import type { KnownCodec, ValueContext } from "../values/index.ts";
 import type { ProjectClass } from "../loader/types.ts";
 
 /** A class as a record lists it. */
@@ -11,11 +11,15 @@ export interface StoredClass {
 
 type Known = StoredClass & { hidden: boolean; hasTwin?: boolean; prototype: object };
 
-/** The project's classes, for values that hold their instances. */
-export class Classes implements ClassTable {
+/** The project's classes and codecs, for values that need them. */
+export class Classes implements ValueContext {
+  readonly root: string;
+  readonly codecs: KnownCodec[];
   readonly #byPrototype: Map<object, Known>;
 
-  constructor(root: string, classes: ProjectClass[], hashes: string[]) {
+  constructor(root: string, classes: ProjectClass[], hashes: string[], codecs: KnownCodec[] = []) {
+    this.root = root;
+    this.codecs = codecs;
     const known = classes.map(({ name, file, hidden, value: { prototype } }, at): [object, Known] => [
       prototype,
       { name, hash: hashes[at], file: relative(root, file).replaceAll(sep, "/"), hidden, prototype },
@@ -47,19 +51,33 @@ export class Classes implements ClassTable {
     return found.prototype;
   }
 
-  /** A view of this table for encoding one value. */
-  recorder(): ClassRecorder {
-    return new ClassRecorder(this);
+  /** A view of this table for one value. `findFolders` gives the folders of its store. */
+  recorder(findFolders: () => string[]): ClassRecorder {
+    return new ClassRecorder(this, findFolders);
   }
 }
 
-/** Notes which classes an encoder meets. */
-export class ClassRecorder implements ClassTable {
+/** Notes which classes and codecs an encoder meets. */
+export class ClassRecorder implements ValueContext {
+  readonly root: string;
+  readonly codecs: KnownCodec[];
+  usedCodecs?: Set<KnownCodec>;
   readonly #classes: Classes;
+  readonly #findFolders: () => string[];
+  #folders?: string[];
   #met?: Set<Known>;
 
-  constructor(classes: Classes) {
-    this.#classes = classes;
+  constructor(classes: Classes, findFolders: () => string[]) {
+    ({ root: this.root, codecs: this.codecs } = this.#classes = classes);
+    this.#findFolders = findFolders;
+  }
+
+  storeFolders(): string[] {
+    return (this.#folders ??= this.#findFolders());
+  }
+
+  useCodec(codec: KnownCodec): void {
+    (this.usedCodecs ??= new Set()).add(codec);
   }
 
   identify(prototype: object): Known | undefined {
@@ -73,6 +91,8 @@ export class ClassRecorder implements ClassTable {
   }
 
   met(): StoredClass[] | undefined {
-    return this.#met && [...this.#met].map(({ name, hash, file }) => ({ name, hash, file }));
+    if (!this.#met && !this.usedCodecs) return undefined;
+    const codecs = Array.from(this.usedCodecs ?? [], ({ codec, hash }) => ({ name: codec.name, hash, file: "" }));
+    return [...Array.from(this.#met ?? [], ({ name, hash, file }) => ({ name, hash, file })), ...codecs];
   }
 }

@@ -15,6 +15,7 @@ import { Classes } from "./classes.ts";
 import { PlanErrors } from "./plan-errors.ts";
 import { SettingsTable } from "./settings.ts";
 import { Shapes } from "./shapes.ts";
+import { withoutTableExpressions } from "./table-expressions.ts";
 
 /** A plan whose modules have been evaluated. */
 export interface Evaluated {
@@ -88,18 +89,24 @@ export function pack({ root, registry, loader, config, reports }: Evaluated): Pa
   }
   const projectClasses = loader.classes();
   const classRefs = projectClasses.map(({ value }) => trace(value));
+  const codecs = Object.fromEntries(config.codecs?.map((codec) => [codec.name, trace(codec)]) ?? []);
 
   const { words, labels, sites } = graph.pack();
   const [env, headers, packages] = [process.env, config.headers ?? {}, loader.packages()];
-  const rest = toCore({ root, sites, settings: settings.all, shapes, env, headers, packages });
+  const rest = toCore({ root, sites, settings: settings.all, shapes, env, headers, packages, codecs });
   try {
     const plan = new native.Plan(words, texts(labels), texts(names), pairs, rest);
     const memos = tracer.memos();
     const hashes = classRefs.map((ref) => plan.hashOf(ref));
     return {
       plan,
-      classes: new Classes(root, projectClasses, hashes),
-      problems: tracer.problems(),
+      classes: new Classes(
+        root,
+        projectClasses,
+        hashes,
+        config.codecs?.map((codec) => ({ codec, hash: plan.hashOf(codecs[codec.name]) })),
+      ),
+      problems: withoutTableExpressions(tracer.problems(), packages),
       memos: memos && { ...memos, refOf: trace },
     };
   } catch (error) {

@@ -66,7 +66,9 @@ export class Shapes {
     const { verb, source, how } = axis;
     if (!(source instanceof Declaration)) throw fault(`whose ${verb}() needs a target, not ${shown(source)}`);
     if (verb === "group") {
-      if (typeof how !== "function") throw fault(`whose group() needs a key function, not ${shown(how)}`);
+      if (typeof how === "string") return { sliced: [source.index, this.#graph.string(`group ${how}`)] };
+      if (typeof how !== "function")
+        throw fault(`whose group() needs a key function or a column's name, not ${shown(how)}`);
       return { sliced: [source.index, this.#trace(how)] };
     }
     if (typeof how !== "number" || !Number.isInteger(how) || how < 1 || how > 1e7) {

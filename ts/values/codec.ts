@@ -28,7 +28,7 @@ let writer: Writer | undefined;
  */
 export function encode(value: unknown, context: ValueContext, wording: Wording = STORING): Uint8Array[] {
   const out = (writer ??= new Writer());
-  out.leaveOut(context.storeFolders);
+  out.leaveOutStore(context);
   try {
     if (Object(value) === value) writeObject(out, value as object, context);
     else writePrimitive(out, value);

@@ -1,6 +1,6 @@
 import { types } from "node:util";
 
-/** A member's own copy of an item from the plan. Functions, targets and instances of classes are not copied. */
+/** A member's own copy of an item from the plan. Functions, targets, tables and instances of classes are not copied. */
 export function copyOf(item: unknown, copies: Map<object, unknown> = new Map()): unknown {
   if (typeof item !== "object" || item === null || types.isProxy(item)) return item;
   if (copies.has(item)) return copies.get(item);

@@ -93,7 +93,7 @@ export class Decoder {
   }
 
   #inStore(): string {
-    const folder = found(this.#context.storeFolders?.[this.#in.count()]);
+    const folder = found(this.#context.storeFolders?.()[this.#in.count()]);
     return Array.from({ length: this.#in.size() }, () => this.#string()).join(folder + sep);
   }
 

@@ -12,9 +12,18 @@ export function plainCell(value: unknown): unknown {
   const className = duckDbClassOf(value);
   if (className === undefined) return value;
   const { items, entries, value: inner } = value as { items?: unknown[]; entries?: object; value?: unknown };
-  if (items) return items.map(plainCell);
+  if (items) return items.map(innerCell);
   if (/Union|Variant/.test(className)) return plainCell(inner);
   if (!entries) return String(value);
-  if (Array.isArray(entries)) return entries.map((entry) => [plainCell(entry.key), plainCell(entry.value)]);
-  return Object.fromEntries(Object.entries(entries).map(([key, part]) => [key, plainCell(part)]));
+  if (Array.isArray(entries)) return entries.map((entry) => [innerCell(entry.key), innerCell(entry.value)]);
+  return Object.fromEntries(Object.entries(entries).map(([key, part]) => [key, innerCell(part)]));
+}
+
+/** A number if one can hold it. */
+export function narrowed(integer: bigint | number): bigint | number {
+  return Number.isSafeInteger(Number(integer)) ? Number(integer) : integer;
+}
+
+function innerCell(value: unknown): unknown {
+  return typeof value === "bigint" ? narrowed(value) : plainCell(value);
 }

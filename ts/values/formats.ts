@@ -21,13 +21,13 @@ export async function encodeAs(format: AnyFormat, value: unknown, root?: string)
   throw new ValueError(`The \`format\`'s encode() must return a Uint8Array or a Buffer, but it returned ${got}.`);
 }
 
-/** The value that `encodeAs` made these bytes of. The bytes are left as they are, and the value does not share them. */
-export function decodeAs(format: AnyFormat, bytes: Uint8Array, root?: string): unknown {
+/** The value that `encodeAs` made these bytes of. It shares them only if the caller has no more use for them. */
+export function decodeAs(format: AnyFormat, bytes: Uint8Array, root?: string, isSpare: boolean = false): unknown {
   if (format === "json") return decodeJson(bytes);
   if (format === "parquet") return tables().decodeParquet(bytes, root);
   // A decoder may return a view of its input. A whole buffer lets it make one of any type, at offset 0.
-  const own = Buffer.allocUnsafeSlow(bytes.length);
-  own.set(bytes);
+  const own = isSpare ? Buffer.from(bytes.buffer) : Buffer.allocUnsafeSlow(bytes.length);
+  if (!isSpare) own.set(bytes);
   return format === "arrow" ? tables().decodeArrow(own, root) : checked(format).decode(own);
 }
 

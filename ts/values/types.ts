@@ -26,7 +26,7 @@ export interface ValueContext extends ClassTable {
   /** Told of each of those that a value uses. */
   useCodec?(codec: KnownCodec): void;
   /** The store's folders of kept files and of values. A stored string holds their numbers, so that it moves with them. */
-  readonly storeFolders?: readonly string[];
+  storeFolders?(): readonly string[];
 }
 
 /** A stored value's bytes, read once from start to end. */

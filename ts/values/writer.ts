@@ -1,13 +1,15 @@
 import { sep } from "node:path";
 import { piecesOf, type Span } from "./binary.ts";
 import { Tag } from "./tags.ts";
+import type { ValueContext } from "./types.ts";
 
 const BLOCK_SIZE = 1 << 20;
 /** Binary data of this size becomes a chunk of its own and is not copied. */
 const OWN_CHUNK_SIZE = 1 << 14;
 /** Up to here a loop is faster than a call into Node, and the count fits one byte. */
 const SHORT_STRING = 48;
-const NO_FOLDERS: string[] = [];
+/** Every file in the store has a hash in its name. */
+const HASH_LENGTH = 32;
 const LONE_SURROGATE = /(\p{Surrogate})/u;
 
 /** Writes primitives and bytes as a list of chunks. No string is split between two chunks. */
@@ -19,15 +21,11 @@ export class Writer {
   #start = 0;
   #at = 0;
   #chunks: Uint8Array[] = [];
-  #folders: readonly string[] = [];
-  /** The length of the shortest of those folders. */
-  #shortest = Infinity;
+  #context: ValueContext | undefined;
 
-  /** From now on, a string that holds one of these folders of the store is written without it. */
-  leaveOut(folders: readonly string[] = NO_FOLDERS): void {
-    if (folders === this.#folders) return;
-    this.#folders = folders;
-    this.#shortest = Math.min(...folders.map(({ length }) => length));
+  /** From now on, a string that holds one of this context's folders of the store is written without it. */
+  leaveOutStore(context: ValueContext): void {
+    this.#context = context;
   }
 
   /** Hands over what was written and starts again. Writing more overwrites the first chunks. */
@@ -69,7 +67,7 @@ export class Writer {
   }
 
   string(text: string): void {
-    if (text.length > this.#shortest && this.#inStore(text)) return;
+    if (text.length > HASH_LENGTH && text.includes(sep) && this.#inStore(text)) return;
     if (text.length <= SHORT_STRING && this.#ascii(text)) return;
     if (!(text as string & { isWellFormed(): boolean }).isWellFormed()) return this.#pieces(text);
     const size = Buffer.byteLength(text);
@@ -120,9 +118,10 @@ export class Writer {
   }
 
   #inStore(text: string): boolean {
-    const folder = this.#folders.findIndex((each) => text.includes(each + sep));
+    const folders = this.#context?.storeFolders?.() ?? [];
+    const folder = folders.findIndex((each) => text.includes(each + sep));
     if (folder < 0) return false;
-    const pieces = text.split(this.#folders[folder] + sep);
+    const pieces = text.split(folders[folder] + sep);
     this.byte(Tag.InStore);
     this.count(folder);
     this.count(pieces.length);

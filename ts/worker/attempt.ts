@@ -92,6 +92,12 @@ export class Attempt implements RunningAttempt, Reader {
     return value;
   }
 
+  paths(declaration: Declaration): string[] {
+    this.#open(declaration);
+    const [family, length] = declaration.isFamily ? [header[1], header[2]] : [null, 1];
+    return Array.from({ length }, (_, member) => this.session.valuePath(this.id, declaration.index, family, member));
+  }
+
   entries(declaration: Declaration): Iterable<Entry> {
     this.#open(declaration);
     const [family, count] = [header[1], header[2]];

@@ -2,6 +2,7 @@
 import type { WorkerSession } from "../native/binding.d.ts";
 import { Declaration } from "../plan/registry.ts";
 import { type AnyFormat, type ByteSource, decode, decodeAs, deepFreeze } from "../values/index.ts";
+import type { ClassRecorder } from "../trace/classes.ts";
 import type { LoadedPlan } from "../trace/load.ts";
 import { axesOf } from "../trace/shapes.ts";
 import { copyOf } from "../values/copy.ts";
@@ -37,6 +38,11 @@ export class Inputs {
     this.#session = session;
     this.#common = common;
     this.#id = id;
+  }
+
+  /** What one value is encoded or decoded with. */
+  valueContext(): ClassRecorder {
+    return this.#common.plan.classes.recorder(() => this.#session.storeFolders(this.#id));
   }
 
   /** What the input proved to be. The header says the rest. */
@@ -93,10 +99,10 @@ export class Inputs {
 
   #decode(size: number, format: AnyFormat | undefined): unknown {
     const small = smallValue(size);
-    if (format === undefined) return decode(small ?? this.#stream(size), this.#common.plan.classes);
+    if (format === undefined) return decode(small ?? this.#stream(size), this.valueContext());
     const bytes = small ?? new Uint8Array(size);
     if (!small) this.#stream(size).read(bytes);
-    return decodeAs(format, bytes, this.#common.plan.root);
+    return decodeAs(format, bytes, this.#common.plan.root, !small);
   }
 
   #stream(size: number): ByteSource {

@@ -28,7 +28,7 @@ export type ToWorker =
 export interface Loaded {
   plan: number;
   /** Without the keys that hold functions or secrets. */
-  config: Omit<Config, "trigger" | "headers">;
+  config: Omit<Config, "trigger" | "headers" | "codecs">;
   problems: Problem[];
   /** JSON of the inputs and outputs that are known before a run. */
   files: string;

@@ -91,12 +91,13 @@ function store(attempt: Attempt, value: unknown): Promise<void> | void {
 function storeEncoded(attempt: Attempt, value: unknown): Promise<void> | void {
   const { declaration, worker } = attempt;
   const options = declaration.options;
-  const classes = worker.plan.classes.recorder();
+  const classes = attempt.inputs.valueContext();
   attempt.inheritFromMemos();
   passOnInputs(attempt, value);
   const answer = (chunks: Uint8Array[], visible?: string): void => {
     const met = classes.met();
     attempt.reportFiles();
+    classes.usedCodecs?.forEach(({ codec }) => attempt.session.observe(attempt.id, "codec", codec.name));
     if (chunks.length === 1 && !met && !visible) attempt.session.builtPlain(attempt.id, chunks[0]);
     else attempt.session.built(attempt.id, chunks, toCore({ visible, classes: met }));
   };
@@ -131,14 +132,14 @@ function visibleOf(value: unknown, { hash, digits, zapsmall }: AnyOptions, class
 }
 
 async function evaluateTrigger(attempt: Attempt): Promise<void> {
-  const { config, classes } = attempt.worker.plan;
+  const { config } = attempt.worker.plan;
   const { condition, change } = triggerOf(attempt.declaration.options, config);
   const isAsked = typeof condition === "function" && attempt.axis === 0;
   const verdict: unknown = isAsked ? await condition() : undefined;
   if (isAsked && typeof verdict !== "boolean") {
     throw new ValueError(`Its trigger's condition must give true or false, but gave ${shown(verdict)}.`);
   }
-  const changed = change && native.hashChunks(encode(await change(), classes));
+  const changed = change && native.hashChunks(encode(await change(), attempt.inputs.valueContext()));
   attempt.inheritFromMemos();
   attempt.reportFiles();
   attempt.session.triggered(attempt.id, verdict as boolean | undefined, changed);

@@ -12,6 +12,7 @@ import type { Attempt } from "./attempt.ts";
 import { describeItems } from "./describe-items.ts";
 import { captureOutput } from "./output.ts";
 import { brokenBy, type LoadedPlan, loadPlan, type LoadRequest } from "../trace/load.ts";
+import { captureChildOutput } from "./child-output.ts";
 import type { FromWorker, ToWorker } from "./messages.ts";
 import { generator } from "./random.ts";
 import { serveJob, serveRun } from "./serve.ts";
@@ -47,6 +48,7 @@ class Worker {
       const attempt = liveAttempt();
       if (!attempt?.session.write(attempt.id, stream === "stderr", text)) this.#tell({ type: "output", stream, text });
     });
+    captureChildOutput(liveAttempt);
     const exit = process.exit.bind(process);
     process.exit = (code) => {
       // Ending the thread would fail another command.
@@ -99,7 +101,7 @@ class Worker {
     try {
       this.#plan = await loadPlan(request, { begin, env: readEnv }).finally(() => endLoad(observation));
       const { plan, problems } = this.#plan;
-      const { trigger: _trigger, headers: _headers, ...config } = this.#plan.config;
+      const { trigger: _trigger, headers: _headers, codecs: _codecs, ...config } = this.#plan.config;
       return {
         type: "loaded",
         loaded: { plan: plan.share(), config, problems, files: plan.files() },

@@ -12,6 +12,7 @@ mod session;
 mod shared;
 mod store;
 mod transfer;
+mod values;
 
 // A large plan makes millions of small allocations, on several threads.
 #[global_allocator]

@@ -188,12 +188,12 @@ impl WorkerSession {
         Ok(self.attempt(id)?.member_axes(family as usize))
     }
 
-    /// Notes that the command used its seed, its `meta`, or the entries of the named family.
+    /// Notes that the command used its seed, its `meta`, the entries of the named family, or the named codec.
     #[napi(catch_unwind)]
     pub fn observe(
         &mut self,
         id: u32,
-        #[napi(ts_arg_type = "'seed' | 'meta' | 'entries'")] kind: String,
+        #[napi(ts_arg_type = "'seed' | 'meta' | 'entries' | 'codec'")] kind: String,
         name: String,
     ) -> napi::Result<()> {
         let kind: FactKind = parse(&json(&kind))?;

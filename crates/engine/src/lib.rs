@@ -34,7 +34,9 @@ pub mod protocol;
 pub use attempt::{Action, Answer, Attempt, AttemptId, Monitor, Opened, Report, Session, Source, ValueDetails};
 pub use cache::StoreSnapshot;
 pub use error::{Error, ErrorCode, Problem, Result, failure};
-pub use os::{end_children, watch_signals};
+#[cfg(unix)]
+pub use os::OutputPipes;
+pub use os::{end_children, end_descendants, watch_signals};
 pub use plan::{Plan, spec};
 pub use query::Query;
 pub use remote::{Job, Runner};

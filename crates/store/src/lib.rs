@@ -23,6 +23,7 @@ mod record;
 mod records;
 mod store;
 pub mod time;
+mod value_files;
 mod values;
 
 pub use absent::{Absent, Location};

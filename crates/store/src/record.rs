@@ -89,9 +89,10 @@ pub enum Encoding {
     Json,
     Arrow,
     Custom,
+    Parquet,
 }
 
-/// A class of the project. `file` is its module, relative to the root.
+/// A class of the project. `file` is its module, relative to the root. With no file, it is a codec of the config.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Class {
     pub name: String,
@@ -141,6 +142,8 @@ pub enum FactKind {
     Changed,
     /// A file that the command appended to.
     Appended,
+    /// One of the config's codecs, which the value was stored with.
+    Codec,
 }
 
 impl Head {

@@ -22,7 +22,7 @@ export async function touch(folder: string, hashes: string[]): Promise<void> {
 
 /** Removes the least recently used values beyond `budget` bytes, and abandoned parts of values. */
 export async function trimCache(folder: string, budget: number): Promise<void> {
-  const names = (await readdir(folder)).filter((name) => /^[\da-f]{32}(\.\w+\.tmp)?$/.test(name));
+  const names = (await readdir(folder)).filter((name) => /^[\da-f]{32}(\.\w+(\.tmp)?)?$/.test(name));
   // Where runners write values before they name them.
   const drafts = (await readdir(join(folder, "partial")).catch(() => [])).map((name) => join("partial", name));
   const files = await Promise.all(

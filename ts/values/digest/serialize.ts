@@ -29,7 +29,7 @@ export function withSerialized<T>(
   use: (chunks: Uint8Array[]) => T,
 ): T {
   const out = idleWriters.pop() ?? new Writer();
-  out.leaveOut(context.storeFolders);
+  out.leaveOutStore(context);
   try {
     new DigestEncoder(out, context, round).write(value);
     return use(out.take());

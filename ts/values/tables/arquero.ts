@@ -1,10 +1,9 @@
 import { isDeepStrictEqual, types } from "node:util";
 import type * as Arquero from "arquero";
-import { plainCell } from "../duckdb.ts";
+import { narrowed, plainCell } from "../duckdb.ts";
 import { loadPackage } from "../packages.ts";
 import { step } from "../path.ts";
 import { canonical } from "./canonical.ts";
-import { narrowed } from "./cells.ts";
 import { cellsAs, type ColumnLayout, type NamedColumn, refusal, tableOfColumns } from "./columns.ts";
 import { layoutOf, readIpc } from "./ipc.ts";
 import { type Kind, rowsOfGroups, type TableView } from "./kind.ts";

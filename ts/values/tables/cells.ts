@@ -1,5 +1,6 @@
 // Arrow's types and cells as people read them.
 import { DateUnit, Type } from "@uwdata/flechette";
+import { narrowed } from "../duckdb.ts";
 import { type DataType, type Field, type IpcTable, isBytes, isText } from "./ipc.ts";
 import type { TableView } from "./kind.ts";
 
@@ -37,11 +38,6 @@ export function typeName(type: DataType): string {
 export function columnOf({ name, type }: Field): TableView["columns"][0] {
   const { typeId } = type.dictionary ?? type;
   return { name, type: typeName(type), numeric: ([Type.Int, Type.Float, Type.Decimal] as number[]).includes(typeId) };
-}
-
-/** A number if one can hold it. */
-export function narrowed(integer: bigint | number): bigint | number {
-  return Number.isSafeInteger(Number(integer)) ? Number(integer) : integer;
 }
 
 function decimalText(scaled: bigint | number, scale: number): string {

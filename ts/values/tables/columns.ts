@@ -1,9 +1,10 @@
 // Named columns of JavaScript values as an Arrow table, and back. Rows, columns and arquero's tables all go this way.
 import { types } from "node:util";
 import { float, int, Type } from "@uwdata/flechette";
+import { narrowed } from "../duckdb.ts";
 import { ValueError } from "../error.ts";
 import { step } from "../path.ts";
-import { cellsOf, type Convert, converter, milliseconds, narrowed } from "./cells.ts";
+import { cellsOf, type Convert, converter, milliseconds } from "./cells.ts";
 import { type Batch, bit, type DataType, type IpcTable, isText } from "./ipc.ts";
 import { batchOf, fieldOf, reviver, type Sort, sortOf } from "./sorts.ts";
 

@@ -1,5 +1,6 @@
 //! Opens the values, families and items that a task may read.
 
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use rmake_hash::Hash;
@@ -172,6 +173,25 @@ impl Attempt {
                 inputs.damage = Some((name.clone(), error.message.clone()));
             }
         })
+    }
+
+    /// A read-only file of an input that has a format.
+    pub fn value_path(&mut self, source: Source) -> Result<PathBuf> {
+        let no_value = || Error::new(ErrorCode::Usage, "It asked for the path of a value that has no file.");
+        let Opened::Bytes { declaration: Some(declaration), .. } = self.open(source)? else { return Err(no_value()) };
+        let super::Resources { plan, values, .. } = &*self.resources;
+        let Some((name, Bytes::Value(value, _))) = &self.inputs.bytes else { return Err(no_value()) };
+        let path = values.folder().public_path(value.hash, plan.settings(declaration).encoding).ok_or_else(no_value)?;
+        values.publish(value, &path).map(|()| path).inspect_err(|error| {
+            if error.code == ErrorCode::Damaged {
+                self.inputs.damage = Some((name.clone(), error.message.clone()));
+            }
+        })
+    }
+
+    /// The folders that a path into the store lies in: of kept files, and of values.
+    pub fn store_folders(&self) -> [&Path; 2] {
+        [self.resources.files.kept_folder(), self.resources.values.folder().dir()]
     }
 
     /// The name of a member of an opened family.

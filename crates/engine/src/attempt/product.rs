@@ -32,8 +32,11 @@ impl Attempt {
         let super::Resources { plan, values, files } = &*self.resources;
         let mut product = Product { visible, classes, ..Product::default() };
         self.add_observations(&mut product)?;
-        let folders = [("", &*plan.root), ("store", files.kept_folder())];
-        for (name, _) in folders.into_iter().filter(|(_, folder)| holds_path(chunks, folder)) {
+        let holds_root = holds_path(chunks, &plan.root);
+        // A folder under the root cannot be in a value that does not hold the root.
+        let is_held = |folder: &Path| (holds_root || !folder.starts_with(&plan.root)) && holds_path(chunks, folder);
+        let holds_store = self.store_folders().into_iter().any(is_held);
+        for (name, _) in [("", holds_root), ("store", holds_store)].into_iter().filter(|(_, holds)| *holds) {
             product.observed.push(Fact { kind: FactKind::Root, name: name.into(), hash: Hash::default() });
         }
         (product.value, product.bytes) = values.put(chunks, self.task.memory)?;

@@ -1,11 +1,12 @@
 //! Reads and writes encoded values, and keeps some of them in memory.
 
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use parking_lot::Mutex;
 use rmake_hash::Hash;
 use rmake_store::{DATABASE_LIMIT, INLINE_LIMIT, Store, Stored, ValueFolder, ValueReader};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::error::Result;
 use crate::plan::Memory;
@@ -30,6 +31,7 @@ struct InMemory {
     size: u64,
     /// Values that the store does not have yet.
     pinned: FxHashMap<Hash, Arc<[u8]>>,
+    published: FxHashSet<PathBuf>,
 }
 
 pub struct Values {
@@ -101,12 +103,24 @@ impl Values {
         Ok(bytes)
     }
 
-    /// One item of a table. The table stays in memory, so that a family reads it once.
+    /// One item of a table. A small table stays in memory, so that a family reads it once.
     pub fn item(&self, table: &Stored, offset: u64, item: &Stored) -> Result<Arc<[u8]>> {
         match self.home {
             Home::Folder(_) => self.bytes(item, Memory::Autoclean),
+            _ if table.size > LARGEST_KEPT && self.cached(table.hash).is_none() => {
+                Ok(self.folder().read_part(table, offset, item)?.into())
+            }
             _ => Ok(self.bytes(table, Memory::Speed)?[offset as usize..][..item.size as usize].into()),
         }
+    }
+
+    /// Makes sure that a read-only file at `path` holds the value. It is checked once in a run.
+    pub fn publish(&self, value: &Stored, path: &Path) -> Result<()> {
+        if !self.cache.lock().published.contains(path) || !path.exists() {
+            self.folder().publish(value, path, || self.open(value, Memory::Autoclean))?;
+            self.cache.lock().published.insert(path.into());
+        }
+        Ok(())
     }
 
     /// Hashes a value, and writes it if it is large. The bytes come back if they belong in the database.

@@ -171,6 +171,7 @@ impl<'a> Present<'a> {
                 .meta
                 .map(|meta| self.plan.capture.deep(meta))
                 .unwrap_or_default(),
+            FactKind::Codec => self.plan.codecs.get(&fact.name).map_or(EDITED, |&codec| self.plan.capture.deep(codec)),
             FactKind::Root if fact.name.is_empty() => path(&self.plan.root),
             FactKind::Root => path(&self.fingerprints.kept_folder),
             FactKind::Unseen => Hash::default(),

@@ -97,6 +97,7 @@ impl Reason {
             FactKind::Env => Self::new(ReasonKind::Env, name, format!("process.env.{name} changed")),
             FactKind::Seed => Self::new(ReasonKind::Seed, "seed", "its seed changed"),
             FactKind::Meta => Self::new(ReasonKind::Variable, "meta", "its meta option changed"),
+            FactKind::Codec => Self::new(ReasonKind::Variable, name, format!("the codec {name} changed")),
             FactKind::Entries => Self::new(ReasonKind::Target, name, format!("the members of {name} changed")),
             FactKind::Root => Self::new(ReasonKind::Moved, "root", "its value holds the project's old path"),
             FactKind::Probe | FactKind::Times if is_missing => {

@@ -42,14 +42,21 @@ mod linux {
         /// Kills the thread's children and all their descendants.
         pub fn end_children(self) {
             PARENTS.lock().retain(|thread| *thread != self.0);
-            let mut family = children_of(Path::new(&format!("/proc/self/task/{}", self.0)));
-            while let Some(pid) = family.pop() {
-                let threads = fs::read_dir(format!("/proc/{pid}/task")).into_iter().flatten().flatten();
-                family.extend(threads.flat_map(|thread| children_of(&thread.path())));
-                // SAFETY: the process descends from this one.
-                unsafe { libc::kill(pid, libc::SIGKILL) };
-            }
+            kill_trees(children_of(Path::new(&format!("/proc/self/task/{}", self.0))));
         }
+    }
+
+    pub fn kill_trees(mut family: Vec<i32>) {
+        while let Some(pid) = family.pop() {
+            family.extend(children_of_process(pid));
+            // SAFETY: the process descends from this one.
+            unsafe { libc::kill(pid, libc::SIGKILL) };
+        }
+    }
+
+    pub fn children_of_process(pid: i32) -> Vec<i32> {
+        let threads = fs::read_dir(format!("/proc/{pid}/task")).into_iter().flatten().flatten();
+        threads.flat_map(|thread| children_of(&thread.path())).collect()
     }
 
     fn children_of(thread: &Path) -> Vec<i32> {
@@ -76,4 +83,11 @@ impl Parent {
 pub fn end_children() {
     #[cfg(target_os = "linux")]
     linux::end_all();
+}
+
+/// Kills what a child of this process has started, at any depth.
+#[cfg_attr(not(target_os = "linux"), expect(unused_variables))]
+pub fn end_descendants(pid: i32) {
+    #[cfg(target_os = "linux")]
+    linux::kill_trees(linux::children_of_process(pid));
 }

@@ -66,6 +66,7 @@ pub struct Plan {
     pub(crate) env: BTreeMap<String, String>,
     pub(crate) headers: rmake_hash::Headers,
     pub(crate) packages: BTreeMap<String, String>,
+    pub(crate) codecs: BTreeMap<String, Ref>,
 }
 
 impl Plan {
@@ -92,6 +93,7 @@ impl Plan {
             env: rest.env,
             headers: rest.headers,
             packages: rest.packages,
+            codecs: rest.codecs,
         };
         plan.index_names()?;
         plan.link()?;

@@ -29,6 +29,9 @@ pub struct Rest {
     pub env: BTreeMap<String, String>,
     pub headers: rmake_hash::Headers,
     pub packages: BTreeMap<String, String>,
+    /// The config's codecs, by name.
+    #[serde(default)]
+    pub codecs: BTreeMap<String, Ref>,
 }
 
 #[derive(Default, Deserialize)]

@@ -125,8 +125,7 @@ impl Store {
     /// Only files named as rmake names them are garbage: any other is someone else's.
     fn sweep_values(&self, live: &Live, garbage: &mut Garbage) -> Result<()> {
         for entry in own_entries(self.values().dir())? {
-            let hash = entry.file_name().to_str().and_then(|name| name.parse().ok());
-            if hash.is_some_and(|hash| self.values().path(hash) == entry.path() && !live.values.contains(&hash)) {
+            if self.values().hash_of_file(&entry.path()).is_some_and(|hash| !live.values.contains(&hash)) {
                 garbage.add(&entry)?;
             } else if entry.path() == self.values().partial_folder() {
                 own_entries(&entry.path())?.iter().try_for_each(|draft| garbage.add(draft))?;

@@ -1,0 +1,1 @@
+export { callPython } from "../worker/python/call.ts";

@@ -1,0 +1,1 @@
+export { drawSvg } from "../report/render/svg-file.ts";
