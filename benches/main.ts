@@ -8,6 +8,7 @@ import { ScriptError, step } from "../scripts/lib/shell.ts";
 import { ensure, program } from "../scripts/lib/system.ts";
 import { Bench, type Case } from "./bench.ts";
 import { closures, parallel } from "./cases/compute.ts";
+import { exporting } from "./cases/export.ts";
 import { folder, hashing } from "./cases/files.ts";
 import { edit, million, noop, peers, scratch, view } from "./cases/layers.ts";
 import { redis } from "./cases/queue.ts";
@@ -29,6 +30,7 @@ const CASES: Record<string, Case> = {
   fan,
   startup,
   helpers,
+  export: exporting,
   hashing,
   folder,
   values,

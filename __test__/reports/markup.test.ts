@@ -36,6 +36,8 @@ test("what the page cannot show as it was meant gets a warning with its line", a
     [`${chunk("1\n2")}One\nand \`{r} 1\`.`, 6, "inline code did not run"],
     ["See\n@fig-nothing.", 2, "Nothing has the label fig-nothing"],
     ["As shown [see @smith2020, p. 3].", 1, "citation @smith2020"],
+    ["As @knuth1984 says.", 1, "citation @knuth1984"],
+    ["a. One\nb. Two", 1, "kind of list"],
     ["{{< video a.mp4 >}}", 1, "shortcode {{< video a.mp4 >}}"],
     ["A note[^lost].", 1, "footnote [^lost] has no text"],
     ["[^spare]: Unused.", 1, "Nothing refers to the footnote [^spare]"],
@@ -64,6 +66,23 @@ test("what the page cannot show as it was meant gets a warning with its line", a
   );
   expect(found.map((it) => /^\S+ /.exec(it)![0])).toEqual(["part.md:2 ", ...expected.map(([place]) => place)]);
   expect((await project.run(["-q", "--force"])).stderr).toContain("{python} chunk did not run");
+});
+
+test("a Quarto file has its hidden macros, its punctuation, and captions that touch their tables", async () => {
+  const source = String.raw`::: {.hidden}
+$$\newcommand{\R}[1]{#1!} \DeclareMathOperator{\sd}{sd}$$
+:::
+
+"So" -- $\sd \R{3}$ (c), in @tbl-a.
+
+| a |
+| - |
+| 1 |
+: Tight {#tbl-a}`;
+  const project = reportProject("", { "paper.qmd": source });
+  project.edit("plan.ts", "report.md", "paper.qmd");
+  expect(await warnings(project)).toEqual([]);
+  expect(words(body(project.text("report.html")))).toBe("“So” – sd3! (c), in Table 1. Table 1: Tight a 1");
 });
 
 test("options are YAML, and a caption needs no quotes", async () => {

@@ -28,7 +28,7 @@ const FILES = {
     export const wrong = target(() => { throw new Error("no data " + blind.value); }, { retries: 1 });
   `,
   "cycle.ts": 'import { target } from "rmake";\nconst a = target(() => b.value), b = target(() => a.value);\n',
-  "script.ts": "const a = 1;\nconst b = a + 1;\nif (b) process.exit(0);\n",
+  "script.ts": "const a = 1;\nlet b = a + 1;\nif (b++) process.exit(0);\ndisplay(b);\n",
   "sizes.txt": "1 2",
   "node_modules/units/package.json": '{ "name": "units", "version": "1.0.0" }',
   "node_modules/units/index.js": 'exports.unit = "g";',

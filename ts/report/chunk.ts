@@ -74,7 +74,8 @@ export function placeIn({ place, code }: Live, offset: number): Place {
 }
 
 function check(live: Live, { error, statements }: Outline, placeOf: (offset: number) => Place): void {
-  if (error) throw reportError(`Syntax error: ${error.message}`, placeOf(error.start));
+  const hint = /^\s*#\|/.test(live.code) ? "In TypeScript, a chunk's options start with //|." : undefined;
+  if (error) throw reportError(`Syntax error: ${error.message}`, placeOf(error.start), hint);
   const exported = statements.find(({ kind, exports }) => kind === "export" || exports.length > 0);
   if (exported) {
     throw reportError("A chunk cannot export", placeOf(exported.start), "Remove `export`: chunks share one scope.");

@@ -17,8 +17,13 @@ const USED_BY: Record<string, RegExp> = {
 
 /** Typesets the formulas of one page. A macro that one defines holds for those after it. */
 export class Typesetter {
-  // A label has no meaning outside LaTeX, and shows nothing there.
-  readonly #macros: Record<string, string> = { "\\label": "\\@firstoftwo{}{#1}" };
+  readonly #macros: Record<string, string> = {
+    // A label has no meaning outside LaTeX, and shows nothing there.
+    "\\label": "\\@firstoftwo{}{#1}",
+    "\\DeclareMathOperator": "\\gdef#1{\\operatorname{#2}}",
+    // KaTeX has names that LaTeX leaves free, such as \R.
+    "\\newcommand": "\\providecommand{#1}{}\\renewcommand{#1}",
+  };
   #written: string = "";
 
   /** HTML for the eye, with MathML for screen readers. Throws if the TeX is not understood. */

@@ -36,9 +36,9 @@ export function documentBlocks(context: Context, document: Document, env: object
     start: document.frontMatter.length,
     end: document.text.length,
   });
-  const folder = dirname(document.path);
+  const file = { folder: dirname(document.path), lines: document.text.split("\n") };
   const tokens = parseBlocks(context, text, env, (line) => ({
-    folder,
+    ...file,
     place: { file: document.name, line: lines[line], column: 1 },
   }));
   return tokens.flatMap((token) => {

@@ -23,6 +23,8 @@ export interface Settings {
 /** Where a token is written. In text that code generated, every line is that of its chunk. */
 export interface Origin extends Referrer {
   isGenerated?: boolean;
+  /** The lines of its file. */
+  lines?: string[];
 }
 
 /** The state of one page's rendering, which the rules of the parser share. */
@@ -52,9 +54,15 @@ export class Context {
 
   /** The origin of a position in the inline text that is being parsed. */
   at({ src, pos }: { src: string; pos: number }): Origin {
-    const { place, isGenerated } = this.current;
-    const line = place.line + (isGenerated ? 0 : src.slice(0, pos).split("\n").length - 1);
-    return { ...this.current, place: { ...place, line } };
+    const { place, isGenerated, lines } = this.current;
+    if (isGenerated) return this.current;
+    const line = place.line + src.slice(0, pos).split("\n").length - 1;
+    // The text has lost its margins and its inline code, so the column is found by what is written there.
+    const [written] = /^[ -~]*/.exec(src.slice(pos, pos + 16))!;
+    return {
+      ...this.current,
+      place: { ...place, line, column: Math.max(0, lines?.[line - 1]?.indexOf(written) ?? 0) + 1 },
+    };
   }
 
   /** A token of inline Markdown. With `isPlain`, HTML in it is text. */

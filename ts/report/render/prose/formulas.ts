@@ -16,6 +16,7 @@ const DISPLAYED = new RegExp(
 );
 // No space inside either dollar, and no number after the second, so that "$5 to $10" is money.
 const INLINE = new RegExp(String.raw`\$(?!\s)((?:\\[^]|[^\\$\x60])+)(?<!\s)\$(?![\d${INLINE_MARK}])`, "y");
+const DEFINES = /\\((re)?newcommand|g?def|DeclareMathOperator)\b/;
 
 /** The formulas of a page. */
 export class Formulas {
@@ -33,6 +34,13 @@ export class Formulas {
   /** The element for the page's head, if it has formulas. */
   style(): string {
     return this.#typesetter ? `<style>${this.#typesetter.style()}</style>\n` : "";
+  }
+
+  /** Takes the macros from hidden text, which is where Quarto's documents define them. */
+  define(inline: Token): void {
+    for (const [, tex] of inline.content.matchAll(/\$\$([^]+?)\$\$/g)) {
+      if (DEFINES.test(tex)) this.#typeset(this.#context.inline(tex, this.#context.originOf(inline)), true);
+    }
   }
 
   #parse(state: StateInline, silent: boolean): boolean {

@@ -36,7 +36,8 @@ export class Headings {
       open.attrs = htmlAttributes({ ...attributes, id: undefined });
       this.#context.needsHtml("the attributes of headings", this.#context.originOf(open));
     }
-    const [level, lead] = [Number(open.tag[1]), raw("")];
+    // Before a token that is not `hidden`, markdown-it would break the line.
+    const [level, lead] = [Number(open.tag[1]), Object.assign(raw(""), { hidden: true })];
     const isNumbered = !classes.includes("unnumbered");
     if (isNumbered)
       this.#counts = Array.from({ length: level }, (_, at) => (this.#counts[at] ?? 0) + Number(at === level - 1));

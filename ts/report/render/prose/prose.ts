@@ -17,8 +17,8 @@ import { elementRules } from "./elements.ts";
 import { Formulas } from "./formulas.ts";
 import { Headings } from "./headings.ts";
 import { inlineRules } from "./inline.ts";
-import { Structure } from "./structure.ts";
-import { checkFootnotes, leftOverRule } from "./unsupported.ts";
+import { Structure, captionEndsTable } from "./structure.ts";
+import { checkFootnotes, checkParagraph, leftOverRule } from "./unsupported.ts";
 
 /** The parts of a page. `title` is text; the others are HTML. */
 export interface Prose {
@@ -32,7 +32,8 @@ export function renderProse(document: Document, settings: Settings): Prose {
   const context = new Context(newParser(), settings);
   const { md } = context;
   const [formulas, headings] = [new Formulas(context), new Headings(context)];
-  for (const addRules of [partLines, inlineRules, leftOverRule, elementRules]) addRules(context);
+  for (const addRules of [partLines, captionEndsTable, inlineRules, leftOverRule, elementRules]) addRules(context);
+  if (document.name.endsWith(".qmd")) md.use(typography);
   const originOf = (key: string): Origin => ({ folder: dirname(document.path), place: front.placeOf(key) });
   const [env, contents] = [{}, raw("")];
   const title = front.title === undefined ? undefined : context.inline(front.title, originOf("title"), true);
@@ -47,7 +48,7 @@ export function renderProse(document: Document, settings: Settings): Prose {
     state.tokens = [
       ...header(context, title, originOf, env),
       contents,
-      ...new Structure(context, headings).tokens(blocks),
+      ...new Structure(context, headings, formulas).tokens(blocks),
     ];
   });
   md.core.ruler.at("inline", ({ tokens }) => {
@@ -96,6 +97,20 @@ function newParser(): MarkdownIt {
   return md;
 }
 
+/** Pandoc's curly quotes, dashes and ellipses. markdown-it's own rule would also turn (c) into ©. */
+function typography(md: MarkdownIt): void {
+  const marks: Record<string, string> = { "---": "—", "--": "–", "...": "…" };
+  md.set({ typographer: true });
+  md.core.ruler.at("replacements", ({ tokens }) => {
+    for (const { children } of tokens) {
+      for (const [index, child] of (children ?? []).entries()) {
+        const isProse = child.type === "text" && children![index - 1]?.info !== "auto";
+        if (isProse) child.content = child.content.replace(/---?|\.\.\./g, (written) => marks[written]);
+      }
+    }
+  });
+}
+
 function header(context: Context, title: Token | undefined, originOf: (key: string) => Origin, env: object): Token[] {
   const { subtitle, author, date, abstract, keywords } = context.settings.front;
   const line = (key: string, name: string, text?: string): Token[] =>
@@ -115,6 +130,7 @@ function parseInline(context: Context, token: Token, env: object): void {
   const { md } = context;
   const { isPlain, isPicture } = (token.meta ?? {}) as { isPlain?: boolean; isPicture?: boolean };
   context.current = context.originOf(token);
+  checkParagraph(context, token);
   md.set({ html: !isPlain });
   md.inline.parse(token.content, md, env, token.children!);
   md.set({ html: true });

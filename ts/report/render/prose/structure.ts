@@ -7,6 +7,7 @@ import type { ChunkMeta } from "./blocks.ts";
 import { type Context, type Origin, raw } from "./context.ts";
 import { type Block, type Div, isDiv, isHidden, unknownConditions } from "./divs.ts";
 import { Figures, grid } from "./figures.ts";
+import type { Formulas } from "./formulas.ts";
 import type { Headings } from "./headings.ts";
 import { KINDS, kindOf } from "./labels.ts";
 
@@ -18,12 +19,27 @@ const LONE_IMAGE = new RegExp(String.raw`^!\[((?:(?!!\[)[^])*)\](\((?:(?!!\[).)*
 /** What a stretch of blocks becomes, and how many it took. */
 type Step = [tokens: Token[], taken: number];
 
+/** Ends a table at its caption, which would otherwise be one more row. */
+export function captionEndsTable({ md }: Context): void {
+  md.block.ruler.before(
+    "paragraph",
+    "table_caption",
+    ({ src, bMarks, tShift, eMarks, parentType }, line, _end, silent) =>
+      silent &&
+      String(parentType) === "table" &&
+      TABLE_CAPTION.test(src.slice(bMarks[line] + tShift[line], eMarks[line])),
+    { alt: ["blockquote"] },
+  );
+}
+
 export class Structure {
   readonly #context: Context;
   readonly #headings: Headings;
+  readonly #formulas: Formulas;
   readonly #figures: Figures;
 
-  constructor(context: Context, headings: Headings) {
+  constructor(context: Context, headings: Headings, formulas: Formulas) {
+    this.#formulas = formulas;
     this.#context = context;
     this.#headings = headings;
     this.#figures = new Figures(context);
@@ -55,7 +71,10 @@ export class Structure {
     const origin = context.originOf(open);
     for (const key of unknownConditions(attributes))
       context.warn(`The condition ${key} is not supported.`, origin, "Use when-format or unless-format.");
-    if (isHidden(attributes, context.settings.format)) return [];
+    if (isHidden(attributes, context.settings.format)) {
+      for (const child of children) if (child.type === "inline") this.#formulas.define(child as Token);
+      return [];
+    }
     const generated = open.meta as ChunkOptions | undefined;
     if (generated) {
       const caption = context.inline(generated.caption!, origin, true);

@@ -3,6 +3,7 @@ import type Token from "markdown-it/lib/token.mjs";
 import type { Context, Origin } from "./context.ts";
 import { matchAt } from "./inline.ts";
 
+const NO_CITATIONS = "There are no bibliographies. Use a footnote.";
 /** What no other rule has taken, with what to say of it. */
 const LEFT_OVER: [pattern: RegExp, message: string, hint?: string][] = [
   [/\{\{<\s*include\b[^>]*>\}\}/y, "This include is shown as it is written.", "Give it a paragraph of its own."],
@@ -11,7 +12,7 @@ const LEFT_OVER: [pattern: RegExp, message: string, hint?: string][] = [
   [
     /(?<=\[(?:[^\][]*[\s;])?-?)@\w[\w:.-]*(?=[^\][]*\](?![([]))/y,
     "The citation % is shown as it is written.",
-    "There are no bibliographies. Use a footnote.",
+    NO_CITATIONS,
   ],
   [/\{(?:[#.=][a-z][^{}\n]*)\}/iy, "The attributes % belong to nothing here."],
   [/(?<![\w:.\\])\\[a-z]{2,}/iy, "The TeX command % is outside a formula.", "Put the formula between dollars."],
@@ -21,10 +22,16 @@ const LEFT_OVER: [pattern: RegExp, message: string, hint?: string][] = [
     "This line is not a valid mark of a block.",
     "Write ::: {.name} to open one, and ::: to close it.",
   ],
+  [/(?<![\w/.])@[a-z][\w-]*\d{4}[a-z]*\b(?!\.\w)/iy, "The citation % is shown as it is written.", NO_CITATIONS],
+];
+/** Pandoc's blocks that are read as a plain paragraph here. */
+const PARAGRAPHS: [pattern: RegExp, what: string, hint: string][] = [
+  [/^\+[-=:]{3,}.*\+$|^-{3,}( +-{3,})+$/m, "This kind of table", "Write it with | between the cells."],
+  [/^\| .*\n\|/, "A line block, or a table without its line of dashes,", "End a line with \\ to break it."],
   [
-    /(?<=^)(?:\+[-=:]{3,}.*\+|-{3,}(?: +-{3,})+)(?=\n)|(?<=\n)-{3,}(?: +-{3,})+(?=\n)/y,
-    "This kind of table is not supported.",
-    "Write it with | between the cells.",
+    /^\(@\w*\) |^(\(?([a-z]|[ivx]+)\)|[a-z#]\.) .*\n(.*\n)*?(\(?([a-z]|[ivx]+)\)|[a-z#]\.) /,
+    "This kind of list",
+    "Number it with 1. and 2.",
   ],
 ];
 const OTHER_LANGUAGE = /^\{([a-z]\w*)(?:[\s,][^}]*)?\}/i;
@@ -55,6 +62,12 @@ export function leftOverRule(context: Context): void {
     }
     return false;
   }
+}
+
+export function checkParagraph(context: Context, inline: Token): void {
+  const [, what, hint] = PARAGRAPHS.find(([pattern]) => pattern.test(inline.content)) ?? [];
+  if (what && context.settings.format === "html")
+    context.warn(`${what} is not supported.`, context.originOf(inline), hint);
 }
 
 /** Warns of a fence or of inline code that is marked to run, and did not. */
