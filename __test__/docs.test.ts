@@ -1,4 +1,4 @@
-// Runs the manual's plans. A fence whose first line is `// NAME.ext` or `<!-- NAME.md -->` is a file; each `plan.ts` is
+// Runs the manual's plans. A fence whose first line is `// NAME.ext`, `# NAME.py` or `<!-- NAME.md -->` is a file; each `plan.ts` is
 // built beside the other files of its page.
 import { existsSync, readFileSync, readdirSync } from "node:fs";
 import { dirname, join } from "node:path";
@@ -6,7 +6,7 @@ import { expect, test } from "vitest";
 import { CHECKOUT, rig } from "./rig.ts";
 
 const FENCE = /^(`{3,}).*\n([^]*?)^\1$/gm;
-const FILE_NAME = /^(?:\/\/|<!--) ([\w./-]+\.\w+)(?: -->)?\n/;
+const FILE_NAME = /^(?:\/\/|<!--|#) ([\w./-]+\.\w+)(?: -->)?\n/;
 
 const read = (path: string): string => readFileSync(join(CHECKOUT, path), "utf8");
 const pages = ["README.md", ...readdirSync(join(CHECKOUT, "docs")).map((name) => `docs/${name}`)].filter(
@@ -32,7 +32,10 @@ const plans = pages.flatMap((page) => {
 
 test.for(plans)("plan $number of $page builds", async ({ files }) => {
   const data = { "mtcars.csv": read("examples/mtcars/mtcars.csv"), "iris.csv": read("examples/iris/iris.csv") };
-  const project = rig({ ...data, ...files }, { link: ["d3-dsv", "@observablehq/plot", "apache-arrow"] });
+  const project = rig(
+    { ...data, ...files },
+    { link: ["d3-dsv", "@observablehq/plot", "apache-arrow", "nodejs-polars", "@duckdb/node-api"] },
+  );
   const events = await project.events();
   expect(events.filter(({ type }) => type === "failed")).toEqual([]);
   expect(events.some(({ type }) => type === "built")).toBe(true);

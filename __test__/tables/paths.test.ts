@@ -54,6 +54,10 @@ export const text = target(() => [item.value[0], both.value[0].query.slice(6, -1
   expect(await project.read("kept", moved)).toContain(project.path("../moved/.rmake/kept"));
   expect((await project.make(["text", "--force"], moved)).built).toEqual(["text"]);
   expect(await project.read("text", moved)).toEqual(["kept", '"data"']);
+
+  project.remove(`../moved/.rmake/values/${filesIn(project.path("../moved/.rmake/values"))[0]}`);
+  expect((await project.make([], moved)).built).toEqual(["both"]);
+  expect(filesIn(project.path("../moved/.rmake/values"))).toHaveLength(1);
 });
 
 test("a target without a format has no path, and a family has paths", async () => {

@@ -1,4 +1,4 @@
-import { relative, sep } from "node:path";
+import { dirname, join, relative, sep } from "node:path";
 import type { KnownCodec, ValueContext } from "../values/index.ts";
 import type { ProjectClass } from "../loader/types.ts";
 
@@ -62,6 +62,8 @@ export class ClassRecorder implements ValueContext {
   readonly root: string;
   readonly codecs: KnownCodec[];
   usedCodecs?: Set<KnownCodec>;
+  /** The files of other targets' values whose paths were met. */
+  valueFiles?: Set<string>;
   readonly #classes: Classes;
   readonly #findFolders: () => string[];
   #folders?: string[];
@@ -74,6 +76,13 @@ export class ClassRecorder implements ValueContext {
 
   storeFolders(): string[] {
     return (this.#folders ??= this.#findFolders());
+  }
+
+  useStorePath(folder: number, rest: string): void {
+    const [[kept, values], name] = [this.storeFolders(), /^[\da-f]{32}\.[a-z]+/.exec(rest)?.[0]];
+    // A worker without the store has a folder of its own, which the coordinator cannot check.
+    if (folder === 1 && name && dirname(values) === dirname(kept))
+      (this.valueFiles ??= new Set()).add(join(values, name));
   }
 
   useCodec(codec: KnownCodec): void {

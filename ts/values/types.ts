@@ -27,6 +27,8 @@ export interface ValueContext extends ClassTable {
   useCodec?(codec: KnownCodec): void;
   /** The store's folders of kept files and of values. A stored string holds their numbers, so that it moves with them. */
   storeFolders?(): readonly string[];
+  /** Told of what follows such a folder in a string. */
+  useStorePath?(folder: number, rest: string): void;
 }
 
 /** A stored value's bytes, read once from start to end. */

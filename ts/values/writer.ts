@@ -122,6 +122,7 @@ export class Writer {
     const folder = folders.findIndex((each) => text.includes(each + sep));
     if (folder < 0) return false;
     const pieces = text.split(folders[folder] + sep);
+    for (const rest of pieces.slice(1)) this.#context!.useStorePath?.(folder, rest);
     this.byte(Tag.InStore);
     this.count(folder);
     this.count(pieces.length);

@@ -97,6 +97,8 @@ function storeEncoded(attempt: Attempt, value: unknown): Promise<void> | void {
   const answer = (chunks: Uint8Array[], visible?: string): void => {
     const met = classes.met();
     attempt.reportFiles();
+    // Such a file is made only when `.path` is read, so a value that names it holds only while it is there.
+    classes.valueFiles?.forEach((path) => attempt.session.track(attempt.id, path, false));
     classes.usedCodecs?.forEach(({ codec }) => attempt.session.observe(attempt.id, "codec", codec.name));
     if (chunks.length === 1 && !met && !visible) attempt.session.builtPlain(attempt.id, chunks[0]);
     else attempt.session.built(attempt.id, chunks, toCore({ visible, classes: met }));

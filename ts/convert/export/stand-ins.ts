@@ -8,6 +8,19 @@ import index from "../standalone/index.ts" with { type: "text" };
 import marks from "../standalone/marks.ts" with { type: "text" };
 import state from "../standalone/state.ts" with { type: "text" };
 import steps from "../standalone/steps.ts" with { type: "text" };
+import tables from "../standalone/tables.ts" with { type: "text" };
+import tools from "../standalone/tools.ts" with { type: "text" };
 
 /** The source of the modules that replace rmake in a script, by the name of their file. */
-export const STAND_INS: Record<string, string> = { random, axes, copy, families, index, marks, state, steps };
+export const STAND_INS: Record<string, string> = {
+  random,
+  axes,
+  copy,
+  families,
+  index,
+  marks,
+  state,
+  steps,
+  tables,
+  tools,
+};

@@ -1,4 +1,5 @@
 import { type Declared, state } from "./state.ts";
+import { isTable } from "./tables.ts";
 
 /** The running command's own copy of a result, which it is free to change. */
 export function own<T>(result: T): T {
@@ -7,11 +8,17 @@ export function own<T>(result: T): T {
   return typeof result === "object" ? (copies.get(result) as T) : result;
 }
 
-/** A deep copy that keeps classes, shared references and cycles. With `dataOnly`, instances of classes are shared. */
+/** A deep copy that keeps classes, shared references and cycles. With `dataOnly`, instances of classes are shared. Tables always are. */
 export function copyOf(value: unknown, dataOnly: boolean = false, seen: Map<object, object> = new Map()): unknown {
   if (typeof value !== "object" || value === null) return value;
   const known = seen.get(value) ?? state().decoders.get(value)?.();
   if (known) return known;
+  if (isTable(value)) return value;
+  const codec =
+    dataOnly || state().declared.has(value as Declared)
+      ? undefined
+      : state().config.codecs?.find((each) => each.test(value));
+  if (codec) return seen.set(value, codec.decode(codec.encode(value)) as object).get(value);
   const isData = [undefined, Object, Array, Map, Set, Date].some(
     (kind) => kind === Object.getPrototypeOf(value)?.constructor,
   );

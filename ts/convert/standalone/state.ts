@@ -5,6 +5,7 @@ export interface Settings {
   maxExpand?: number;
   meta?: Record<string, unknown>;
   format?: string | { encode(value: unknown): Uint8Array | Promise<Uint8Array>; decode(bytes: Uint8Array): unknown };
+  codecs?: { test(value: unknown): boolean; encode(value: unknown): unknown; decode(data: unknown): unknown }[];
   id?(axes: Record<string, unknown>): string;
   [other: string]: unknown;
 }
@@ -27,11 +28,15 @@ export interface Declared {
   result?: unknown;
   items?(): Item[];
   readonly value: unknown;
+  readonly path: never;
+  readonly paths: never;
   entries(): Iterable<{ name?: string; axes: Record<string, unknown>; value: unknown }>;
 }
 
 interface State {
   config: Settings;
+  /** The command that is running. */
+  running?: { seed: number; pythonCalls: number };
   declared: Set<Declared>;
   /** The family that each array of members' values came from. */
   families: WeakMap<object, Declared>;

@@ -33,6 +33,12 @@ export function declareTarget(options: Settings, build: Declared["build"]): Decl
     get value() {
       return own(declared.result);
     },
+    get path(): never {
+      throw new Error(`Only rmake has a file of ${declared.name}. In the script, read its value.`);
+    },
+    get paths() {
+      return declared.path;
+    },
     *entries() {
       for (const member of declared.items!())
         yield { name: member.id, axes: argsOf(member.axes!), value: copyOf(member.value) };
@@ -57,6 +63,7 @@ export async function runCommand(name: string, seed: number, options: Settings, 
   const { random } = Math;
   Math.random = generator(seed);
   state().copies.clear();
+  state().running = { seed, pythonCalls: 0 };
   try {
     const [result, { format }] = [await command(contextOf(name, seed, options)), options];
     if (typeof format !== "object" && format !== "arrow") return copyOf(result);

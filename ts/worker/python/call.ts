@@ -102,8 +102,8 @@ function errorOf({ headline, traceback, place, module, interpreter }: Exception,
     : new Error([message, hint].filter(Boolean).join("\n"));
 }
 
-/** It also works outside a command, from the working directory and with a seed that is not fixed. */
-export async function callPython(file: string, name: string, args: unknown[]): Promise<unknown> {
+/** It also works outside a command, from the working directory and with `ownSeed` or any. */
+export async function callPython(file: string, name: string, args: unknown[], ownSeed: unknown): Promise<unknown> {
   if (typeof file !== "string" || typeof name !== "string") {
     throw new TypeError('python() takes a file and the name of a function, as in python("model.py", "fit", rows).');
   }
@@ -115,7 +115,9 @@ export async function callPython(file: string, name: string, args: unknown[]): P
   const interpreter = interpreterOf(root, (variable) => (tracked?.readEnv(variable), process.env[variable]));
 
   const number = attempt && calls.set(attempt, (calls.get(attempt) ?? 0) + 1).get(attempt);
-  const seed = attempt ? seedOf(attempt.description.seed, `python ${number}`) : Math.floor(Math.random() * 2 ** 32);
+  const seed = attempt
+    ? seedOf(attempt.description.seed, `python ${number}`)
+    : (ownSeed ?? Math.floor(Math.random() * 2 ** 32));
   const { json, chunks, kind } = new Arguments(args, root);
   const lines = Buffer.from(`${JSON.stringify({ path, name, seed })}\n${json}\n`);
   const signal = attempt?.signal;
