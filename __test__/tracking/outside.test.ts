@@ -2,7 +2,7 @@
 import { cpSync, mkdirSync, symlinkSync } from "node:fs";
 import { expect, test } from "vitest";
 import { rig } from "../rig.ts";
-import { KIT } from "./scenarios.ts";
+import { installed, KIT } from "./scenarios.ts";
 
 const OTHER = "export const other = target(() => 0);";
 
@@ -56,8 +56,13 @@ export const b = target(() => g());`,
 
 test("an environment variable counts, however it is read", async () => {
   const project = rig({
+    ...installed("reads", "exports.mode = () => process.env.MODE; exports.open = (m = process.env.MODE) => () => m;"),
+    ...installed("starts", "exports.atStart = process.env.MODE;"),
     "plan.ts": `import { env } from "node:process";
+import { mode, open } from "reads";
 import { target } from "rmake";
+import { atStart } from "starts";
+const client = open();
 const alias = process.env, atLoad = process.env.MODE;
 const setting = (name: string) => process.env[name];
 export const plain = target(() => process.env.MODE);
@@ -69,18 +74,26 @@ export const computed = target(() => setting("MODE"));
 export const viaGlobal = target(() => { const all = globalThis.process.env; return all.MODE; });
 export const viaKey = target(() => [process["env"]][0].MODE);
 export const viaOptional = target((_, all = globalThis.process?.env ?? {}) => all.MODE);
+export const viaProcess = target(() => (({ env }) => env.MODE)(process));
+export const inPackage = target(() => mode());
+export const inClient = target(() => client());
+export const atImport = target(() => atStart);
 export const other = target(() => process.env.OTHER ?? setting("ANOTHER"));`,
   });
   const readers = [
     "aliased",
+    "atImport",
     "computed",
     "destructured",
     "early",
     "imported",
+    "inClient",
+    "inPackage",
     "plain",
     "viaGlobal",
     "viaKey",
     "viaOptional",
+    "viaProcess",
   ];
   await project.make();
   for (const MODE of ["", "fast"]) expect((await project.make([], { env: { MODE } })).built).toEqual(readers);
@@ -189,7 +202,7 @@ export const e = target(() => (typeof window === "undefined" ? mispelt : noDeps(
   const { code, stdout } = await project.run(["check", "--json"]);
   const { problems } = JSON.parse(stdout) as { problems: { kind: string; places: { line: number }[] }[] };
   const found = problems.map(({ kind, places }) => `${places[0].line} ${kind}`).sort();
-  expect(found).toEqual(["4 blind-spot", "5 blind-spot", "6 blind-spot", "7 blind-spot", "8 undefined-name"]);
+  expect(found).toEqual(["4 blind-spot", "5 blind-spot", "6 blind-spot", "8 undefined-name"]);
   expect(code).toBe(1);
 });
 
@@ -213,4 +226,22 @@ ${OTHER}`,
   await project.make();
   project.edit("plan.ts", "* 1", "* 2");
   expect([(await project.make()).built, await project.read("out")]).toEqual([["out"], 6]);
+});
+
+test("what a package reads about the machine or the caller, and a child's copy of the environment, do not count", async () => {
+  const project = rig({
+    ...installed(
+      "sdk",
+      "module.exports = (e = process.env) => (e.SDK_API_KEY, e.HTTPS_PROXY, e.TERM, () => ({ ...e }));",
+    ),
+    "plan.ts": `import { execFileSync } from "node:child_process";
+import { target } from "rmake";
+import sdk from "sdk";
+const client = sdk();
+export const paid = target(() => (client(), sdk(), String(execFileSync(process.execPath, ["-p", "1"]))));
+export const own = target(() => ((process.env.MINE = "1"), (({ env }) => env.MINE)(process)));`,
+  });
+  await project.make([], { env: { OTHER: "1" } });
+  const env = { SDK_API_KEY: "2", HTTPS_PROXY: "", TERM: "vt52", OTHER: "2" };
+  expect((await project.make([], { env })).built).toEqual([]);
 });

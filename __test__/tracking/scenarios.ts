@@ -2,6 +2,8 @@
 import { afterAll, beforeAll, expect, test } from "vitest";
 import { type Files, type Rig, rig } from "../rig.ts";
 
+export { installed, KIT } from "./packages.ts";
+
 export interface Scenario {
   /** The top level of the scenario's module. */
   top?: string;
@@ -31,11 +33,16 @@ target(() => writeFileSync(fileOut("values.json"), JSON.stringify(all.map((each)
 }
 
 /** Defines a test for each scenario: after its edits, its target runs or not, no other runs, and it has its value. */
-export function scenarios(rebuilds: boolean, table: Record<string, Scenario>, shared: Files = {}): void {
+export function scenarios(
+  rebuilds: boolean,
+  table: Record<string, Scenario>,
+  shared: Files = {},
+  link: string[] = [],
+): void {
   const list = Object.entries(table);
   let project: Rig;
   beforeAll(async () => {
-    project = rig({ ...shared, "plan.ts": plan(list.length) });
+    project = rig({ ...shared, "plan.ts": plan(list.length) }, { link });
     list.forEach(([, scenario], id) => {
       for (const [file, text] of Object.entries(filesOf(scenario))) project.write(`s${id}/${file}`, text);
     });
@@ -58,33 +65,6 @@ export function scenarios(rebuilds: boolean, table: Record<string, Scenario>, sh
     });
   });
 }
-
-/** An installed package of the kinds of things that packages export. */
-export const KIT: Files = {
-  "node_modules/kit/package.json": '{ "name": "kit", "version": "1.0.0", "type": "module", "exports": "./index.js" }',
-  "node_modules/kit/index.js": `export const twice = (x) => x * 2;
-export const thrice = (x) => x * 3;
-export function memoize(f) {
-  const seen = new Map();
-  return (x) => (seen.has(x) || seen.set(x, f(x)), seen.get(x));
-}
-export class Client {
-  #base;
-  id = Math.random();
-  constructor(base) { this.#base = base; }
-  rebase(base) { this.#base = base; return this; }
-  swap(base) { const old = this.#base; this.#base = base; return old; }
-  async load(base) { return { old: this.swap(base) }; }
-  shifted(by) { return new Client(this.#base + by); }
-  get(x) { return this.#base + x; }
-}
-export const connect = (base) => ({ id: Math.random(), get: (x) => base + x });
-export const counter = (sum = 0) => (x) => (sum += x);
-export const defaults = (into, from) => Object.assign(into, from);
-export const set = defaults;
-export const clients = (...bases) => bases.map((base) => new Client(base));
-`,
-};
 
 /** A constant `v` that changes from one expression to another. */
 export const change = (from: string, to: string, command: string, value: unknown, top = ""): Scenario => ({

@@ -1,5 +1,5 @@
 import { describe } from "vitest";
-import { change, KIT, kit, scenarios, two } from "./scenarios.ts";
+import { change, installed, KIT, kit, scenarios, two } from "./scenarios.ts";
 
 describe("a captured value rebuilds", () => {
   scenarios(true, {
@@ -94,8 +94,8 @@ describe("nothing is rebuilt by", () => {
         value: 1,
       },
       "what the plan logs as it loads": {
-        top: `${kit}const v = Object.assign(new Client(1), { info() {} });\nv.info(/*!*/ 1);`,
-        command: "v.get(0)",
+        top: 'import pino from "pino";\nconst log = pino();\nlog.note(/*!*/ 1);',
+        command: "log.note(1)",
         edits: two.edits,
         value: 1,
       },
@@ -105,20 +105,27 @@ describe("nothing is rebuilt by", () => {
         edits: two.edits,
         value: 1,
       },
-      "a call that only asks a client": {
-        top: `${kit}const v = new Client(1), asked = v.get(/*!*/ 1);`,
+      "a call of a client inside ignore": {
+        top: `${kit}const v = new Client(1);\nignore(() => v.get(/*!*/ 1));`,
         command: "v.get(0)",
         edits: two.edits,
         value: 1,
       },
-      "a call of a memoised function": {
-        top: `${kit}const v = memoize((x) => x), early = v(/*!*/ 1);`,
-        command: "v(1)",
+      "another client in the same array": {
+        top: `${kit}const all = [];\nall.push(new Client(1));\nall.push(new Client(/*!*/ 1));`,
+        command: "all[0].get(0)",
         edits: two.edits,
         value: 1,
       },
-      "a call that derives another object from it": {
-        top: `${kit}const v = new Client(1), other = v.shifted(/*!*/ 1);`,
+      "an argument that differs from load to load": {
+        top: `${kit}import { randomUUID } from "node:crypto";
+          const now = () => Date.now(), v = new Client(1, now(), randomUUID(), process.pid, connect(0).id);`,
+        command: "v.get(0)",
+        edits: [["const now", "\n\nconst now"]],
+        value: 1,
+      },
+      "what ignore hides in an argument": {
+        top: `${kit}const key = () => /*!*/ 1, v = new Client(1, { key: ignore(() => key()) });`,
         command: "v.get(0)",
         edits: two.edits,
         value: 1,
@@ -155,6 +162,6 @@ describe("nothing is rebuilt by", () => {
         value: 1,
       },
     },
-    KIT,
+    { ...KIT, ...installed("pino", "module.exports = () => new (class { note = (x) => x; })();") },
   );
 });

@@ -1,6 +1,6 @@
 // The JSON that crates/analysis gives. Its `module.rs` explains each field.
 import { native } from "../native/addon.ts";
-import type { LoaderOptions } from "./types.ts";
+import type { LoaderOptions } from "./options.ts";
 
 /** A line and a column, both from 1. */
 export type Position = [line: number, column: number];
@@ -9,7 +9,7 @@ export type Position = [line: number, column: number];
 export type Resolved =
   | { kind: "builtin"; name: string }
   | { kind: "file"; path: string }
-  | { kind: "package"; path: string; name: string; version: string; esm: boolean }
+  | { kind: "package"; path: string; folder: string; name: string; version: string; esm: boolean }
   | { kind: "missing"; reason: string | null; tried: string[] };
 
 /** An `import`, `export … from`, `import()` or `require()` with a literal specifier. */
@@ -45,6 +45,7 @@ export interface Capture {
   global?: Position;
   probed?: true;
   assigned?: true;
+  mutable?: true;
   called?: true;
   listed?: true;
   within?: number[];
@@ -58,9 +59,9 @@ export interface Call {
   within?: number;
 }
 
-/** A function, a class, or an expression that makes or changes an object. */
+/** A function, a class, or an expression that may make or change an opaque object. */
 export interface SiteAnalysis {
-  kind: "arrow" | "function" | "class" | "origin";
+  kind: "arrow" | "function" | "class" | "operation";
   hash: string;
   name: string;
   at: Position;
@@ -68,9 +69,7 @@ export interface SiteAnalysis {
   captures: Capture[];
   usesThis?: true;
   usesSuper?: true;
-  foreign?: true;
-  setsUp?: true;
-  utility?: true;
+  sloppy?: true;
   callsArgument?: true;
   calls?: Call[];
   pieces?: [hash: string, within: number | null][];
@@ -101,4 +100,12 @@ export function analyse({ snapshot, root }: LoaderOptions, file: string, source?
 /** Finds what `specifier` names in the file `importer`. */
 export function resolve(options: LoaderOptions, importer: string, specifier: string, isRequire: boolean): Resolved {
   return JSON.parse(native.resolveModule(options.snapshot, options.root, importer, specifier, isRequire)) as Resolved;
+}
+
+/** A package that is installed for another, and what tells it from other copies: its version, and perhaps a hash. */
+export type Installed = [name: string, identity: string];
+
+/** What the version of the package in `folder` leaves open: its own content where that counts, and its dependencies. */
+export function installedWith(options: LoaderOptions, folder: string): Installed[] {
+  return JSON.parse(native.installedWith(options.snapshot, options.root, folder)) as Installed[];
 }

@@ -2,17 +2,10 @@
 import { types } from "node:util";
 import type { Import } from "./analysis.ts";
 import { External } from "./external.ts";
-import { brokenPlan } from "./faults.ts";
-import { type Dependency, type Getter, ProjectModule } from "./module.ts";
+import { brokenPlan } from "./errors.ts";
+import { type Binding, type Dependency, ProjectModule } from "./module.ts";
 import { isObject } from "./objects.ts";
 import type { Recording } from "./recording.ts";
-
-/** An exported variable. */
-export interface Binding {
-  get: Getter;
-  /** Set when it is the export `name` of a module that is not the project's. */
-  from?: { external: External; name: string };
-}
 
 type Exports = Record<string, unknown>;
 
@@ -63,7 +56,8 @@ export class Bindings {
   find(module: Dependency, name: string, likeNode = false, trail: [Dependency, string][] = []): Binding | undefined {
     const from = module instanceof External ? { external: module, name } : undefined;
     if (name === "*") return { get: () => module.namespace ?? this.namespace(module), from };
-    if (from?.external.id === "node:process" && name === "env") return { get: () => this.#recording.environment, from };
+    if (from?.external.id === "node:process" && name === "env")
+      return { get: () => this.#recording.environment.view, from };
     if (!isEsModule(module)) {
       if (name === "default") return { get: () => defaultOf(exportsOf(module), likeNode), from };
       return { get: () => (exportsOf(module) as Exports | undefined)?.[name], from };

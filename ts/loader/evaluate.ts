@@ -1,15 +1,8 @@
-// Links and runs modules in the order that the language gives them.
+// Links and runs modules in the order that the language gives them. While one waits at a top-level `await`, those
+// that do not import it go on.
 import { type Bindings, checkExternalImports, markPlugins } from "./bindings.ts";
 import { External } from "./external.ts";
 import { type Dependency, ProjectModule } from "./module.ts";
-
-/** One `import()` or `require()` on its way through the modules that it needs. */
-export interface Walk {
-  canWait: boolean;
-  waitsFor?: Walk;
-}
-
-type Steps = Generator<Promise<unknown>, void, void>;
 
 function staticDependencies(module: ProjectModule): Dependency[] {
   return module.analysis.requests.flatMap(({ kind }, index) => (kind === "static" ? [module.dependency(index)] : []));
@@ -25,61 +18,93 @@ function link(entry: Dependency, bindings: Bindings): void {
   [...modules].forEach((module, index) => module.link(bound[index]));
 }
 
-function leadsTo(from: Walk | undefined, to: Walk): boolean {
-  return from !== undefined && (from === to || leadsTo(from.waitsFor, to));
+function throwIfFailed(module: Dependency): void {
+  if (module instanceof ProjectModule && typeof module.outcome === "object") throw module.outcome.error;
 }
 
-function* steps(module: Dependency, walk: Walk): Steps {
+function runBody(module: ProjectModule): Promise<unknown> | undefined {
+  staticDependencies(module).forEach(throwIfFailed);
+  checkExternalImports(module);
+  markPlugins(module);
+  return module.run();
+}
+
+/** Starts a module and its imports. It yields only for a package that Node loads by a promise, which keeps the order. */
+function* start(module: Dependency, canWait: boolean): Generator<Promise<unknown>, void, void> {
   if (module instanceof External) {
-    const loading = module.load(walk.canWait);
+    const loading = module.load(canWait);
     if (loading) yield loading;
     return;
   }
-  if (module.walk) {
-    // In a cycle, the importer goes on with a module that has not finished.
-    if (!walk.canWait || leadsTo(module.walk, walk)) return;
-    walk.waitsFor = module.walk;
-    yield new Promise<void>((resolve) => module.waiters.push(resolve));
-    walk.waitsFor = undefined;
-  }
-  if (!module.outcome) yield* firstSteps(module, walk);
-  if (module.outcome !== "done") throw module.outcome!.error;
-}
-
-function* firstSteps(module: ProjectModule, walk: Walk): Steps {
-  if (module.analysis.format === "async" && !walk.canWait) {
+  if (!canWait && !module.outcome && module.analysis.format === "async") {
     throw new Error(`${module.place([1, 1]).file} has a top-level await, so require() cannot load it. Use import.`);
   }
-  module.walk = walk;
+  if (module.isStarting || module.pending || module.outcome) return throwIfFailed(module);
+  const { promise, finish } = completion(module);
+  module.isStarting = true;
+  module.pending = promise;
   try {
-    for (const dependency of staticDependencies(module)) yield* steps(dependency, walk);
-    checkExternalImports(module);
-    markPlugins(module);
-    const running = module.run();
-    if (running) yield running;
-    module.outcome = "done";
+    const waits: Promise<void>[] = [];
+    for (const next of staticDependencies(module)) {
+      yield* start(next, canWait);
+      if (next instanceof ProjectModule && next.pending && !next.isStarting) waits.push(next.pending);
+    }
+    const running = waits.length > 0 ? Promise.all(waits).then(() => runBody(module)) : runBody(module);
+    if (!running) return finish("done");
+    running.then(
+      () => finish("done"),
+      (error: unknown) => finish({ error }),
+    );
   } catch (error) {
-    module.outcome = { error };
+    finish({ error });
+    throw error;
+  } finally {
+    module.isStarting = false;
   }
-  module.walk = undefined;
-  for (const wake of module.waiters.splice(0)) wake();
+}
+
+function completion(module: ProjectModule): {
+  promise: Promise<void>;
+  finish(outcome: ProjectModule["outcome"]): void;
+} {
+  let wake: () => void;
+  const promise = new Promise<void>((resolve) => (wake = resolve));
+  return {
+    promise,
+    finish(outcome) {
+      [module.outcome, module.pending] = [outcome, undefined];
+      wake();
+    },
+  };
+}
+
+/** The walk that waits for a package, if one does. A second walk would take its modules for a cycle. */
+let walking: Promise<void> | undefined;
+
+async function finishWalk(walk: Generator<Promise<unknown>, void, void>, first: Promise<unknown>): Promise<void> {
+  for (let waiting: Promise<unknown> | void = first; waiting;) {
+    const step: IteratorResult<Promise<unknown>, void> = await waiting.then(
+      () => walk.next(),
+      (error: unknown) => walk.throw(error),
+    );
+    waiting = step.value;
+  }
 }
 
 /** Runs a module and all that it imports, each once. */
 export async function evaluate(module: Dependency, bindings: Bindings): Promise<void> {
+  if (module instanceof External) return module.load(true);
+  while (walking && !module.outcome) await walking.catch(() => {});
   link(module, bindings);
-  const walk = steps(module, { canWait: true });
-  let step = walk.next();
-  while (!step.done) {
-    step = await step.value.then(
-      () => walk.next(),
-      (error: unknown) => walk.throw(error),
-    );
-  }
+  const walk = start(module, true);
+  const { value: waiting } = walk.next();
+  if (waiting) await (walking = finishWalk(walk, waiting).finally(() => (walking = undefined)));
+  await module.pending;
+  throwIfFailed(module);
 }
 
 /** The same for `require`, which cannot wait. */
 export function evaluateNow(module: Dependency, bindings: Bindings): void {
   link(module, bindings);
-  steps(module, { canWait: false }).next();
+  start(module, false).next();
 }

@@ -6,6 +6,9 @@ const nativeToString = Function.prototype.toString;
 /** A function's text as V8 has it. */
 export const rawText = (value: object): string => Reflect.apply(nativeToString, value, []) as string;
 
+/** Whether a function is the language's or an addon's, or is bound. */
+export const isNative = (value: object): boolean => rawText(value).endsWith("{ [native code] }");
+
 /**
  * Makes `toString` give a project function without its instrumentation, for libraries that parse it or send it
  * elsewhere to run.

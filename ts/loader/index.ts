@@ -60,6 +60,7 @@ export function createLoader(options: LoaderOptions): Loader {
     },
     files: () => [...registry.files],
     packages: () => packages(recording),
+    variables: () => ({ names: [...recording.environment.names], wasListed: recording.environment.wasListed }),
     classes: () => classes(recording),
     placeOf(value) {
       const site = Tag.site(value);

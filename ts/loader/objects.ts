@@ -52,11 +52,22 @@ export function isOpen(object: object): boolean {
   return true;
 }
 
-/** Whether a value is a readable object, such as an array or a date, and no holder of functions. */
-export function isData(value: unknown): boolean {
-  if (typeof value !== "object" || value === null || !isOpen(value)) return false;
-  if (Object.getPrototypeOf(value) !== Object.prototype) return true;
-  return Object.keys(value).every((key) => typeof ownValue(value, key) !== "function");
+/** The value of a data property, also an inherited one. */
+export function dataValue(object: object, key: PropertyKey): unknown {
+  for (let link: object | null = object; link && !types.isProxy(link); link = Object.getPrototypeOf(link)) {
+    const property = Object.getOwnPropertyDescriptor(link, key);
+    if (property) return property.value;
+  }
+  return undefined;
+}
+
+/** Visits what an object shows: the entries of a Map or a Set, an array's items, and other objects' data properties. */
+export function eachShown(object: object, visit: (value: unknown) => void): void {
+  if (ArrayBuffer.isView(object) || types.isProxy(object) || types.isModuleNamespaceObject(object)) return;
+  if (Array.isArray(object)) return Array.prototype.forEach.call(object, (item) => visit(item));
+  if (types.isMap(object)) Map.prototype.forEach.call(object, (value, key) => (visit(key), visit(value)));
+  else if (types.isSet(object)) Set.prototype.forEach.call(object, (value) => visit(value));
+  for (const key of Reflect.ownKeys(object)) visit(Object.getOwnPropertyDescriptor(object, key)?.value);
 }
 
 /** The functions that a built-in hands out through getters. They are native, yet they carry its state. */
@@ -97,9 +108,14 @@ export function eachHeld(
   for (const [holder, path, depth] of queue) {
     if (ArrayBuffer.isView(holder) || types.isProxy(holder)) continue;
     const isMap = types.isMap(holder);
-    const size = Array.isArray(holder) ? holder.length : isMap ? holder.size : 0;
+    const isSet = types.isSet(holder);
+    const size = Array.isArray(holder) ? holder.length : isMap || isSet ? holder.size : 0;
     if (size > budget) return false;
-    const items = isMap ? [...Map.prototype.values.call(holder)] : holder;
+    const items = isMap
+      ? [...Map.prototype.values.call(holder)]
+      : isSet
+        ? [...Set.prototype.values.call(holder)]
+        : holder;
     const keys = Object.getOwnPropertyNames(items);
     if ((budget -= keys.length) < 0) return false;
     for (const key of keys) {

@@ -1,59 +1,30 @@
-import { watchEnvironment } from "./environment.ts";
-import type { External } from "./external.ts";
-import type { Dependency } from "./module.ts";
-import { Origins } from "./origins.ts";
-import type { LoaderOptions } from "./types.ts";
-
-/** Copies an object's `#private` fields. */
-export type PrivateReader = (object: object) => Record<string, unknown>;
-
-interface RecordedClass {
-  fields?: PrivateReader;
-  statics?: PrivateReader;
-  /** What the computed keys of its fields gave when the class was made. */
-  keys: unknown[];
-}
-
-const MODULE_LOCALS = ["module", "exports", "require", "__filename", "__dirname"];
-
-/** The globals that no plan made. `node -e` adds some that each module has its own of. */
-export const BUILT_IN_GLOBALS: ReadonlySet<string> = new Set(
-  Object.getOwnPropertyNames(globalThis).filter((name) => !MODULE_LOCALS.includes(name)),
-);
+import { Environment, realEnvironment } from "./environment.ts";
+import { Recorder } from "./opaque/recorder.ts";
+import type { LoaderOptions } from "./options.ts";
+import { ProjectValues } from "./project-values.ts";
 
 const nativeBind = Function.prototype.bind;
 
-/** What instrumented code has reported about the values that it made. */
-export class Recording {
+/** What instrumented code has reported while the plan loaded. */
+export class Recording extends ProjectValues {
   /** False once the plan has loaded. */
   isOn = true;
   /** Whether any module may change a function's prototypes or name, or give it a property that `for…in` misses. */
   mayReflect = false;
-  readonly origins: Origins = new Origins();
-  readonly classes: Map<object, RecordedClass> = new Map();
-  /** The object literal in which each method that uses `super` was written. */
-  readonly homes: WeakMap<object, object> = new WeakMap();
-  /** The class of each method, getter and setter. */
-  readonly members: WeakMap<object, { owner: object; name: string }> = new WeakMap();
-  /** For each result of `bind`: the function, its `this` and its first arguments. */
-  readonly bound: WeakMap<object, unknown[]> = new WeakMap();
-  readonly namespaces: WeakMap<object, Dependency> = new WeakMap();
-  /** The modules that Node or rmake supplies, by path or name. */
-  readonly externals: Map<string, External> = new Map();
-  /** What each of them exports as a whole. */
-  readonly exported: WeakMap<object, External> = new WeakMap();
-  /** The loader's stand-ins for Node's own functions, such as `require`. */
-  readonly standIns: WeakSet<object> = new WeakSet();
-  /** `process.env`, for code that reads it by computed keys. */
-  readonly environment: NodeJS.ProcessEnv;
+  readonly environment: Environment;
+  /** What the load did to opaque objects and to packages. */
+  readonly opaque: Recorder;
   /** What a plan must leave alone, as it was before the plan loaded. */
-  readonly before: { random: () => number; zone?: string } = { random: Math.random, zone: process.env.TZ };
+  readonly before: { random: () => number; zone?: string } = { random: Math.random, zone: realEnvironment.TZ };
   readonly options: LoaderOptions;
   readonly #switches: (() => void)[] = [];
 
   constructor(options: LoaderOptions) {
+    super();
     this.options = options;
-    this.environment = watchEnvironment((name) => this.isOn || options.hooks.env(name));
+    this.environment = new Environment(options.ownsThread === true);
+    this.standIns.add(this.environment.view).add(process.env).add(realEnvironment);
+    this.opaque = new Recorder(this, this.environment, options);
     this.#watchBind();
   }
 
@@ -65,20 +36,24 @@ export class Recording {
 
   stop(): void {
     this.isOn = false;
+    this.opaque.stop();
+    this.environment.handOver((name) => this.options.hooks.env(name));
     for (const switchOff of this.#switches.splice(0)) switchOff();
   }
 
   // A bound function shows nothing of what it holds, and `bind` has too many spellings to find them in the source.
   #watchBind(): void {
     const record = (result: object, parts: unknown[]): unknown => this.isOn && this.bound.set(result, parts);
-    // oxlint-disable-next-line no-extend-native
-    Function.prototype.bind = {
+    const { bind } = {
       bind(this: object, self: unknown, ...first: unknown[]): object {
         const result = Reflect.apply(nativeBind, this, [self, ...first]) as object;
         record(result, [this, self, ...first]);
         return result;
       },
-    }.bind;
+    };
+    this.standIns.add(bind);
+    // oxlint-disable-next-line no-extend-native
+    Function.prototype.bind = bind;
     // oxlint-disable-next-line no-extend-native
     this.onStop(() => (Function.prototype.bind = nativeBind));
   }

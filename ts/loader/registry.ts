@@ -5,8 +5,12 @@ import { analyse, type Request, resolve, type Resolved } from "./analysis.ts";
 import { Bindings, exportsOf } from "./bindings.ts";
 import { evaluate, evaluateNow } from "./evaluate.ts";
 import { External, type Supplier } from "./external.ts";
-import { brokenPlan, notFound, placeIn } from "./faults.ts";
+import { brokenPlan, notFound, placeIn } from "./errors.ts";
+import { type Importer, instantiate } from "./instantiate.ts";
 import { type Dependency, type Host, ProjectModule } from "./module.ts";
+import { isObject } from "./objects.ts";
+import { runningModule } from "./opaque/inputs.ts";
+import type { LoaderOptions } from "./options.ts";
 import type { Recording } from "./recording.ts";
 
 const nodeRequire = createRequire(import.meta.filename);
@@ -15,7 +19,8 @@ const asPath = (location: string | URL): string =>
   typeof location === "string" && !location.startsWith("file:") ? location : fileURLToPath(location);
 
 /** Finds modules by specifier, and keeps one of each. */
-export class Registry implements Host {
+export class Registry implements Host, Importer {
+  readonly options: LoaderOptions;
   readonly recording: Recording;
   readonly bindings: Bindings;
   readonly modules: Map<string, ProjectModule> = new Map();
@@ -27,6 +32,7 @@ export class Registry implements Host {
 
   constructor(recording: Recording) {
     this.recording = recording;
+    this.options = recording.options;
     this.bindings = new Bindings(recording);
   }
 
@@ -34,7 +40,7 @@ export class Registry implements Host {
   open(file: string, source?: string): ProjectModule {
     const known = source === undefined ? this.modules.get(file) : undefined;
     if (known) return known;
-    const { options } = this.recording;
+    const { options } = this;
     this.files.add(file);
     const answer = analyse(options, file, source);
     if ("fault" in answer) {
@@ -45,6 +51,14 @@ export class Registry implements Host {
     const module = new ProjectModule(file, answer.module, this);
     this.modules.set(file, module);
     return module;
+  }
+
+  instantiate(module: ProjectModule, locals: Record<string, unknown>): () => unknown {
+    return instantiate(module, this, locals);
+  }
+
+  runAsync(module: ProjectModule, body: () => unknown): Promise<unknown> {
+    return (this.recording.isOn ? runningModule.run(module, body) : body()) as Promise<unknown>;
   }
 
   /** Runs a module, and gives its namespace. */
@@ -74,7 +88,7 @@ export class Registry implements Host {
       return module instanceof ProjectModule && !module.commonJs ? this.bindings.namespace(module) : exportsOf(module);
     };
     const resolvePath = (specifier: string, options?: { paths?: string[] }): string => {
-      const found = options ? undefined : resolve(this.recording.options, file, specifier, true);
+      const found = options ? undefined : resolve(this.options, file, specifier, true);
       return found && "path" in found ? found.path : createRequire(file).resolve(specifier, options);
     };
     this.recording.standIns.add(require);
@@ -83,7 +97,7 @@ export class Registry implements Host {
 
   resolveFrom(file: string, specifier: string): string {
     if (/^\.{0,2}\//.test(specifier)) return new URL(specifier, pathToFileURL(file)).href;
-    const found = resolve(this.recording.options, file, specifier, false);
+    const found = resolve(this.options, file, specifier, false);
     if (found.kind === "missing") throw new Error(notFound(specifier, found.reason).message);
     return found.kind === "builtin" ? found.name : pathToFileURL(found.path).href;
   }
@@ -103,7 +117,7 @@ export class Registry implements Host {
 
   /** Analysis did not see this module coming, so the running command depends on its files. */
   #trackLate(entry: ProjectModule): void {
-    const { fileIn } = this.recording.options.provided.rmake() as { fileIn(path: string): string };
+    const { fileIn } = this.options.provided.rmake() as { fileIn(path: string): string };
     const modules = new Set([entry]);
     for (const module of modules) {
       if (!module.outcome) this.#late.add(module.file);
@@ -121,7 +135,7 @@ export class Registry implements Host {
     isRequire: boolean,
     known?: Resolved | null,
   ): Dependency | { reason: string | null } {
-    const { options } = this.recording;
+    const { options } = this;
     if (Object.hasOwn(options.provided, specifier))
       return this.#external(specifier, specifier, options.provided[specifier]);
     const found = known ?? resolve(options, file, asPath(specifier), isRequire);
@@ -135,15 +149,19 @@ export class Registry implements Host {
     const isCode = !found.path.endsWith(".node");
     if (found.kind === "file") return isCode ? this.open(found.path) : this.#external(found.path, specifier, supplier);
     if (isCode && options.track.includes(found.name)) return this.open(found.path);
-    return this.#external(found.path, specifier, supplier, { name: found.name, version: found.version });
+    return this.#external(found.path, specifier, supplier, found);
   }
 
   #external(key: string, id: string, supplier: Supplier, installed?: External["package"]): External {
-    const { externals, exported } = this.recording;
+    const { externals, exported, opaque } = this.recording;
     const known = externals.get(key);
     if (known) return known;
-    const external: External = new External(id, supplier, installed, (exports) => {
-      if (!exported.has(exports)) exported.set(exports, external);
+    const external = new External(id, supplier, installed, (module) => {
+      const imported = opaque.importing(module);
+      return () => {
+        if (isObject(module.exports) && !exported.has(module.exports)) exported.set(module.exports, module);
+        imported();
+      };
     });
     externals.set(key, external);
     return external;

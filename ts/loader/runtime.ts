@@ -1,19 +1,13 @@
 // The `$r_…` functions that crates/analysis splices into project code.
 import { rawText } from "./function-text.ts";
-import { isObject } from "./objects.ts";
-import type { Subject } from "./origins.ts";
-import type { PrivateReader, Recording } from "./recording.ts";
-import { type Reader, type Site, Tag } from "./tags.ts";
+import type { Site } from "./module.ts";
+import type { Frame } from "./opaque/frame.ts";
+import type { PrivateReader } from "./project-values.ts";
+import type { Recording } from "./recording.ts";
+import { type Reader, Tag } from "./tags.ts";
 
 /** A method of an object literal. One without a key stands for all that have computed keys. */
 type Method = [site: number, reader: Reader, key?: string, part?: "value" | "get" | "set"];
-type Effect = [site: number, reader: Reader, receiver: Subject, ...passed: Subject[]];
-
-/** How many targets had been declared, and how many files read, when an expression began. */
-interface Start {
-  declared: number;
-  read: number;
-}
 
 function eachFunction(holder: object, visit: (member: object, key: string | symbol, part: string) => void): void {
   for (const key of Reflect.ownKeys(holder)) {
@@ -54,8 +48,7 @@ function tagMethods(object: object, methods: Method[], sites: Site[], { homes }:
 
 /** The functions for one module, by the names that its code calls them. */
 export function runtime(recording: Recording, sites: Site[]): Record<string, unknown> {
-  const { origins } = recording;
-  const receivers: unknown[] = [];
+  const { opaque } = recording;
   const fieldKeys: unknown[][] = [];
   const { hooks } = recording.options;
   return {
@@ -63,7 +56,7 @@ export function runtime(recording: Recording, sites: Site[]): Record<string, unk
     // Holds a computed key until it has named the function that is its value.
     $r_key: undefined,
     $r_mark: () => hooks.mark(),
-    $r_env: (env: unknown) => (env === process.env ? recording.environment : env),
+    $r_env: (env: unknown) => (env === process.env ? recording.environment.view : env),
     $r_name(mark: number, values: unknown[], names: string[]): void {
       for (let i = 0; i < values.length; i++) {
         const value = values[i];
@@ -102,36 +95,22 @@ export function runtime(recording: Recording, sites: Site[]): Record<string, unk
         });
       }
     },
-    $r_start: (): Start => ({ declared: hooks.mark(), read: origins.contents.length }),
-    $r_content(content: unknown): unknown {
-      origins.noteContent(content);
-      return content;
+    $r_begin: (mode: number, label: number, site: number, ...path: unknown[]) =>
+      opaque.begin(mode, label, site < 0 ? undefined : sites[site], path),
+    $r_now: () => opaque.current,
+    $r_arg(frame: Frame | false, value: unknown): unknown {
+      if (frame && recording.isOn) opaque.argument(frame, value);
+      return value;
     },
-    $r_file(path: unknown): unknown {
-      origins.noteFile(path);
-      return path;
-    },
-    // An `await` in the expression may end after the plan has loaded, which leaves no reader.
-    $r_made({ read }: Start, result: unknown, site: number, reader: Reader | false): unknown {
-      if (reader && isObject(result)) origins.made(result, { site: sites[site], reader, read });
+    // An `await` in the expression may end after the plan has loaded.
+    $r_end(frame: Frame | false, result: unknown, reader?: Reader): unknown {
+      if (frame && recording.isOn) opaque.end(frame, result, reader);
       return result;
     },
-    $r_receiver(object: unknown, site: number): unknown {
-      return (receivers[site] = object);
-    },
-    // A statement that declares targets builds the plan: it is not part of an object's state.
-    $r_effect({ declared, read }: Start, result: unknown, effect: Effect | false): unknown {
-      if (effect && declared === hooks.mark()) {
-        const [site, reader, receiver, ...passed] = effect;
-        origins.affected({ site: sites[site], reader, read }, receiver, passed, result);
-        if (receivers[site]) origins.affected({ site: sites[site], reader, read }, [receivers[site]], [], result);
-      }
-      return result;
-    },
-    $r_kept({ declared, read }: Start, result: unknown, call: Effect | false): unknown {
-      if (call && declared === hooks.mark())
-        origins.asked({ site: sites[call[0]], reader: call[1], read }, call[2], result);
-      return result;
-    },
+    $r_got: (value: unknown) => (opaque.got(value), value),
+    $r_took: (label: number, values: unknown[], ...path: unknown[]) => opaque.took(label, values, path),
+    $r_items: (...path: unknown[]) => opaque.iterate(path),
+    $r_each: (items: unknown) => opaque.iterate([items]) ?? items,
+    $r_unsteady: () => opaque.markUnsteady(),
   };
 }

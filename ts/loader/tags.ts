@@ -1,10 +1,4 @@
-import type { SiteAnalysis } from "./analysis.ts";
-import type { ProjectModule } from "./module.ts";
-
-/** A piece of code, and the module that holds it. */
-export interface Site extends SiteAnalysis {
-  module: ProjectModule;
-}
+import type { Site } from "./module.ts";
 
 /** Gives the value of one of a site's free variables, or of a formula over `values`. */
 export type Reader = (slot: number, values?: unknown[]) => unknown;

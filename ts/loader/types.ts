@@ -1,30 +1,7 @@
 import type { Place } from "../protocol/errors.ts";
 import type { Recording } from "./recording.ts";
 
-/** What instrumented code tells the plan's registry. */
-export interface LoaderHooks {
-  /** How many targets have been declared so far. */
-  mark(): number;
-  /** While loading: `const name = …` gave the object `value`; `mark` was taken before its initialiser ran. */
-  name(value: object, name: string, mark: number): void;
-  /** After loading: project code reads an environment variable whose name analysis could not know. */
-  env(name: string): void;
-}
-
-export interface LoaderOptions {
-  root: string;
-  /** Wraps the top level of each project module. */
-  around?: (run: () => Promise<unknown> | undefined) => Promise<unknown> | undefined;
-  /** Threads that pass the same number see each file as the first of them read it, until `releaseSources`. */
-  snapshot: number;
-  /** Modules that rmake supplies itself, such as `rmake`, by specifier. */
-  provided: Record<string, () => object>;
-  /** Installed packages to treat as project code. */
-  track: readonly string[];
-  /** Put source maps into the code, for a debugger. */
-  inspect: boolean;
-  hooks: LoaderHooks;
-}
+export type { LoaderOptions } from "./options.ts";
 
 /** A class of the project that was created while the plan loaded. */
 export interface ProjectClass {
@@ -49,6 +26,8 @@ export interface Loader {
   files(): string[];
   /** The versions of the installed packages that were imported. */
   packages(): Record<string, string>;
+  /** The environment variables that the load read, and whether it also listed them. */
+  variables(): { names: string[]; wasListed: boolean };
   classes(): ProjectClass[];
   /** Where a function that was created while loading is written. */
   placeOf(value: unknown): Place | undefined;

@@ -255,6 +255,9 @@ export declare function hashChunks(chunks: Array<Uint8Array>): string
 /** The XXH3-128 of a file, as 32 hex digits. The calling thread stays free, however slow the disk is. */
 export declare function hashFile(path: string): Promise<string>
 
+/** The packages that are installed for the one in `folder`. */
+export declare function installedWith(snapshot: number, root: string, folder: string): string
+
 /** Whether a file of this name never counts. */
 export declare function isLitter(name: string): boolean
 

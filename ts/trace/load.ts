@@ -30,6 +30,7 @@ export interface LoadHooks {
   begin?(loader: Loader): void;
   env?(name: string): void;
   around?: LoaderOptions["around"];
+  observation?: LoaderOptions["observation"];
 }
 
 /** The package `rmake` as a plan sees it. The Node API is loaded only if a command uses it. */
@@ -52,6 +53,8 @@ export async function loadPlan(request: LoadRequest, hooks: LoadHooks = {}): Pro
     snapshot,
     track,
     around: hooks.around,
+    observation: hooks.observation,
+    ownsThread: hooks.env !== undefined,
     inspect: request.inspect !== undefined && request.inspect !== false,
     provided: { rmake: () => provided, "rmake/digest": () => lazy("digest") },
     hooks: {

@@ -1,4 +1,7 @@
 // Hands a loaded plan to the core.
+import { realEnvironment } from "../loader/environment.ts";
+import { isObject } from "../loader/objects.ts";
+import type { LoadInputs } from "../loader/opaque/operation.ts";
 import { native } from "../native/addon.ts";
 import type { Plan, Texts } from "../native/binding.d.ts";
 import { toCore } from "../native/json.ts";
@@ -16,6 +19,7 @@ import { PlanErrors } from "./plan-errors.ts";
 import { SettingsTable } from "./settings.ts";
 import { Shapes } from "./shapes.ts";
 import { withoutTableExpressions } from "./table-expressions.ts";
+import { SharedDataGuard } from "./shared-data-guard.ts";
 
 /** A plan whose modules have been evaluated. */
 export interface Evaluated {
@@ -30,8 +34,16 @@ export interface Packed {
   plan: Plan;
   classes: Classes;
   problems: Problem[];
+  /** The files and variables that went into the opaque objects that a declaration reaches. Absent if none did. */
+  loadInputs?: (declaration: Declaration) => LoadInputs;
+  sharedData: SharedDataGuard;
   /** Set if one command may keep what it read for another. */
   memos?: Memos & { refOf(code: unknown): Ref };
+}
+
+function cached<K, V>(compute: (key: K) => V): (key: K) => V {
+  const known = new Map<K, V>();
+  return (key) => known.get(key) ?? known.set(key, compute(key)).get(key)!;
 }
 
 function texts(all: string[]): Texts {
@@ -72,7 +84,7 @@ export function pack({ root, registry, loader, config, reports }: Evaluated): Pa
   const [graph, errors] = [new GraphWriter(), new PlanErrors(registry, loader)];
   const names = declarations.map((declaration) => nameOf(declaration, errors));
   const declarationOf = (value: object): number | undefined => (value instanceof Declaration ? value.index : undefined);
-  const tracer = new Tracer(loader, graph, { root, declarationOf, files });
+  const tracer = new Tracer(loader.recording, graph, { root, declarationOf, files });
   const trace = (value: unknown): Ref => tracer.trace(value);
   const [settings, shaper] = [new SettingsTable(config, trace, errors), new Shapes(graph, trace, errors)];
 
@@ -91,12 +103,20 @@ export function pack({ root, registry, loader, config, reports }: Evaluated): Pa
   const classRefs = projectClasses.map(({ value }) => trace(value));
   const codecs = Object.fromEntries(config.codecs?.map((codec) => [codec.name, trace(codec)]) ?? []);
 
+  const rootsOf = ({ index, options, shape }: Declaration): Ref[] => {
+    const items = Object.values(shape?.axes ?? {}).flatMap((axis) =>
+      Array.isArray(axis) ? axis.filter(isObject) : [],
+    );
+    return [pairs[2 * index], ...[options?.format, options?.meta, ...items].filter(isObject).map(trace)];
+  };
+
   const { words, labels, sites } = graph.pack();
-  const [env, headers, packages] = [process.env, config.headers ?? {}, loader.packages()];
+  const [env, headers, packages] = [realEnvironment, config.headers ?? {}, loader.packages()];
   const rest = toCore({ root, sites, settings: settings.all, shapes, env, headers, packages, codecs });
   try {
     const plan = new native.Plan(words, texts(labels), texts(names), pairs, rest);
-    const memos = tracer.memos();
+    const memos = tracer.findings.memos.find(graph);
+    const inputsBelow = tracer.findings.loadInputs.find(graph);
     const hashes = classRefs.map((ref) => plan.hashOf(ref));
     return {
       plan,
@@ -106,7 +126,11 @@ export function pack({ root, registry, loader, config, reports }: Evaluated): Pa
         hashes,
         config.codecs?.map((codec) => ({ codec, hash: plan.hashOf(codecs[codec.name]) })),
       ),
-      problems: withoutTableExpressions(tracer.problems(), packages),
+      problems: withoutTableExpressions(tracer.listProblems(), packages),
+      loadInputs: inputsBelow && cached((declaration) => inputsBelow(rootsOf(declaration))),
+      sharedData: new SharedDataGuard(tracer.findings.sharedData.list(), loader.recording, graph, () =>
+        declarations.map((each) => [each, rootsOf(each)]),
+      ),
       memos: memos && { ...memos, refOf: trace },
     };
   } catch (error) {

@@ -159,6 +159,21 @@ export class Attempt implements RunningAttempt, Reader {
     this.memos?.reads.marked.set(path, hash);
   }
 
+  /** Makes it depend on the files and variables that went into the opaque objects it can reach. Call it before its command. */
+  useTopLevel(): void {
+    const { loadInputs, sharedData, loader } = this.worker.plan;
+    sharedData.before(this.declaration);
+    if (!loadInputs) return;
+    const { files, variables } = loadInputs(this.declaration);
+    for (const name of variables) this.session.observeEnv(this.id, name, process.env[name]);
+    for (const { place } of files) this.inheritAccess(loader.recording.options.observation!, place);
+  }
+
+  /** Warns if data of the top level has been changed. Call it before giving its result. */
+  checkTopLevel(): void {
+    for (const problem of this.worker.plan.sharedData.after()) this.session.warn(this.id, JSON.stringify(problem));
+  }
+
   /** Makes it depend on what was read for the entries that it took from memos. Call it before giving its result. */
   inheritFromMemos(): void {
     if (this.memos) for (const input of this.worker.memos!.inherited(this.memos)) input.giveTo(this);

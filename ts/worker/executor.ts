@@ -37,6 +37,7 @@ export class Executor {
     try {
       attempt.memos = this.#worker.memos?.begin(attempt.declaration, attempt);
       observeAttempt(attempt);
+      attempt.useTopLevel();
       const pending = openAttempt(attempt, runTask);
       if (pending) return this.#await(attempt, pending);
       this.#end(attempt);

@@ -93,6 +93,7 @@ function storeEncoded(attempt: Attempt, value: unknown): Promise<void> | void {
   const options = declaration.options;
   const classes = attempt.inputs.valueContext();
   attempt.inheritFromMemos();
+  attempt.checkTopLevel();
   passOnInputs(attempt, value);
   const answer = (chunks: Uint8Array[], visible?: string): void => {
     const met = classes.met();

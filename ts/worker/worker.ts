@@ -99,7 +99,7 @@ class Worker {
     const begin = (loader: Loader): void => void ([this.#loader, this.#draw] = [loader, generator(0)]);
     const observation = observeLoad(dirname(request.planFile));
     try {
-      this.#plan = await loadPlan(request, { begin, env: readEnv }).finally(() => endLoad(observation));
+      this.#plan = await loadPlan(request, { begin, env: readEnv, observation }).finally(() => endLoad(observation));
       const { plan, problems } = this.#plan;
       const { trigger: _trigger, headers: _headers, codecs: _codecs, ...config } = this.#plan.config;
       return {

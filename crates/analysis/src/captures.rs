@@ -133,6 +133,7 @@ impl<'t, 'a> SiteBuilder<'t, 'a> {
         let mut capture = Capture { listed: true, within: Some(Vec::new()), ..Capture::default() };
         let label = match found.root {
             Root::Symbol(symbol) => {
+                capture.mutable = self.tree.scoping.symbol_is_mutated(symbol) && self.tree.is_shared(symbol, true);
                 capture.import = self.linkage.imported.get(&symbol).copied();
                 self.tree.scoping.symbol_name(symbol).to_owned()
             }
@@ -206,7 +207,7 @@ impl<'t, 'a> SiteBuilder<'t, 'a> {
         if self.slots.is_empty() {
             return "1".to_owned();
         }
-        let copied = if self.kind == SiteKind::Origin { self.copied_names().join(",") } else { String::new() };
+        let copied = if self.kind == SiteKind::Operation { self.copied_names().join(",") } else { String::new() };
         let is_in_with =
             || self.tree.nodes.ancestor_kinds(self.node).any(|kind| matches!(kind, AstKind::WithStatement(_)));
         if copied.is_empty() && !self.reads_locals && !is_in_with() {
@@ -216,7 +217,7 @@ impl<'t, 'a> SiteBuilder<'t, 'a> {
         if copied.is_empty() { reader } else { format!("(({copied})=>{reader})({copied})") }
     }
 
-    /// The variables that an origin's reader takes by value: it needs them as they were when the expression ran,
+    /// The variables that an operation's reader takes by value: it needs them as they were when the expression ran,
     /// and a closure over them would move them from registers to the heap.
     fn copied_names(&self) -> Vec<&'t str> {
         let (tree, owner) = (self.tree, self.tree.owner(self.node));
@@ -271,9 +272,7 @@ impl<'t, 'a> SiteBuilder<'t, 'a> {
             range: (tree.source_lines.units(source.start), tree.source_lines.units(source.end)),
             uses_this: self.uses.within(span).iter().any(is_own_this),
             uses_super: self.uses.within(span).iter().any(|found| self.is_super(found)),
-            foreign: false,
-            sets_up: false,
-            utility: false,
+            sloppy: self.kind != SiteKind::Operation && !tree.is_strict(self.node),
             calls_argument: self.uses.within(span).iter().any(is_called_parameter),
             pieces: self.pieces(),
             spots: self.uses.spots_within(span).iter().map(spot).collect(),

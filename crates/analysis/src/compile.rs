@@ -13,12 +13,13 @@ use crate::edits::{Edits, Shifts};
 use crate::linkage::Linkage;
 use crate::module::{Fault, Format, Module, Position};
 use crate::nesting::check_nesting;
+use crate::operations::Operations;
 use crate::readers::Readers;
 use crate::source::Lines;
 use crate::strip::{parse, strip};
 use crate::tree::Tree;
 use crate::uses::Uses;
-use crate::{environment, functions, origins};
+use crate::{environment, functions};
 
 /// What may be asked for beside the module.
 #[derive(Clone, Copy, PartialEq)]
@@ -80,19 +81,19 @@ fn instrument(tree: Tree, is_module: bool) -> Result<(Module, Shifts), Fault> {
     let readers = Readers::default();
     let mut sites = Sites { tree, linkage: &linkage, uses: &uses, readers: &readers, list: Vec::new() };
     let mut format = if is_module { Format::Module } else { Format::CommonJs };
+    let mut operations = Operations::default();
     for node in tree.nodes.iter().map(|node| node.id()) {
         check_support(tree, node)?;
         if is_top_level_await(tree, node) {
             format = Format::Async;
         }
-        origins::record(&mut sites, node, &mut edits);
+        operations.record(&mut sites, node, &mut edits);
         environment::watch_environment(tree, node, &mut edits);
         functions::tag(&mut sites, node, &mut edits);
         linkage.rewrite(node, &mut edits)?;
     }
-    let mut code = String::from(
-        "return[(function(v,e){$r_on=false;$r_fn=$r_content=$r_file=$r_receiver=$r_methods=v;$r_made=$r_effect=$r_kept=e}),(",
-    );
+    let mut code =
+        String::from("return[(function(v,e){$r_on=false;$r_fn=$r_methods=$r_got=$r_each=v;$r_end=$r_arg=e}),(");
     let reader = readers.declaration();
     code += &match format {
         Format::Module => format!("function*(){{\"use strict\";{reader}{}", linkage.prologue()),

@@ -47,7 +47,11 @@ pub fn is_transparent(name: &str) -> bool {
     )
 }
 
-/// Methods of arrays, strings and collections: too common in hot loops to record what they return.
+/// The methods of arrays that give a new array, and the others that leave theirs as it is.
+pub const ARRAY_MAKERS: [&str; 7] = ["map", "filter", "flatMap", "flat", "slice", "toSorted", "toReversed"];
+pub const ARRAY_READERS: [&str; 8] = ["reduce", "forEach", "find", "findIndex", "some", "every", "includes", "join"];
+
+/// Methods of arrays, strings and collections. What they give is no new target, so a constant need not name it.
 pub fn is_everyday_method(name: &str) -> bool {
     matches!(
         name,

@@ -3,21 +3,21 @@
 //! A module is printed without types, comments or layout, and that text is parsed again. Hashes are taken from it,
 //! and the code that runs is the same text with calls of the loader's `$r_…` functions spliced in.
 
+mod callees;
 mod captures;
 mod compile;
-mod conventions;
 mod edits;
-mod effects;
 mod environment;
 mod formula;
 mod functions;
 mod globals;
+mod installed;
 mod linkage;
-mod makers;
 mod module;
 mod namespaces;
 mod nesting;
-mod origins;
+mod operands;
+mod operations;
 mod readers;
 mod resolve;
 mod session;

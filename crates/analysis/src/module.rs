@@ -90,8 +90,8 @@ pub enum SiteKind {
     Arrow,
     Function,
     Class,
-    /// An expression that makes or changes an object whose state may be hidden.
-    Origin,
+    /// An expression that may make or change an opaque object.
+    Operation,
 }
 
 /// A piece of code with a hash of its own.
@@ -109,15 +109,9 @@ pub struct Site {
     pub uses_this: bool,
     #[serde(skip_serializing_if = "is_false")]
     pub uses_super: bool,
-    /// Whether it is an origin that calls a package, or may change one.
+    /// Whether it stands in code that is not strict, where the same text can mean something else.
     #[serde(skip_serializing_if = "is_false")]
-    pub foreign: bool,
-    /// Whether it is a call whose result is used, and that is named like the set-up of a package.
-    #[serde(skip_serializing_if = "is_false")]
-    pub sets_up: bool,
-    /// Whether it is a call that is named like a utility, which changes its package only if it gives no data.
-    #[serde(skip_serializing_if = "is_false")]
-    pub utility: bool,
+    pub sloppy: bool,
     /// Whether it calls one of its own parameters.
     #[serde(skip_serializing_if = "is_false")]
     pub calls_argument: bool,
@@ -153,6 +147,9 @@ pub struct Capture {
     /// Whether the site assigns to it.
     #[serde(skip_serializing_if = "is_false")]
     pub assigned: bool,
+    /// Whether it starts at a variable that some function assigns to.
+    #[serde(skip_serializing_if = "is_false")]
+    pub mutable: bool,
     /// Whether the last key names a method that is called.
     #[serde(skip_serializing_if = "is_false")]
     pub called: bool,

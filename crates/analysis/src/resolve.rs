@@ -5,6 +5,8 @@ use std::path::{Path, PathBuf};
 use oxc_resolver::{ModuleType, Resolution, ResolveContext, ResolveError, ResolveOptions, Resolver, TsconfigDiscovery};
 use serde::Serialize;
 
+use crate::installed::Installation;
+
 #[derive(Debug, Clone, PartialEq, Serialize)]
 #[serde(tag = "kind", rename_all = "lowercase")]
 pub enum Resolved {
@@ -17,6 +19,7 @@ pub enum Resolved {
     /// A file under `node_modules`, once links are followed.
     Package {
         path: PathBuf,
+        folder: PathBuf,
         name: String,
         version: String,
         esm: bool,
@@ -30,6 +33,7 @@ pub enum Resolved {
 /// Resolvers that share one view of the file system.
 pub struct Resolvers {
     root: PathBuf,
+    pub installation: Installation,
     /// By whether TypeScript files come first, then by whether the request is a `require`.
     table: [[Resolver; 2]; 2],
 }
@@ -39,7 +43,7 @@ impl Resolvers {
         let base = Resolver::new(options(false, false));
         let table =
             [false, true].map(|typed| [false, true].map(|require| base.clone_with_options(options(typed, require))));
-        Self { root: root.to_owned(), table }
+        Self { root: root.to_owned(), installation: Installation::new(root), table }
     }
 
     /// The `tsconfig.json` that applies to a file.
@@ -81,7 +85,7 @@ impl Resolvers {
         let path = resolution.path().to_owned();
         let Some((folder, name)) = self.package_folder(&path) else { return Resolved::File { path } };
         let esm = resolution.module_type() == Some(ModuleType::Module);
-        Resolved::Package { version: version(&folder).unwrap_or_default(), path, name, esm }
+        Resolved::Package { version: self.installation.version(&folder), path, folder, name, esm }
     }
 
     /// The folder and the name of the installed package that holds `path`.
@@ -95,11 +99,6 @@ impl Resolvers {
         let name = if first.starts_with('@') { format!("{first}/{}", parts.next()?) } else { first.into_owned() };
         Some((modules.join(&name), name))
     }
-}
-
-fn version(package: &Path) -> Option<String> {
-    let text = crate::decode(&std::fs::read(package.join("package.json")).ok()?).ok()?;
-    Some(serde_json::from_str::<serde_json::Value>(&text).ok()?.get("version")?.as_str()?.to_owned())
 }
 
 fn options(typed: bool, require: bool) -> ResolveOptions {

@@ -77,6 +77,11 @@ impl Session {
         to_json(&self.resolvers.resolve(importer, specifier, require))
     }
 
+    /// What the version of the package in `folder` leaves open, as JSON.
+    pub fn installed_with(&self, folder: &Path) -> String {
+        to_json(&self.resolvers.installation.installed_with(folder))
+    }
+
     fn start(self: &Arc<Self>, path: &Path) -> Arc<OnceLock<String>> {
         let mut answers = self.answers.lock();
         if let Some(answer) = answers.get(path) {

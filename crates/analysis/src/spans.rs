@@ -54,6 +54,7 @@ fn key(kind: AstKind<'_>) -> Option<(u8, &str)> {
             | TaggedTemplateExpression
             | AwaitExpression
             | AssignmentExpression
+            | UpdateExpression
             | ImportExpression
             | ImportDeclaration
             | ImportSpecifier

@@ -54,6 +54,16 @@ impl<'a> Tree<'_, 'a> {
             .find(|&owner| !matches!(self.nodes.kind(owner), AstKind::ArrowFunctionExpression(_)))
     }
 
+    /// Whether `node` is evaluated at most once: at the top level, and in no loop.
+    pub fn runs_once(&self, node: NodeId) -> bool {
+        self.owner(node).is_none() && !self.nodes.ancestor_kinds(node).any(AstKind::is_iteration_statement)
+    }
+
+    /// Whether the code around `node` is strict.
+    pub fn is_strict(&self, node: NodeId) -> bool {
+        self.scoping.scope_flags(self.nodes.get_node(node).scope_id()).is_strict_mode()
+    }
+
     pub fn symbol_owner(&self, symbol: SymbolId) -> Option<NodeId> {
         self.owner(self.scoping.symbol_declaration(symbol))
     }
@@ -106,6 +116,16 @@ pub fn string_value<'a>(expression: &Expression<'a>) -> Option<&'a str> {
         Expression::TemplateLiteral(template) if !template.quasis[0].lone_surrogates => {
             template.single_quasi().map(|text| text.as_str())
         }
+        _ => None,
+    }
+}
+
+/// What a call, a `new` or a tagged template calls.
+pub fn callee_of<'a>(kind: AstKind<'a>) -> Option<&'a Expression<'a>> {
+    match kind {
+        AstKind::CallExpression(call) => Some(&call.callee),
+        AstKind::NewExpression(new) => Some(&new.callee),
+        AstKind::TaggedTemplateExpression(tagged) => Some(&tagged.tag),
         _ => None,
     }
 }

@@ -42,6 +42,8 @@ pub struct Use<'a> {
 pub struct Uses<'a> {
     list: Vec<Use<'a>>,
     spots: Vec<(u32, NodeId, &'static str)>,
+    /// Where each `await` and `yield` starts, and where its function does.
+    waits: Vec<(u32, Option<u32>)>,
     /// The names of properties that some function assigns to.
     pub assigned: FxHashSet<&'a str>,
 }
@@ -55,6 +57,9 @@ impl<'a> Uses<'a> {
             } else if let Some(name) = assigned_property(tree, node.id()) {
                 uses.assigned.insert(name);
             }
+            if matches!(node.kind(), AstKind::AwaitExpression(_) | AstKind::YieldExpression(_)) {
+                uses.waits.push((node.kind().span().start, tree.owner(node.id()).map(|owner| tree.span(owner).start)));
+            }
             if let Some(what) = blind_spot(tree, node.id()) {
                 uses.spots.push((node.kind().span().start, node.id(), what));
             }
@@ -67,6 +72,13 @@ impl<'a> Uses<'a> {
     pub fn within(&self, span: Span) -> &[Use<'a>] {
         let index = |offset| self.list.partition_point(|found| found.span.start < offset);
         &self.list[index(span.start)..index(span.end)]
+    }
+
+    /// Whether evaluating the expression at `span` may let other code run.
+    pub fn waits_in(&self, span: Span) -> bool {
+        let after = &self.waits[self.waits.partition_point(|&(start, _)| start < span.start)..];
+        let mut inside = after.iter().take_while(|&&(start, _)| start < span.end);
+        inside.any(|&(_, function)| function.is_none_or(|start| start < span.start))
     }
 
     pub fn spots_within(&self, span: Span) -> &[(u32, NodeId, &'static str)] {

@@ -44,6 +44,12 @@ pub fn resolve_module(snapshot: i64, root: String, importer: String, specifier: 
     session(snapshot, root).resolve(Path::new(&importer), &specifier, is_require)
 }
 
+/// The packages that are installed for the one in `folder`.
+#[napi(catch_unwind)]
+pub fn installed_with(snapshot: i64, root: String, folder: String) -> String {
+    session(snapshot, root).installed_with(Path::new(&folder))
+}
+
 /// The source map from the code that `analyseModule` gave to its `source`.
 #[napi(catch_unwind)]
 pub fn module_source_map(file: String, source: String) -> Option<String> {

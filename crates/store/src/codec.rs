@@ -26,9 +26,25 @@ impl Record {
     }
 }
 
+// The numbers of `Role`'s variants.
+const TARGET: u8 = 0;
+const MEMBER: u8 = 1;
+const INTERNAL: u8 = 3;
+
 impl Head {
     /// Reads the head of an encoded record, and no further.
     pub fn decode(bytes: &[u8]) -> Result<Self> {
         decode(bytes)
+    }
+
+    /// The same, with the kind of the record's code, which comes next but for the role. A family has no code.
+    pub fn decode_with_code_kind(bytes: &[u8]) -> Option<(Self, Option<u8>)> {
+        let (head, rest) = postcard::take_from_bytes::<Self>(bytes).ok()?;
+        let kind = match rest {
+            [TARGET | INTERNAL, kind, ..] => Some(*kind),
+            [MEMBER, rest @ ..] => postcard::from_bytes::<(&str, u8)>(rest).ok().map(|(_, kind)| kind),
+            _ => None,
+        };
+        Some((head, kind))
     }
 }

@@ -1,35 +1,15 @@
-import * as path from "node:path";
-import { fileURLToPath } from "node:url";
-import type { Capture, Formula } from "../../loader/analysis.ts";
-import { type Binding, Bindings, exportsOf } from "../../loader/bindings.ts";
+import type { Capture } from "../../loader/analysis.ts";
+import { Bindings, exportsOf } from "../../loader/bindings.ts";
+import { realEnvironment } from "../../loader/environment.ts";
 import { External } from "../../loader/external.ts";
-import type { Dependency } from "../../loader/module.ts";
+import { evaluateFormula, UNKNOWN } from "../../loader/formula.ts";
+import type { Binding, Dependency, Site } from "../../loader/module.ts";
 import { isObject, ownValue } from "../../loader/objects.ts";
-import { BUILT_IN_GLOBALS } from "../../loader/recording.ts";
-import { type Reader, type Site, Tag } from "../../loader/tags.ts";
+import { hashText } from "../../loader/portable.ts";
+import { BUILT_IN_GLOBALS } from "../../loader/project-values.ts";
+import { type Reader, Tag } from "../../loader/tags.ts";
 import type { Ref } from "./graph.ts";
-import { hashText } from "./leaves.ts";
 import type { Traversal } from "./traversal.ts";
-
-/** The value of a capture whose path could not be followed to its end. */
-export const UNKNOWN: object = Object.freeze({});
-
-const PATH_FUNCTIONS = ["join", "resolve", "normalize", "dirname", "basename", "extname", "relative"] as const;
-const PURE = new Set<unknown>([
-  fileURLToPath,
-  ...[path.posix, path.win32].flatMap((flavour) => PATH_FUNCTIONS.map((name) => flavour[name])),
-]);
-
-/** The value of a formula, if all that it names is known and harmless to call. */
-export function evaluateFormula({ slot, operands, callees }: Formula, reader: Reader, values: unknown[]): unknown {
-  for (const index of operands) if (isObject(values[index])) return UNKNOWN;
-  for (const index of callees) if (!PURE.has(values[index])) return UNKNOWN;
-  try {
-    return reader(slot, values);
-  } catch {
-    return UNKNOWN;
-  }
-}
 
 /** Follows a capture's path as far as the rest of each object cannot matter. Its fields hold the last result. */
 export class Cursor {
@@ -37,6 +17,8 @@ export class Cursor {
   depth = 0;
   /** What they led to. */
   value: unknown;
+  /** The first plain object on the path, if there is one. */
+  data: object | undefined;
   /** Set where the value stands for something else: an export of a package, an environment variable. */
   ref: Ref | undefined;
   /** Whether the root is a global that nobody defined. */
@@ -58,7 +40,7 @@ export class Cursor {
   /** `values` has the results of the site's earlier captures. */
   follow(site: Site, capture: Capture, reader: Reader, values: unknown[]): void {
     this.depth = 0;
-    this.ref = undefined;
+    this.ref = this.data = undefined;
     this.isUndefined = false;
     this.#isExact = true;
     try {
@@ -100,14 +82,14 @@ export class Cursor {
     this.value = name === "process" ? process : name === "global" ? globalThis : ownValue(globalThis, name);
     const { value } = this;
     const counts =
-      value === process || value === globalThis || Tag.site(value) || this.#walk.recording.origins.isMade(value);
+      value === process || value === globalThis || Tag.site(value) || this.#walk.recording.opaque.owners.isMade(value);
     if (!counts) this.#stop(this.#walk.leaves.constant("built in"));
   }
 
   /** Tracing the statements that set a package up uses this cursor too. */
   #stopAtExport(external: External, name: string): void {
     const { depth } = this;
-    this.#stop(this.#walk.hidden.exportOf(external, name));
+    this.#stop(this.#walk.exportOf(external, name));
     this.depth = depth;
     this.isUndefined = false;
   }
@@ -116,8 +98,8 @@ export class Cursor {
     if (from?.external.package) return this.#stopAtExport(from.external, from.name);
     this.value = get();
     if (!from) return;
-    const isSpecial = [process, process.env, this.#walk.recording.environment].includes(this.value as never);
-    if (!isSpecial) this.ref = this.#walk.hidden.exportOf(from.external, from.name);
+    const isSpecial = this.value === process || this.#walk.recording.environment.is(this.value);
+    if (!isSpecial) this.ref = this.#walk.exportOf(from.external, from.name);
   }
 
   #request({ module }: Site, request: number): void {
@@ -140,10 +122,10 @@ export class Cursor {
   }
 
   #step(holder: object, key: string | symbol, isCall: boolean): boolean {
-    const { recording, hidden, leaves } = this.#walk;
-    if (holder === process.env || holder === recording.environment) {
+    const { recording, leaves } = this.#walk;
+    if (recording.environment.is(holder)) {
       if (isCall || typeof key !== "string") return false;
-      this.value = process.env[key];
+      this.value = realEnvironment[key];
       this.ref = leaves.variable(key);
       return true;
     }
@@ -158,7 +140,7 @@ export class Cursor {
     if (this.ref !== undefined || external) return this.#stepInBuiltIn(holder, key, external);
     const module = recording.namespaces.get(holder);
     if (module) return this.#stepInNamespace(this.#bindings.find(module, String(key)), isCall);
-    return (holder === globalThis || hidden.isReadable(holder)) && this.#stepInData(holder, key, isCall);
+    return (holder === globalThis || this.#walk.isReadable(holder)) && this.#stepInData(holder, key, isCall);
   }
 
   /** The value is needed only to recognise `path.join`, `rmake.fileIn` and the like. */
@@ -182,6 +164,7 @@ export class Cursor {
   }
 
   #stepInData(holder: object, key: string | symbol, isCall: boolean): boolean {
+    if (holder !== globalThis) this.data ??= holder;
     const property = Object.getOwnPropertyDescriptor(holder, key);
     if (!property) {
       if (key in holder) return false;
@@ -200,6 +183,6 @@ export class Cursor {
   #ignoresThis(method: unknown): boolean {
     const site = Tag.site(method);
     if (site) return !site.usesThis && !site.spots;
-    return isObject(method) && (this.#walk.recording.bound.has(method) || this.#walk.code.isMarker(method));
+    return isObject(method) && (this.#walk.recording.bound.has(method) || this.#walk.isMarker(method));
   }
 }

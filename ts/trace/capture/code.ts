@@ -1,9 +1,11 @@
 import type { Call, Capture } from "../../loader/analysis.ts";
-import type { Reader, Site } from "../../loader/tags.ts";
-import { Cursor, evaluateFormula } from "./captures.ts";
-import type { Ref } from "./graph.ts";
-import { hashText } from "./leaves.ts";
-import { findPatches, type Patch } from "./patches.ts";
+import { evaluateFormula } from "../../loader/formula.ts";
+import type { Site } from "../../loader/module.ts";
+import { hashText } from "../../loader/portable.ts";
+import type { Reader } from "../../loader/tags.ts";
+import { Cursor } from "./captures.ts";
+import { added, type Ref } from "./graph.ts";
+import { findPatches, type Patch, patchesFor } from "./patches.ts";
 import type { Traversal } from "./traversal.ts";
 
 const MARKERS = ["fileIn", "fileOut", "ignore", "noDeps"] as const;
@@ -26,6 +28,7 @@ interface End {
   index: number;
   depth: number;
   value: unknown;
+  data: object | undefined;
   ref: Ref | undefined;
   isUndefined: boolean;
 }
@@ -40,12 +43,11 @@ export class Code {
   readonly #shared = new Map<Site, Shared>();
   readonly #markers = new Map<unknown, Marker>();
   readonly #fileIn: unknown;
-  readonly #environment = process.env;
   readonly #patches: Patch[];
 
   constructor(walk: Traversal) {
     this.#walk = walk;
-    this.#patches = findPatches(walk.recording.origins);
+    this.#patches = findPatches(walk.recording);
     this.#cursor = new Cursor(walk);
     const rmake = walk.recording.options.provided.rmake?.() as Partial<Record<Marker, unknown>> | undefined;
     this.#fileIn = rmake?.fileIn;
@@ -61,6 +63,7 @@ export class Code {
   link(site: Site, reader: Reader): number {
     const shared = this.#shared.get(site) ?? this.#share(site);
     for (const { label, value } of shared.patches) this.#walk.edge(label, value);
+    if (site.sloppy) this.#walk.edge(added("not strict"), true);
     if (site.callsArgument) this.#walk.memos?.callers.add(this.#walk.current);
     if (!shared.isSimple) return this.#linkAll(site, shared, reader);
     const cursor = this.#cursor;
@@ -77,7 +80,7 @@ export class Code {
       labels: site.captures.map(() => []),
       subjects: new Map<string, number>(),
       whole: undefined,
-      patches: this.#patches.filter(({ mention }) => mention.test(sourceOf(site))),
+      patches: this.#patches.length > 0 ? patchesFor(sourceOf(site), this.#patches) : [],
       isSimple: !site.calls && !site.spots && !site.captures.some(hasFormula),
     };
     this.#shared.set(site, shared);
@@ -85,7 +88,7 @@ export class Code {
   }
 
   #subject(site: Site, hash: string): number {
-    const [place, expression] = [site.module.place(site.at), site.kind === "origin" || undefined];
+    const [place, expression] = [site.module.place(site.at), site.kind === "operation" || undefined];
     return this.#walk.graph.site({ hash, name: site.name, place, source: sourceOf(site), expression });
   }
 
@@ -98,7 +101,7 @@ export class Code {
     shared: Shared,
     reader: Reader,
     index: number,
-    { depth, value, ref, isUndefined }: Omit<End, "index">,
+    { depth, value, data, ref, isUndefined }: Omit<End, "index">,
   ): void {
     const walk = this.#walk;
     const capture = site.captures[index];
@@ -112,6 +115,7 @@ export class Code {
     else if (capture.assigned && (value === undefined || value === null)) this.#noteSlot(site, capture, reader);
     if (capture.assigned) walk.memos?.noteHolder(walk.current);
     if (ref !== undefined) return walk.link(label, ref);
+    if (walk.seesPlan) walk.findings.sharedData.note(walk.current, site, capture, reader, data ?? value);
     const { problems } = walk;
     const { user, label: outer } = problems;
     problems.user = site;
@@ -126,7 +130,7 @@ export class Code {
   /** A call of `fileIn` with a known path has no edge to it, and a known key leads past `process.env`. */
   #isReader(value: unknown): boolean {
     if (typeof value === "function") return value === this.#fileIn;
-    return value === this.#environment || value === this.#walk.recording.environment;
+    return this.#walk.recording.environment.is(value);
   }
 
   #noteSlot(site: Site, capture: Capture, reader: Reader): void {
@@ -144,7 +148,8 @@ export class Code {
     const ends = site.captures.map((capture, index): End => {
       cursor.follow(site, capture, reader, values);
       values.push(cursor.result(capture));
-      return { index, depth: cursor.depth, value: cursor.value, ref: cursor.ref, isUndefined: cursor.isUndefined };
+      const { depth, value, data, ref, isUndefined } = cursor;
+      return { index, depth, value, data, ref, isUndefined };
     });
     const markerOf = (call: Call): Marker | undefined => this.#markers.get(values[call.callee]);
     if (!site.spots && !site.calls?.some(markerOf)) {

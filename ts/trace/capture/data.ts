@@ -1,9 +1,10 @@
 // Describes objects whose state can be read.
 import { inspect, types } from "node:util";
-import { native } from "../../native/addon.ts";
+import type { Site } from "../../loader/module.ts";
 import { isObject, isOpen, keyLabel, OPEN_PROTOTYPES, ownValue, projectConstructor } from "../../loader/objects.ts";
-import type { PrivateReader } from "../../loader/recording.ts";
-import { type Site, Tag } from "../../loader/tags.ts";
+import { hashBuffer } from "../../loader/portable.ts";
+import type { PrivateReader } from "../../loader/project-values.ts";
+import { Tag } from "../../loader/tags.ts";
 import { hashRows } from "./rows.ts";
 import type { Traversal } from "./traversal.ts";
 
@@ -109,14 +110,6 @@ function describeArray(walk: Traversal, array: unknown[]): string {
   return `${array.length} ${rows ?? ""}`;
 }
 
-function describeBytes(object: ArrayBufferView | ArrayBufferLike): string {
-  if (object.byteLength === 0) return "";
-  const isView = ArrayBuffer.isView(object);
-  return native.hashBytes(
-    isView ? new Uint8Array(object.buffer, object.byteOffset, object.byteLength) : new Uint8Array(object),
-  );
-}
-
 /** Links the state that a built-in keeps outside its properties, or returns it as text. */
 function describeContent(walk: Traversal, object: object): string {
   let index = 0;
@@ -129,7 +122,7 @@ function describeContent(walk: Traversal, object: object): string {
   else if (types.isDate(object)) return String(Date.prototype.getTime.call(object));
   else if (types.isRegExp(object)) walk.edge(".source", RegExp.prototype.toString.call(object));
   else if (types.isBoxedPrimitive(object)) walk.edge(".valueOf()", object.valueOf());
-  else if (types.isAnyArrayBuffer(object)) return describeBytes(object);
+  else if (types.isAnyArrayBuffer(object)) return hashBuffer(object);
   else if (object instanceof URL || object instanceof URLSearchParams) walk.edge(".toString()", object.toString());
   return "";
 }
@@ -153,7 +146,7 @@ export function describeData(walk: Traversal, object: object): string {
   if (Array.isArray(object)) return `${type} of ${describeArray(walk, object)}`;
   if (ArrayBuffer.isView(object)) {
     linkProperties(walk, object, viewKeys(object, own === base));
-    return `${type} ${describeBytes(object)}`;
+    return `${type} ${hashBuffer(object)}`;
   }
   const content = type === "Object" ? "" : describeContent(walk, object);
   // A stack holds positions, which a comment changes. Some versions of Node keep a URL's parts under symbols.

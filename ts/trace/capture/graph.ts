@@ -43,6 +43,12 @@ export interface PackedGraph {
 
 const SMALL_LIMIT = 2 ** 28;
 
+/**
+ * The label of a kind of edge that rmake 0.1 did not have. The engine can leave such edges out, to tell whether a result
+ * of that release still holds.
+ */
+export const added = (what: string): string => ` (+${what})`;
+
 /** The ref of the target or family that was declared at `index`. */
 export const declarationRef = (index: number): Ref => index * 4 + 1;
 
@@ -116,4 +122,30 @@ export class GraphWriter {
   pack(): PackedGraph {
     return { words: this.#words.subarray(0, this.#length), labels: [...this.#labelIds.keys()], sites: this.#sites };
   }
+}
+
+/** Each node's parents. */
+export function parentsIn({ words }: PackedGraph): Map<Ref, Ref[]> {
+  const parents = new Map<Ref, Ref[]>();
+  for (let at = 0; at < words.length; at += 4 + 2 * words[at + 3]) {
+    if (words[at + 1] !== Kind.Code && words[at + 1] !== Kind.Value) continue;
+    for (let edge = 0; edge < words[at + 3]; edge++) {
+      const to = words[at + 5 + 2 * edge];
+      if (to % 4 === 0) append(parents, to, words[at] * 4);
+    }
+  }
+  return parents;
+}
+
+export function append<K, V>(lists: Map<K, V[]>, key: K, value: V): void {
+  const list = lists.get(key);
+  if (list) list.push(value);
+  else lists.set(key, [value]);
+}
+
+/** The nodes of `start`, and all that `next` leads to from them. */
+export function closure(start: Iterable<Ref>, next: (ref: Ref) => Iterable<Ref> | undefined): Set<Ref> {
+  const found = new Set(start);
+  for (const ref of found) for (const each of next(ref) ?? []) found.add(each);
+  return found;
 }

@@ -1,6 +1,6 @@
 // Finds the state in which one command may leave, for the next, what it read from a file.
 import { types } from "node:util";
-import { type GraphWriter, Kind, type PackedGraph, type Ref } from "./graph.ts";
+import { append, closure, type GraphWriter, Kind, type PackedGraph, type Ref } from "./graph.ts";
 
 /** A variable or field that was empty after loading. */
 export interface Slot {
@@ -36,18 +36,6 @@ export interface MemoPlaces {
 const TABLES: unknown[] = [null, Object.prototype, Array.prototype];
 /** The label of an export of a module that can read files. */
 const READING_EXPORT = /^export .* of node:(fs|child_process|worker_threads|sqlite)\b/;
-
-function append<K, V>(lists: Map<K, V[]>, key: K, value: V): void {
-  const list = lists.get(key);
-  if (list) list.push(value);
-  else lists.set(key, [value]);
-}
-
-function closure(start: Iterable<Ref>, next: (ref: Ref) => Iterable<Ref>): Set<Ref> {
-  const found = new Set(start);
-  for (const ref of found) for (const each of next(ref)) found.add(each);
-  return found;
-}
 
 /** A packed graph, by node. */
 class Nodes {

@@ -1,40 +1,93 @@
-import type { Origins } from "../../loader/origins.ts";
+// What the project has put on the language's own objects, such as `Array.prototype.sum`. No variable leads to it.
+import { isObject, keyLabel, ownValue } from "../../loader/objects.ts";
+import { BUILT_IN_GLOBALS } from "../../loader/project-values.ts";
+import type { Recording } from "../../loader/recording.ts";
 import { Tag } from "../../loader/tags.ts";
+import { added } from "./graph.ts";
 
-/** Something that the project has put on one of the language's own objects, such as `Array.prototype.sum`. */
 export interface Patch {
   label: string;
   value: unknown;
-  /** Finds its name in source. No variable leads to it, so any code with that word may use it. */
+  /** Finds the source that may use it. */
   mention: RegExp;
 }
 
-const TYPES = [Object, Array, String, Number, Boolean, BigInt, Date, RegExp, Map, Set, Promise, Float64Array];
+type Holder = [name: string, holder: object];
+
+const ANY = /^/;
+/** A method that is called by a computed key may be any. */
+const COMPUTED_CALL = /[^\d\s]\s*\]\s*\(/;
 
 /** The language calls these for code that does not name them. */
 const CALLED_UNNAMED = new Map([
   ["toJSON", /\b(toJSON|stringify)\b/],
-  ["toString", /^/],
-  ["valueOf", /^/],
+  ["toString", ANY],
+  ["valueOf", ANY],
 ]);
 
-const HOLDERS: [string, object][] = [
+const withPrototype = (name: string, value: object): Holder[] => {
+  const prototype = typeof value === "function" ? ownValue(value, "prototype") : undefined;
+  return isObject(prototype)
+    ? [
+        [name, value],
+        [`${name}.prototype`, prototype],
+      ]
+    : [[name, value]];
+};
+
+/** These are searched in every plan. None of their own properties is enumerable. */
+const COMMON: Holder[] = [
   ["Math", Math],
   ["JSON", JSON],
-  ...TYPES.flatMap((type): [string, object][] => [
-    [type.name, type],
-    [`${type.name}.prototype`, type.prototype],
-  ]),
+  ...[Object, Array, String, Number, Boolean, BigInt, Date, RegExp, Map, Set, Promise, Float64Array].flatMap((type) =>
+    withPrototype(type.name, type),
+  ),
 ];
 
-/** The patches as they are now. The language's own properties are not enumerable. */
-export function findPatches(origins: Origins): Patch[] {
-  return HOLDERS.flatMap(([name, holder]) =>
-    Object.getOwnPropertyNames(holder).flatMap((key) => {
+/** All the others, with the prototypes that have no global name. */
+function rareHolders(): Holder[] {
+  const named = [...BUILT_IN_GLOBALS].sort().flatMap((name) => {
+    const value = ownValue(globalThis, name);
+    return isObject(value) && value !== globalThis ? withPrototype(name, value) : [];
+  });
+  const iterator = Object.getPrototypeOf(Object.getPrototypeOf([].values())) as object;
+  const all: Holder[] = [
+    ...withPrototype("TypedArray", Object.getPrototypeOf(Int8Array) as object),
+    ["Iterator.prototype", iterator],
+    ["Buffer.prototype", Buffer.prototype],
+    ...named,
+  ];
+  const seen = new Set(COMMON.map(([, holder]) => holder));
+  return all.filter(([, holder]) => !seen.has(holder) && seen.add(holder));
+}
+
+/** The patches as they are now. */
+export function findPatches({ opaque: { owners, writes }, mayReflect }: Recording): Patch[] {
+  const patchesOf = ([name, holder]: Holder, isCommon: boolean): Patch[] =>
+    Reflect.ownKeys(holder).flatMap((key) => {
       const property = Object.getOwnPropertyDescriptor(holder, key)!;
       const value: unknown = property.get ?? property.value;
-      if (!(property.enumerable || Tag.site(value) || origins.isMade(value)) || !/^\w+$/.test(key)) return [];
-      return [{ label: `${name}.${key}`, value, mention: CALLED_UNNAMED.get(key) ?? new RegExp(`\\b${key}\\b`) }];
-    }),
-  );
+      const isWritten = (isCommon && property.enumerable) || writes.patched.get(holder)?.has(key);
+      if (!isWritten && !Tag.site(value) && !owners.isMade(value)) return [];
+      if (typeof key !== "string" || !/^\w+$/.test(key))
+        return [{ label: added(name + keyLabel(key)), value, mention: ANY }];
+      const mention = CALLED_UNNAMED.get(key) ?? new RegExp(`\\b${key}\\b`);
+      return [{ label: isCommon ? `${name}.${key}` : added(`${name}.${key}`), value, mention }];
+    });
+  const rare = mayReflect || writes.patched.size > 0 ? rareHolders() : [];
+  return [
+    ...COMMON.flatMap((holder) => patchesOf(holder, true)),
+    ...rare.flatMap((holder) => patchesOf(holder, false)),
+  ];
+}
+
+/** The patches that a piece of source may use. */
+export function patchesFor(source: string, patches: Patch[]): Patch[] {
+  const isComputed = COMPUTED_CALL.test(source);
+  return patches.flatMap((patch) => {
+    if (patch.mention.test(source)) return [patch];
+    return isComputed && typeof patch.value === "function" && patch.label.includes(".prototype")
+      ? [{ ...patch, label: added(patch.label) }]
+      : [];
+  });
 }

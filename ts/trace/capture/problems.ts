@@ -1,5 +1,5 @@
 import type { Place, Problem } from "../../protocol/errors.ts";
-import type { Site } from "../../loader/tags.ts";
+import type { Site } from "../../loader/module.ts";
 
 /** What the tracer could not see or find. Each is told once, though nested functions share their text. */
 export class Problems {
@@ -19,13 +19,6 @@ export class Problems {
     const hint =
       "Assign it to a top-level const where it is made, make it inside the command, or wrap its use in noDeps().";
     this.#blindSpot(message, hint, this.user?.module.place(this.user.at));
-  }
-
-  /** `process.env` as a whole, under a name whose reads are not watched. */
-  unseenEnvironment(): void {
-    if (this.label.endsWith("process.env")) return;
-    const message = `rmake cannot see which environment variables are read through ${this.label || "this value"}.`;
-    this.#blindSpot(message, "Read them from process.env.", this.user?.module.place(this.user.at));
   }
 
   unclaimedOutput(path: string): void {

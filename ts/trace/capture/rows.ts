@@ -1,7 +1,7 @@
 // A long array of plain data becomes one hash, not a node for each row and number.
 import { types } from "node:util";
+import { hashText } from "../../loader/portable.ts";
 import { native } from "../../native/addon.ts";
-import { hashText } from "./leaves.ts";
 import { markedPaths } from "./marked.ts";
 import type { Traversal } from "./traversal.ts";
 
@@ -42,7 +42,11 @@ class RowPrinter {
     const prototype: unknown = Object.getPrototypeOf(object);
     const isArray = prototype === Array.prototype && Array.isArray(object) && object.length <= this.budget;
     const isDate = prototype === Date.prototype && types.isDate(object);
-    if ((prototype !== Object.prototype && !isArray && !isDate) || object === process.env) return undefined;
+    if (
+      (prototype !== Object.prototype && !isArray && !isDate) ||
+      this.#walk.recording.opaque.owners.hasHistory(object)
+    )
+      return undefined;
     let text = isDate ? `D${object.getTime()}{` : isArray ? "A{" : "{";
     for (const key of Reflect.ownKeys(object)) {
       const property = Object.getOwnPropertyDescriptor(object, key)!;

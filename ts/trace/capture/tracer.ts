@@ -1,34 +1,77 @@
+import { realEnvironment } from "../../loader/environment.ts";
+import type { External } from "../../loader/external.ts";
+import type { Site } from "../../loader/module.ts";
+import { isOpen } from "../../loader/objects.ts";
+import type { Recording } from "../../loader/recording.ts";
+import { type Reader, Tag } from "../../loader/tags.ts";
 import type { Problem } from "../../protocol/errors.ts";
-import type { Loader } from "../../loader/types.ts";
+import { Code } from "./code.ts";
+import { describeData, describeFunctionState } from "./data.ts";
 import type { GraphWriter, Ref } from "./graph.ts";
-import type { Memos } from "./memos.ts";
-import { type TracerOptions, Traversal } from "./traversal.ts";
+import { Histories } from "./histories.ts";
+import { LoadInputFinder } from "./load-inputs.ts";
+import { MemoFinder } from "./memos.ts";
+import { Opaque } from "./opaque.ts";
+import type { TracerOptions } from "./options.ts";
+import { Packages } from "./packages.ts";
+import { Problems } from "./problems.ts";
+import { SharedDataFinder } from "./shared-data.ts";
+import { type Findings, Traversal } from "./traversal.ts";
 
-export type { TracerOptions };
+const noFindings = (): Findings => ({
+  problems: new Problems(),
+  memos: new MemoFinder(),
+  loadInputs: new LoadInputFinder(),
+  sharedData: new SharedDataFinder(),
+});
 
 /** Writes all that a value refers to into the capture graph. Use it after `loader.seal()`, before any command runs. */
-export class Tracer {
-  readonly #traversal: Traversal;
+export class Tracer extends Traversal {
+  readonly #code: Code = new Code(this);
+  readonly #histories: Histories = new Histories(this, () => this.withoutPlan.#histories);
+  readonly #packages: Packages = new Packages(this, this.#histories, () => this.withoutPlan.#histories);
+  readonly #opaque: Opaque = new Opaque(this, this.#histories, this.#packages);
+  #withoutPlan?: Tracer;
 
-  constructor(loader: Loader, graph: GraphWriter, options: TracerOptions) {
-    this.#traversal = new Traversal(loader.recording, graph, options);
+  constructor(recording: Recording, graph: GraphWriter, options: TracerOptions, parent?: Tracer) {
+    super(recording, graph, options, parent?.findings ?? noFindings(), parent);
   }
 
-  /** The ref of any value. A function or object that was traced before costs nothing more. */
-  trace(value: unknown): Ref {
-    return this.#traversal.trace(value);
+  get withoutPlan(): Tracer {
+    return this.seesPlan ? (this.#withoutPlan ??= new Tracer(this.recording, this.graph, this.options, this)) : this;
   }
 
-  /** Where one command may keep what it read for the next. Ask once all is traced. */
-  memos(): Memos | undefined {
-    return this.#traversal.memos!.find(this.#traversal.graph);
+  linkCode(site: Site, reader: Reader): number {
+    return this.#code.link(site, reader);
+  }
+
+  exportOf(external: External, name: string): Ref {
+    return this.#packages.exportOf(external, name);
+  }
+
+  isReadable(object: object): boolean {
+    return isOpen(object) && !this.recording.opaque.owners.hasHistory(object);
+  }
+
+  isMarker(value: unknown): boolean {
+    return this.#code.isMarker(value);
   }
 
   /** The blind spots and undefined names in what has been traced. */
-  problems(): Problem[] {
-    const { problems, recording } = this.#traversal;
+  listProblems(): Problem[] {
+    const { problems, recording } = this;
     if (Math.random !== recording.before.random) problems.replacedRandom();
-    if (process.env.TZ !== recording.before.zone) problems.changedZone();
+    if (realEnvironment.TZ !== recording.before.zone) problems.changedZone();
     return problems.list();
+  }
+
+  protected linkObject(object: object): string {
+    return this.#opaque.describe(object) ?? describeData(this, object);
+  }
+
+  protected linkFunction(value: object, site: Site): number {
+    const subject = this.#code.link(site, Tag.reader(value));
+    describeFunctionState(this, value, site);
+    return subject;
   }
 }

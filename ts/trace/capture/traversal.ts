@@ -1,34 +1,34 @@
+import type { External } from "../../loader/external.ts";
+import type { Site } from "../../loader/module.ts";
 import type { Recording } from "../../loader/recording.ts";
-import { type Site, Tag } from "../../loader/tags.ts";
-import { Code } from "./code.ts";
-import { describeData, describeFunctionState } from "./data.ts";
+import { type Reader, Tag } from "../../loader/tags.ts";
 import { declarationRef, type GraphWriter, Kind, type Ref } from "./graph.ts";
-import { Hidden } from "./hidden.ts";
 import { Leaves } from "./leaves.ts";
-import { MemoFinder } from "./memos.ts";
-import { Problems } from "./problems.ts";
+import type { LoadInputFinder } from "./load-inputs.ts";
+import type { MemoFinder } from "./memos.ts";
+import type { TracerOptions } from "./options.ts";
+import type { Problems } from "./problems.ts";
+import type { SharedDataFinder } from "./shared-data.ts";
 
-/** What the tracer must know about the plan. */
-export interface TracerOptions {
-  root: string;
-  /** The index of a target or family among the plan's declarations. */
-  declarationOf(value: object): number | undefined;
-  /** The paths that were passed to `fileIn` and `fileOut` while the plan loaded. */
-  files: ReadonlyMap<string, "input" | "output">;
+/** What both walks over a plan collect beside the graph. */
+export interface Findings {
+  problems: Problems;
+  memos: MemoFinder;
+  loadInputs: LoadInputFinder;
+  sharedData: SharedDataFinder;
 }
 
 /** Deeper values wait in a queue, so that no chain of objects or closures can overflow the stack. */
 const MAX_DEPTH = 100;
 
 /** One walk over values. It gives each a ref once, and collects the edges of the nodes that are being described. */
-export class Traversal {
+export abstract class Traversal {
   readonly recording: Recording;
   readonly graph: GraphWriter;
   readonly options: TracerOptions;
   readonly problems: Problems;
   readonly leaves: Leaves;
-  readonly code: Code;
-  readonly hidden: Hidden;
+  readonly findings: Findings;
   /** Whether targets and output files count. They do not in a statement that only may have changed an object. */
   readonly seesPlan: boolean;
   readonly memos?: MemoFinder;
@@ -36,33 +36,48 @@ export class Traversal {
   current: Ref = 0;
   readonly #functions: (Ref | undefined)[] = [];
   readonly #objects = new Map<object, Ref>();
-  readonly #queue: (() => void)[] = [];
+  readonly #queue: (() => void)[];
   readonly #edges: number[] = [];
   #top = 0;
   #depth = 0;
-  #withoutPlan?: Traversal;
 
-  constructor(recording: Recording, graph: GraphWriter, options: TracerOptions, parent?: Traversal) {
+  constructor(
+    recording: Recording,
+    graph: GraphWriter,
+    options: TracerOptions,
+    findings: Findings,
+    parent?: Traversal,
+  ) {
     this.recording = recording;
     this.graph = graph;
     this.options = options;
     this.seesPlan = !parent;
-    this.problems = parent?.problems ?? new Problems();
-    this.memos = parent ? undefined : new MemoFinder();
-    this.leaves = new Leaves(this, parent?.leaves);
-    this.hidden = new Hidden(this);
-    this.code = new Code(this);
+    this.findings = findings;
+    this.problems = findings.problems;
+    this.memos = parent ? undefined : findings.memos;
+    this.#queue = parent ? parent.#queue : [];
+    this.leaves = new Leaves(graph, options, this.problems, parent?.leaves);
   }
 
   /** A walk over the same graph that leaves out targets and output files. */
-  get withoutPlan(): Traversal {
-    return this.seesPlan ? (this.#withoutPlan ??= new Traversal(this.recording, this.graph, this.options, this)) : this;
-  }
+  abstract get withoutPlan(): Traversal;
+  /** Adds the edges of one closure of `site`. Returns the graph's site. */
+  abstract linkCode(site: Site, reader: Reader): number;
+  /** The ref of an export of a package, of Node or of rmake. */
+  abstract exportOf(external: External, name: string): Ref;
+  /** Whether an object's properties are all there is to it. */
+  abstract isReadable(object: object): boolean;
+  /** Whether a value is `fileIn`, `fileOut`, `ignore` or `noDeps`. */
+  abstract isMarker(value: unknown): boolean;
+  /** Adds the edges of an object, and returns the text that stands for the rest of it. */
+  protected abstract linkObject(object: object): string;
+  /** Adds the edges of a project function. Returns the graph's site. */
+  protected abstract linkFunction(value: object, site: Site): number;
 
   /** The ref of a value, with all below it written. */
   trace(value: unknown): Ref {
     const ref = this.ref(value);
-    while (this.#drain() || (this.#withoutPlan && this.#withoutPlan.#drain()));
+    while (this.#queue.length > 0) this.#queue.pop()!();
     return ref;
   }
 
@@ -79,7 +94,7 @@ export class Traversal {
     let ref = this.#objects.get(value);
     if (ref === undefined) {
       this.#objects.set(value, (ref = this.graph.reserve()));
-      this.describe(ref, Kind.Value, () => this.graph.label(this.hidden.describe(value) ?? describeData(this, value)));
+      this.describe(ref, Kind.Value, () => this.graph.label(this.linkObject(value)));
     }
     return ref;
   }
@@ -115,17 +130,11 @@ export class Traversal {
     if (this.#depth >= MAX_DEPTH) return this.#queueFunction(ref, value, site);
     const { current: outer } = this;
     const start = this.#open(ref);
-    return this.#close(ref, Kind.Code, this.#linkFunction(value, site), start, outer);
+    return this.#close(ref, Kind.Code, this.linkFunction(value, site), start, outer);
   }
 
   #queueFunction(ref: Ref, value: object, site: Site): Ref {
-    return this.describe(ref, Kind.Code, () => this.#linkFunction(value, site));
-  }
-
-  #linkFunction(value: object, site: Site): number {
-    const subject = this.code.link(site, Tag.reader(value));
-    describeFunctionState(this, value, site);
-    return subject;
+    return this.describe(ref, Kind.Code, () => this.linkFunction(value, site));
   }
 
   #open(ref: Ref): number {
@@ -140,11 +149,5 @@ export class Traversal {
     this.#top = start;
     this.#depth--;
     return ref;
-  }
-
-  #drain(): boolean {
-    const next = this.#queue.pop();
-    next?.();
-    return next !== undefined;
   }
 }

@@ -22,7 +22,7 @@ pub use snapshot::StoreSnapshot;
 pub use storage::Storage;
 pub use values::{Home, Values};
 
-use crate::fingerprint::Past;
+use crate::fingerprint::{AFTER_RELEASE, Past};
 use crate::graph::{Id, Kind, Step};
 use crate::plan::capture::{Capture, Ref};
 
@@ -44,6 +44,8 @@ pub struct Cache {
     due: FxHashMap<String, Cause>,
     has_history: bool,
     recalls: FxHashMap<Id, Box<Recall>>,
+    /// The steps whose records rmake 0.1 wrote.
+    released: FxHashSet<Id>,
     unwritten: Unwritten,
     run: u32,
     /// The versions of this run, until a record first refers to it.
@@ -57,11 +59,41 @@ impl Cache {
     pub fn new(snapshot: StoreSnapshot, versions: rmake_store::Run) -> Self {
         let StoreSnapshot { records, failures, due, has_history, run, .. } = snapshot;
         let (recalls, unwritten, nodes, sources) = Default::default();
-        Self { records, failures, due, has_history, recalls, unwritten, run, versions: Some(versions), nodes, sources }
+        Self {
+            records,
+            failures,
+            due,
+            has_history,
+            recalls,
+            released: FxHashSet::default(),
+            unwritten,
+            run,
+            versions: Some(versions),
+            nodes,
+            sources,
+        }
     }
 
     pub fn head(&self, name: &str) -> Option<Head> {
         Head::decode(self.records.get(name)?).ok()
+    }
+
+    /// The head of a step's record, as the step is opened.
+    pub fn open(&mut self, id: Id, name: &str) -> Option<Head> {
+        let (head, kind) = Head::decode_with_code_kind(self.records.get(name)?)?;
+        if kind.is_some_and(|kind| kind & AFTER_RELEASE == 0) {
+            self.released.insert(id);
+        }
+        Some(head)
+    }
+
+    pub fn is_released(&self, id: Id) -> bool {
+        !self.released.is_empty() && self.released.contains(&id)
+    }
+
+    /// Puts an adopted record in the place of the step's. It is the same result, so none goes into the history.
+    pub fn adopt(&mut self, name: &str, record: &Record) {
+        self.unwritten.batch.put_record(name, &record.encode());
     }
 
     pub fn record(&self, name: &str) -> Option<Record> {

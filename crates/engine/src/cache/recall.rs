@@ -7,7 +7,7 @@ use rmake_hash::Hash;
 use rmake_store::{Record, Records, Store};
 
 use super::StoreSnapshot;
-use crate::fingerprint::{Code, Explainer, Reason};
+use crate::fingerprint::{AFTER_RELEASE, Code, Explainer, Reason, Upgrader};
 use crate::plan::Plan;
 
 /// At most this many earlier results with the right key are examined.
@@ -28,6 +28,8 @@ pub struct Recall {
     pub key: Hash,
     pub record: Option<Record>,
     pub code_changes: Vec<Reason>,
+    /// Whether rmake 0.1 wrote the record, for the code that the step has now.
+    pub is_adoptable: bool,
     /// Earlier results with the step's key and a value that is sound or absent, the latest first. Their facts are not checked.
     pub candidates: Vec<Record>,
 }
@@ -37,22 +39,35 @@ pub struct Recaller {
     store: Arc<Store>,
     records: Arc<Records>,
     explainer: Mutex<Explainer>,
+    upgrader: Mutex<Upgrader>,
 }
 
 impl Recaller {
     pub fn new(plan: Arc<Plan>, snapshot: &StoreSnapshot) -> Self {
-        Self { plan, store: snapshot.store.clone(), records: snapshot.records.clone(), explainer: Mutex::default() }
+        Self {
+            plan,
+            store: snapshot.store.clone(),
+            records: snapshot.records.clone(),
+            explainer: Mutex::default(),
+            upgrader: Mutex::default(),
+        }
     }
 
     pub fn recall(&self, request: &RecallRequest) -> Recall {
         let record = self.records.get(&request.name).and_then(|bytes| Record::decode(bytes).ok());
         let nodes = |hash| self.store.node(hash).ok().flatten();
+        let is_adoptable = record.as_ref().is_some_and(|Record { detail, .. }| {
+            let is_same = |code| self.upgrader.lock().is_same(&self.plan.capture, code, &detail.code, &nodes);
+            detail.code.kind & AFTER_RELEASE == 0 && request.code.as_ref().is_none_or(is_same)
+        });
         let code_changes = match (&request.code, &record) {
-            (Some(code), Some(old)) => self.explainer.lock().explain(&self.plan, code, &old.detail.code, &nodes),
+            (Some(code), Some(old)) if !is_adoptable => {
+                self.explainer.lock().explain(&self.plan, code, &old.detail.code, &nodes)
+            }
             _ => Vec::new(),
         };
         let candidates = if request.wants_history { self.candidates(request) } else { Vec::new() };
-        Recall { key: request.key, record, code_changes, candidates }
+        Recall { key: request.key, record, code_changes, is_adoptable, candidates }
     }
 
     fn candidates(&self, RecallRequest { name, key, change, .. }: &RecallRequest) -> Vec<Record> {

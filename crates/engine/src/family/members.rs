@@ -159,6 +159,14 @@ impl<'a> Members<'a> {
         }
     }
 
+    /// What a member's name is made from. It leaves out what rmake 0.1 did not hash, so that members keep their names.
+    pub fn name_identity(self, pick: Pick) -> Hash {
+        match self.literal(pick) {
+            Some(item) if item.reference.node().is_some() => self.plan.capture.released(item.reference),
+            _ => self.identity(pick),
+        }
+    }
+
     pub fn label(self, pick: Pick) -> Option<&'a Label> {
         match pick {
             Pick::Literal { .. } => self.literal(pick).map(|item| &item.label),
@@ -172,7 +180,7 @@ impl<'a> Members<'a> {
         match (pick, self.label(pick)) {
             (Pick::Member(id), _) => name.push_str(&self[id].name),
             (_, Some(Label::Literal(text) | Label::Text(text) | Label::Name(text))) => name.push_str(text),
-            _ => name.push_str(&short(self.identity(pick))),
+            _ => name.push_str(&short(self.name_identity(pick))),
         }
     }
 

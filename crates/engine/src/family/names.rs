@@ -47,7 +47,7 @@ impl<'a> Members<'a> {
     fn member_identity(self, id: u32, member: usize) -> Identity {
         let (mut rank, mut mix) = (0, Mix::default());
         for (_, pick) in self.naming_picks(id, member) {
-            mix.hash(self.identity(pick));
+            mix.hash(self.name_identity(pick));
             rank += match self.label(pick) {
                 Some(Label::Literal(_)) => 0,
                 Some(Label::Text(_)) => 1,

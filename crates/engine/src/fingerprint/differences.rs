@@ -82,7 +82,7 @@ impl Present<'_> {
     }
 
     /// Whether a group or a join has lost a part, or has its parts in another order.
-    fn has_other_parts(self, id: Id, old: &Detail) -> bool {
+    pub(super) fn has_other_parts(self, id: Id, old: &Detail) -> bool {
         let parts = self.parts(id);
         let is_part = |name: &str| self.plan.find(name).is_none_or(|declared| parts.contains(&declared));
         let before = old.known.iter().filter(|fact| fact.kind == FactKind::Target && is_part(&fact.name));

@@ -11,7 +11,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::differences::LIMIT;
 use super::{Reason, ReasonKind};
 use crate::plan::Plan;
-use crate::plan::capture::{Capture, Ref, kind};
+use crate::plan::capture::{ADDED, Capture, Ref, kind};
 
 /// The code of a step as it is now.
 pub struct Code {
@@ -47,7 +47,7 @@ impl Explainer {
             ..Reason::new(ReasonKind::Command, &**plan.name(*declaration), "its command changed")
         }));
         let edges = || capture.edges(*command).chain(extras.iter().map(|(label, to)| (label.as_str(), *to)));
-        for change in changes(capture, old, edges(), "", is_same) {
+        for change in changes(capture, old, edges(), "", is_same, nodes) {
             match &*self.below(capture, &change, nodes) {
                 [] => reasons.push(whole(capture, &change, None)),
                 found => reasons.extend_from_slice(found),
@@ -55,7 +55,7 @@ impl Explainer {
         }
         let labels: FxHashSet<_> = edges().map(|(label, _)| label).collect();
         let dropped = old.edges.iter().filter(|(label, _)| is_same && !labels.contains(label.as_str()));
-        reasons.extend(dropped.take(LIMIT).map(|(label, _)| Reason::changed(ReasonKind::Variable, label)));
+        reasons.extend(dropped.take(LIMIT).map(|(label, _)| Reason::changed(ReasonKind::Variable, shown(label))));
         reasons
     }
 
@@ -113,7 +113,14 @@ fn compare(capture: &Capture, change: &Change, nodes: OldNodes) -> (Arc<[Reason]
     let is_edited = !is_same || old.edges.len() > capture.edges(change.new).count();
     let edit = is_edited.then(|| whole(capture, change, Some(old.own).filter(|_| !is_same)));
     let prefix = if new_kind == kind::VALUE { change.path.as_str() } else { "" };
-    (edit.into_iter().collect(), changes(capture, &old, capture.edges(change.new), prefix, is_same))
+    let mut lower = changes(capture, &old, capture.edges(change.new), prefix, is_same, nodes);
+    // The added edges of code describe that code itself: an operation's values, a function's strict mode.
+    let is_own =
+        |below: &Change| new_kind == kind::CODE && below.path.starts_with(ADDED) && !capture.is_explained(below.new);
+    let is_given_else = is_same && lower.iter().any(is_own);
+    lower.retain(|below| !is_own(below));
+    let edit = edit.or_else(|| is_given_else.then(|| whole(capture, change, None)));
+    (edit.into_iter().collect(), lower)
 }
 
 /// With `new_edges`, a name that only the new code mentions counts too.
@@ -123,14 +130,55 @@ fn changes<'a>(
     edges: impl Iterator<Item = (&'a str, Ref)>,
     prefix: &str,
     new_edges: bool,
+    nodes: OldNodes,
 ) -> Vec<Change> {
+    let edges: Vec<_> = edges.collect();
     let before: FxHashSet<(&str, Hash)> = old.edges.iter().map(|(label, hash)| (label.as_str(), *hash)).collect();
-    let by_label: FxHashMap<&str, Hash> = before.iter().copied().collect();
-    edges
+    let now: FxHashSet<(&str, Hash)> = edges.iter().map(|&(label, to)| (label, capture.deep(to))).collect();
+    let mut gone = FxHashMap::<&str, Vec<Hash>>::default();
+    for (label, hash) in old.edges.iter().rev().filter(|(label, hash)| !now.contains(&(label, *hash))) {
+        gone.entry(label).or_default().push(*hash);
+    }
+    let mut changes: Vec<_> = edges
+        .into_iter()
         .filter(|&(label, to)| !before.contains(&(label, capture.deep(to))))
-        .map(|(label, new)| Change { path: format!("{prefix}{label}"), old: by_label.get(label).copied(), new })
-        .filter(|change| new_edges || change.old.is_some())
-        .collect()
+        .map(|(label, new)| (label, Change { path: format!("{prefix}{label}"), old: None, new }))
+        .collect();
+    // Edges may share a label, as an object's operations do. Those with the same code belong together, then the rest.
+    let mut by_code = FxHashMap::<(&str, Hash), Vec<Hash>>::default();
+    for (label, hashes) in gone.iter().filter(|(_, hashes)| hashes.len() > 1) {
+        hashes
+            .iter()
+            .for_each(|&hash| by_code.entry((label, nodes(hash).unwrap_or_default().own)).or_default().push(hash));
+    }
+    for (label, change) in &mut changes {
+        change.old = by_code.get_mut(&(*label, capture.own(change.new))).and_then(Vec::pop);
+    }
+    let paired: FxHashSet<Hash> = changes.iter().filter_map(|(_, change)| change.old).collect();
+    gone.values_mut().for_each(|hashes| hashes.retain(|hash| !paired.contains(hash)));
+    for (label, change) in changes.iter_mut().filter(|(_, change)| change.old.is_none()) {
+        change.old = gone.get_mut(label).and_then(Vec::pop);
+    }
+    changes.into_iter().map(|(_, change)| change).filter(|change| new_edges || change.old.is_some()).collect()
+}
+
+/// The reason for a change of what is installed for a package, if the path ends in such an edge.
+fn of_installed(path: &str) -> Option<Reason> {
+    let (name, package) =
+        path.rsplit_once(ADDED)?.1.strip_prefix("installed ")?.strip_suffix(')')?.split_once(" for ")?;
+    let message = match name == package {
+        true => format!("the files of {name} changed"),
+        false => format!("{name}, which {package} depends on, changed"),
+    };
+    Some(Reason::new(ReasonKind::Package, name, message))
+}
+
+/// A path as the user is shown it. What follows ` (` tells edges apart, as in `client (made)`.
+fn shown(path: &str) -> &str {
+    match path.strip_prefix(ADDED) {
+        Some(added) => added.split(')').next().unwrap_or_default(),
+        None => path.split(" (").next().unwrap_or_default().trim_end(),
+    }
 }
 
 /// The reason for a change that is not traced any deeper.
@@ -140,10 +188,24 @@ fn whole(capture: &Capture, change: &Change, old_source: Option<Hash>) -> Reason
         let target = &*capture.names[declaration as usize];
         return Reason::new(ReasonKind::Target, target, format!("it now depends on {target}"));
     }
-    // What follows ` (` in a path tells edges apart, as in `client (made)`.
-    let path = change.path.split(" (").next().unwrap_or_default().trim_end();
+    if let Some(reason) = of_installed(&change.path) {
+        return reason;
+    }
+    let path = shown(&change.path);
     let edit = old_source.map(|old| (old, change.new));
     let reason = match capture.kind(change.new) {
+        _ if change.path.contains(" (+untraced)") => {
+            let message =
+                format!("the plan changed an object that rmake cannot follow, and that may be part of {path}");
+            Reason { edit, ..Reason::new(ReasonKind::Variable, path, message) }
+        }
+        kind::CODE
+            if old_source.is_none()
+                && change.old.is_some()
+                && capture.site(change.new).is_some_and(|site| site.expression) =>
+        {
+            Reason::new(ReasonKind::Variable, path, format!("what {path} is set up with changed"))
+        }
         kind::CODE if capture.site(change.new).is_some_and(|site| site.expression) => {
             Reason { edit, ..Reason::new(ReasonKind::Variable, path, format!("the code that sets up {path} changed")) }
         }

@@ -113,7 +113,8 @@ impl<'a> Present<'a> {
 
     /// The step's code as its record keeps it.
     pub fn code_node(self, id: Id) -> Node {
-        self.plan.capture.describe(self.code(id).0, &self.code_extras(id))
+        let node = self.plan.capture.describe(self.code(id).0, &self.code_extras(id));
+        Node { kind: node.kind | super::upgrade::AFTER_RELEASE, ..node }
     }
 
     /// The step's code, for another thread to explain.

@@ -9,6 +9,7 @@ mod seed;
 #[cfg(test)]
 mod tests;
 mod triggers;
+mod upgrade;
 
 use std::cell::RefCell;
 use std::path::PathBuf;
@@ -23,6 +24,7 @@ pub use explain::{Code, Explainer};
 pub use facts::Present;
 pub use reason::{Reason, ReasonKind};
 pub use triggers::Triggered;
+pub use upgrade::{AFTER_RELEASE, Upgrader};
 
 use crate::family::Members;
 use crate::files::{Claims, FileHashes};

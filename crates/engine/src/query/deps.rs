@@ -83,7 +83,9 @@ impl<'a> Code<'a> {
             to.declaration().is_none() && capture.kind(*to) == kind::VALUE && !capture.is_export(*to)
         };
         if capture.kind(function) == kind::CODE {
-            self.variables.extend(capture.edges(function).filter(is_data).map(|(label, _)| label));
+            self.variables.extend(
+                capture.edges(function).filter(is_data).map(|(label, _)| label).filter(|label| !label.starts_with(' ')),
+            );
         }
     }
 }

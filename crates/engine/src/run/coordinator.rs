@@ -137,7 +137,8 @@ impl Coordinator {
     }
 
     fn open(&mut self, id: Id) {
-        self.graph.open(id, self.cache.head(&self.graph[id].name));
+        let head = self.cache.open(id, &self.graph[id].name);
+        self.graph.open(id, head);
         self.require_needs(id);
     }
 

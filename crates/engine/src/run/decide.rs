@@ -51,11 +51,13 @@ impl Coordinator {
         } else if is_same && self.passes.outcome(name).is_some() && self.cache.due(name).is_none() {
             return self.keep(id, Phase::Skipped);
         }
-        let recall = match is_same && !present.has_new_change(id) {
+        let is_kept = is_same && !present.has_new_change(id);
+        let recall = match is_kept && !(self.is_making() && self.cache.is_released(id)) {
             true => Some(Recall::default()),
-            false => self.recall(id, key, self.options.recover && !is_stale),
+            false => self.recall(id, key, self.options.recover && !is_stale && !is_kept),
         };
-        let Some(recall) = recall else { return };
+        let Some(mut recall) = recall else { return };
+        let is_same = if recall.is_adoptable { self.upgrade(id, key, &mut recall) && !is_stale } else { is_same };
         let reasons = self.present().reasons(id, key, is_same, &self.cache.past(&self.graph[id].name, &recall));
         if reasons.is_empty() {
             return self.keep(id, Phase::Skipped);

@@ -23,6 +23,7 @@ mod restore;
 mod sharing;
 mod supply;
 mod temporary;
+mod upgrade;
 mod worker;
 
 use std::path::PathBuf;

@@ -2,15 +2,17 @@
 
 mod cycles;
 mod reach;
+mod released;
 
 use std::path::Path;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use rmake_hash::Hash;
 use rmake_store::{Node, Place};
 use serde::Deserialize;
 
 pub use reach::{Reach, Tracked, Walker};
+pub use released::ADDED;
 
 use crate::mix::Mix;
 use crate::plan::paths;
@@ -61,7 +63,10 @@ struct Entry {
     explained: bool,
 }
 
+#[derive(Default)]
 pub struct Capture {
+    /// Each node's hash without the added edges, once it is asked for.
+    released: OnceLock<Vec<Hash>>,
     words: Vec<u32>,
     entries: Vec<Entry>,
     labels: Vec<String>,
@@ -75,7 +80,7 @@ impl Capture {
     pub fn new(root: &Path, words: Vec<u32>, labels: Vec<String>, sites: Vec<Site>, names: Vec<Arc<str>>) -> Self {
         let label_hashes = labels.iter().map(|label| rmake_hash::bytes(label.as_bytes())).collect();
         let site_hashes = sites.iter().map(|site| rmake_hash::bytes(site.hash.as_bytes())).collect();
-        let mut capture = Self { words, entries: Vec::new(), labels, label_hashes, sites, site_hashes, names };
+        let mut capture = Self { words, labels, label_hashes, sites, site_hashes, names, ..Self::default() };
         capture.index(root);
         capture.hash_all();
         capture

@@ -1,8 +1,10 @@
-// An object that hides its state took its arguments as they were then, and the plan may have changed them since.
+// The parts of an operation's node that let the engine recognise a result of rmake 0.1, whose key had them. They only
+// add to what `Operation.values` says, so their limits lose nothing.
 import { types } from "node:util";
-import type { Capture } from "./analysis.ts";
-import { isObject, ownValue } from "./objects.ts";
-import type { Reader, Site } from "./tags.ts";
+import type { Capture } from "../analysis.ts";
+import type { Site } from "../module.ts";
+import { isObject, ownValue } from "../objects.ts";
+import type { Reader } from "../tags.ts";
 
 /** What each of a site's captures held. */
 export type Snapshot = unknown[];
@@ -52,4 +54,9 @@ export function changedSince(before: Snapshot, site: Site, reader: Reader): [lab
     const isSame = ([key, value]: [string, unknown]): boolean => current.has(key) && Object.is(current.get(key), value);
     return then.entries.length === current.size && then.entries.every(isSame) ? [] : [[label, then.entries]];
   });
+}
+
+/** Whether rmake 0.1 left a statement out of its keys, by the method that it calls. */
+export function wasLeftOut(method: unknown): boolean {
+  return /^(log|print|trace|debug|verbose|info|warn|error|fatal)$/.test(typeof method === "string" ? method : "");
 }

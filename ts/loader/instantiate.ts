@@ -1,0 +1,57 @@
+// Compiles a module's code, with the runtime and the variables that Node would give it.
+import { dirname } from "node:path";
+import { pathToFileURL } from "node:url";
+import { compileFunction } from "node:vm";
+import { brokenPlan } from "./errors.ts";
+import type { ProjectModule, Site } from "./module.ts";
+import type { Recording } from "./recording.ts";
+import { runtime } from "./runtime.ts";
+import { sourceMapComment } from "./stack.ts";
+
+/** How a module's code reaches other modules. */
+export interface Importer {
+  readonly recording: Recording;
+  requireFrom(file: string): NodeJS.Require;
+  importFrom(file: string, specifier: unknown): Promise<object>;
+  resolveFrom(file: string, specifier: string): string;
+}
+
+// What stands in for the wrappers of runtime.ts once the plan has loaded.
+const first = (value: unknown): unknown => value;
+const second = (_: unknown, value: unknown): unknown => value;
+
+function importMeta(file: string, importer: Importer): object {
+  const resolve = (specifier: string): string => importer.resolveFrom(file, specifier);
+  importer.recording.standIns.add(resolve);
+  return { url: pathToFileURL(file).href, filename: file, dirname: dirname(file), resolve };
+}
+
+function compile(module: ProjectModule, parameters: string[], withMap: boolean): (...values: unknown[]) => unknown {
+  const code = module.analysis.code + (withMap ? sourceMapComment(module) : "");
+  try {
+    return compileFunction(code, parameters, { filename: module.file }) as () => unknown;
+  } catch (error) {
+    const message = `Node ${process.versions.node} cannot run this file: ${(error as Error).message}`;
+    throw brokenPlan(message, "It may use syntax that needs a newer Node.", module.place([1, 1]));
+  }
+}
+
+/** Gives the function of a module's top level. `locals` are further variables for it. */
+export function instantiate(module: ProjectModule, importer: Importer, locals: Record<string, unknown>): () => unknown {
+  const { file, analysis } = module;
+  const { recording } = importer;
+  recording.mayReflect ||= /[pP]rototype|__proto__|inherits|definePropert|Symbol|\$r_key/.test(analysis.code);
+  const scope = {
+    ...runtime(recording, analysis.sites as Site[]),
+    $r_import: (specifier: unknown) => importer.importFrom(file, specifier),
+    $r_meta: analysis.code.includes("$r_meta") ? importMeta(file, importer) : undefined,
+    require: analysis.code.includes("require") ? importer.requireFrom(file) : undefined,
+    __filename: file,
+    __dirname: dirname(file),
+    ...locals,
+  };
+  const made = compile(module, Object.keys(scope), recording.options.inspect)(...Object.values(scope));
+  const [switchOff, body] = made as [(...wrappers: unknown[]) => void, () => unknown];
+  recording.onStop(() => switchOff(first, second));
+  return () => body.call(locals.exports);
+}

@@ -1,0 +1,8 @@
+/** What the tracer must know about the plan. */
+export interface TracerOptions {
+  root: string;
+  /** The index of a target or family among the plan's declarations. */
+  declarationOf(value: object): number | undefined;
+  /** The paths that were passed to `fileIn` and `fileOut` while the plan loaded. */
+  files: ReadonlyMap<string, "input" | "output">;
+}
