@@ -114,3 +114,34 @@ export const all = target(() => part.value.length + 0);`);
   expect((await make(p, [], { env: { V2: "x" } })).built).toEqual(["all", "part_1", "part_2"]);
   expect(valueFiles(p)).toBe(0);
 });
+
+test("a large temporary value goes while the run is still under way", async () => {
+  const p = project("");
+  const gate = p.gate();
+  p.write(
+    "plan.ts",
+    `${p.text("plan.ts")}${CHAIN}export const last = target(() => { ${gate.code} return size.value + first.value; });`,
+  );
+  const run = p.start();
+  await gate.reached();
+  await run.waitFor(() => valueFiles(p) === 0);
+  gate.open();
+  expect([(await run.done).code, await p.read("last")]).toEqual([0, "100001x"]);
+});
+
+test.for(["threads", "processes"])(
+  "an inherited axis is made again for a command that reads it, on %s",
+  async (backend) => {
+    const p = project(`export const a = map({ i: [1] }, ({ i }) => String(i).repeat(70_000), { temporary: true });
+export const b = map({ a }, ({ a }) => a.length);
+export const c = map({ b }, (axes) => axes.b + 0);
+export const all = target(() => c.value[0] + 0);`);
+    const built = async (): Promise<string[]> =>
+      (await make(p, ["--backend", backend])).built.map((name) => name.split("_")[0]);
+    await built();
+    p.edit("plan.ts", "axes.b + 0", "axes.b + axes.a.length");
+    expect([await built(), await p.read("all"), valueFiles(p)]).toEqual([["a", "all", "c"], 140_000, 0]);
+    p.edit("plan.ts", "c.value[0] + 0", "[...c.entries()][0].axes.a.length");
+    expect([await built(), await p.read("all")]).toEqual([["a", "all"], 70_000]);
+  },
+);

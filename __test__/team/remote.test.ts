@@ -177,3 +177,22 @@ test("push, pull and du are methods of the Node API, with progress", async () =>
   ).toEqual([["raw"], true, true]);
   expect(await run("(await project.make({ ...options, push: true })).pushed.present")).toBe(5);
 });
+
+test("a context.file() result fits any clone, and a back end gets the values that it reads", async () => {
+  const { clone } = team(`export const kept = target(({ file }) => {
+  const path = file(".txt");
+  fs.writeFileSync(path, "x".repeat(70_000));
+  return path;
+});
+export const big = target(() => text(kept.value) + "y");
+export const size = target(() => big.value.length + text(kept.value).length + 0);`);
+  await make(clone(), ["--push"]);
+  const bob = clone();
+  bob.edit("plan.ts", "+ 0", "+ 1");
+  expect(await make(bob, ["--backend", "processes"])).toEqual({
+    built: ["size"],
+    recovered: ["big", "kept"],
+    warnings: [],
+  });
+  expect([await bob.read("size"), await bob.read("kept")]).toEqual([140_002, expect.stringContaining(bob.root)]);
+});

@@ -166,3 +166,21 @@ fn a_later_layout_is_refused_and_left_alone() {
     assert!(errors.iter().all(|error| error.as_ref().is_some_and(|it| it.to_string().contains("layout 2"))));
     assert_eq!(team.files("packs").len(), 1);
 }
+
+/// The fixture is a remote of layout 1, and never changes.
+#[test]
+fn the_first_layout_is_read() {
+    let local = TempDir::new().unwrap();
+    let address = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/fixture");
+    let remote = Remote::open(address, &Settings::default(), local.path().join("none/remote"), Arc::default()).unwrap();
+    let catalog = remote.catalog().unwrap();
+    let (record, entry) = catalog.find("a", Hash(1)).pop().unwrap();
+    let content = |value: &Stored| {
+        let mut bytes = Vec::new();
+        remote.fetch(value, entry.location(value.hash).unwrap(), &mut bytes).unwrap();
+        bytes
+    };
+    let (item, file) = entry.listings[0].files().next().unwrap();
+    assert_eq!((record.head.outputs[0].name.as_str(), item.path.as_str(), item.mode), ("out", "a.txt", 0o644));
+    assert_eq!([content(&record.head.value), content(file)], [[1; 200], [2; 200]]);
+}

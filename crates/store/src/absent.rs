@@ -59,6 +59,7 @@ impl Store {
         let mut batch = Batch::default();
         batch.put_absent(value.hash, &Absent::Dropped);
         self.write(batch)?;
+        self.values().public_paths(value.hash).try_for_each(|path| folder::remove(&path))?;
         self.remove_value(value)
     }
 

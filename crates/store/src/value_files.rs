@@ -19,11 +19,14 @@ impl ValueFolder {
         EXTENSIONS.iter().find(|(each, _)| *each == encoding).map(|(_, name)| self.path(hash).with_extension(name))
     }
 
+    pub(crate) fn public_paths(&self, hash: Hash) -> impl Iterator<Item = PathBuf> {
+        EXTENSIONS.iter().filter_map(move |(encoding, _)| self.public_path(hash, *encoding))
+    }
+
     /// The value that a file of this folder holds, if rmake made that file.
     pub(crate) fn hash_of_file(&self, path: &Path) -> Option<Hash> {
         let hash = path.file_stem()?.to_str()?.parse().ok()?;
-        let is_public = |(encoding, _): &(Encoding, _)| self.public_path(hash, *encoding).as_deref() == Some(path);
-        (self.path(hash) == path || EXTENSIONS.iter().any(is_public)).then_some(hash)
+        (self.path(hash) == path || self.public_paths(hash).any(|public| public == path)).then_some(hash)
     }
 
     /// Makes sure that a read-only file at `path` holds the value. It shares the disk with the value's own file, if

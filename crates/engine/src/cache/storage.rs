@@ -44,6 +44,10 @@ impl Storage {
         Ok(remotes[address].clone())
     }
 
+    pub fn drop_value(&self, value: &Stored) -> rmake_store::Result<()> {
+        self.store.drop_value(value)
+    }
+
     /// Makes a value readable here: in the store, or in a survey in memory.
     pub fn fetch(&self, address: &str, value: &Stored, location: &Location) -> Result<()> {
         if self.store.open_value(value).and_then(ValueReader::check).is_ok() {

@@ -14,6 +14,7 @@ use super::request::Request;
 use super::restore::Restores;
 use super::sharing::Sharing;
 use super::supply::Supply;
+use super::temporary::Temporaries;
 use crate::attempt::{Monitor, TaskBuilder};
 use crate::cache::{Cache, StoreSnapshot, Unwritten, Values};
 use crate::error::{Error, Result};
@@ -40,6 +41,7 @@ pub struct Coordinator {
     pub(super) restores: Restores,
     pub(super) sharing: Sharing,
     pub(super) supply: Supply,
+    pub(super) temporaries: Temporaries,
     pub(super) tasks: TaskBuilder,
     pub(super) schedule: Schedule,
     pub(super) workers: Workers,
@@ -84,6 +86,7 @@ impl Coordinator {
             restores: Restores::default(),
             sharing,
             supply: Supply::default(),
+            temporaries: Temporaries::new(&plan),
             tasks: TaskBuilder::new(options.defaults.clone(), options.jobs, !options.is_inspected),
             schedule: Schedule::new(options.jobs),
             workers: Workers::new(options.jobs, options.load_seconds, jobs),
@@ -124,7 +127,10 @@ impl Coordinator {
         {
             match next {
                 Next::Open(id) => self.open(id),
-                Next::Unread(id) => self.release_value(id),
+                Next::Unread(id) => {
+                    self.release_value(id);
+                    self.drop_early(id);
+                }
                 Next::Ready(id) => match self.graph[id].kind {
                     Kind::Gather | Kind::Reduce => self.gather(id),
                     Kind::Expand => self.expand(id),

@@ -268,8 +268,8 @@ impl Run {
             self.keep_input_texts();
         }
         self.resources.values.clear();
-        let temporary = self.coordinator.lock().droppable_values();
-        let dropped = temporary.iter().try_for_each(|value| self.store.drop_value(value));
+        let temporary = self.coordinator.lock().droppable_at_end();
+        let dropped = temporary.iter().try_for_each(|value| self.storage.drop_value(value));
         let closed = self.store.close().and(dropped);
         let coordinator = self.coordinator.lock();
         coordinator.outcome()?;

@@ -53,6 +53,10 @@ impl Passes {
         !self.has_successor
     }
 
+    pub fn wants_another(&self) -> bool {
+        self.wants_another
+    }
+
     pub fn ask_for_another(&mut self) {
         self.wants_another = true;
     }
