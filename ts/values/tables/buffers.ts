@@ -91,7 +91,11 @@ export function packedOffsets(segments: readonly Segment[]): Int32Array {
 
 /** Offsets in the width that a type has. */
 export function widened(offsets: Int32Array, type: DataType): Int32Array | BigInt64Array {
-  return type.offsets === BigInt64Array ? BigInt64Array.from(offsets, BigInt) : offsets;
+  if (type.offsets !== BigInt64Array) return offsets;
+  const wide = new BigInt64Array(offsets.length);
+  const words = wordsOf(wide);
+  for (let at = 0; at < offsets.length; at++) words[2 * at] = offsets[at];
+  return wide;
 }
 
 /** The strings or bytes of the rows, end to end as `offsets` has them, whether they lie behind offsets or views. */

@@ -97,8 +97,8 @@ function fixed(type: DataType, { round }: Copying): Layout {
   return [type, fill];
 }
 
-function variable(given: DataType, { withoutViews }: Copying): Layout {
-  const type = given.offsets || !withoutViews ? given : ((isText(given) ? utf8() : binary()) as DataType);
+function variable(given: DataType, { plainStrings }: Copying): Layout {
+  const type = !plainStrings ? given : ((isText(given) ? utf8() : binary()) as DataType);
   const fill = (segments: Segment[]): Partial<Batch> => {
     const offsets = packedOffsets(segments);
     const values = copyVariable(segments, offsets);

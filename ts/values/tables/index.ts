@@ -20,7 +20,7 @@ export function fromIpc(kind: TableKind, bytes: Uint8Array, root?: string): unkn
 /** A table that another program wrote, in a form that every package reads. Its metadata is that program's affair. */
 export function fromForeignIpc(kind: TableKind, bytes: Uint8Array, root?: string): unknown {
   const { schema, children } = readIpc(bytes);
-  const plain = canonical({ schema: { fields: schema.fields }, children }, { withoutViews: true });
+  const plain = canonical({ schema: { fields: schema.fields }, children }, { plainStrings: true });
   return fromIpc(kind, Buffer.concat(plain), root);
 }
 

@@ -17,8 +17,8 @@ export interface IpcOptions {
   root?: string;
   /** Applied to every float. */
   round?: (value: number) => number;
-  /** Write views of strings and bytes with offsets, which every reader of Arrow knows. */
-  withoutViews?: boolean;
+  /** Write all strings and bytes with 32-bit offsets, which every reader of Arrow knows. */
+  plainStrings?: boolean;
   /** Added to the schema's metadata, for a file that must say what it was made from. */
   layout?: object;
   /** Default: an IPC file. */

@@ -1,9 +1,12 @@
+import * as fs from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
 import { Writable } from "node:stream";
 import type * as Polars from "nodejs-polars";
 import { loadPackage } from "../packages.ts";
-import { batchRanges, CanonicalWriter, named } from "./canonical.ts";
+import { BATCH_ROWS, batchRanges, CanonicalWriter, named } from "./canonical.ts";
 import { cellsOf, viewThrough } from "./cells.ts";
-import { type IpcTable, readIpc } from "./ipc.ts";
+import { type IpcTable, readIpc, writeIpc } from "./ipc.ts";
 import type { Kind } from "./kind.ts";
 
 type Frame = Polars.DataFrame;
@@ -16,7 +19,8 @@ interface Inner {
   select(names: string[]): Inner;
   withColumn(series: unknown): Inner;
   partitionBy(names: string[], isStable: boolean, withKey: boolean): Inner[];
-  writeIpcStream(into: Writable, compression: string): void;
+  vstackMut(below: Inner): void;
+  writeIpc(into: Writable | string, compression: string): void;
 }
 
 const innerOf = (frame: Frame): Inner => (frame as unknown as { _df: Inner })._df;
@@ -27,23 +31,66 @@ function frameOf(inner: Inner, root?: string): Frame {
   return loadPackage<{ _DataFrame(inner: Inner): Frame }>("nodejs-polars/bin/dataframe.js", root)._DataFrame(inner);
 }
 
-/** Reads frames as Arrow. Each table lies in one buffer, which the next overwrites. */
-function reader(): (frame: Inner) => IpcTable {
-  let bytes = Buffer.allocUnsafeSlow(1 << 16);
-  return (frame) => {
-    let size = 0;
-    const write = (chunk: Buffer, _: string, done: () => void): void => {
-      if (size + chunk.length > bytes.length) {
-        const larger = Buffer.allocUnsafeSlow(Math.ceil(1.5 * (size + chunk.length)));
-        bytes.copy(larger, 0, 0, size);
-        bytes = larger;
-      }
-      size += chunk.copy(bytes, size);
-      done();
-    };
-    frame.writeIpcStream(new Writable({ write }), "uncompressed");
-    return readIpc(bytes.subarray(0, size));
-  };
+/** A buffer that is filled again and again. */
+class Scratch {
+  #bytes: Buffer = Buffer.allocUnsafeSlow(0);
+
+  /** Room for `size` bytes, in place of what it held. */
+  take(size: number): Buffer {
+    if (size > this.#bytes.length) this.#bytes = Buffer.allocUnsafeSlow(size + (size >>> 3));
+    return this.#bytes.subarray(0, size);
+  }
+
+  join(chunks: Uint8Array[]): Buffer {
+    const bytes = this.take(chunks.reduce((size, { length }) => size + length, 0));
+    chunks.reduce((at, chunk) => (bytes.set(chunk, at), at + chunk.length), 0);
+    return bytes;
+  }
+}
+
+/** A frame as Arrow. The table lies in `scratch`. */
+function read(frame: Inner, scratch: Scratch = new Scratch()): IpcTable {
+  const chunks: Buffer[] = [];
+  frame.writeIpc(new Writable({ write: (chunk, _, done) => (chunks.push(chunk), done()) }), "uncompressed");
+  return readIpc(scratch.join(chunks));
+}
+
+/**
+ * The same through a temporary file. What Polars hands a stream is freed only when the event loop turns, so all the
+ * batches of a large frame would be held at once.
+ */
+function readThroughFile(frame: Inner, scratch: Scratch): IpcTable {
+  const path = join(tmpdir(), `rmake-${crypto.randomUUID()}.ipc`);
+  let file: number | undefined;
+  try {
+    file = fs.openSync(path, "wx+", 0o600);
+    frame.writeIpc(path, "uncompressed");
+    const bytes = scratch.take(fs.fstatSync(file).size);
+    if (fs.readSync(file, bytes) === bytes.length) return readIpc(bytes);
+  } catch {
+    // The temporary folder may be full or read-only.
+  } finally {
+    if (file !== undefined) {
+ fs.closeSync(file);
+ fs.unlinkSync(path);
+ }
+  }
+  return read(frame, scratch);
+}
+
+/** One batch at a time, since Polars copies all that it is given before it reads it. */
+function fromIpc(bytes: Uint8Array, root?: string): Frame {
+  const [{ schema, children }, { readIPC }, scratch] = [readIpc(bytes), loadPolars(root), new Scratch()];
+  const whole = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
+  // The schema comes first, after its length. Writing it again would lose a byte-order mark in a name.
+  const hasMark = whole.subarray(0, 16 + whole.readUInt32LE(12)).includes("\uFEFF");
+  if (hasMark || !(children[0]?.data.length > 1)) return readIPC(whole);
+  const frames = children[0].data.map((_, at) => {
+    const batch = children.map(({ type, data }) => ({ type, data: [data[at]] }));
+    return readIPC(scratch.join(writeIpc({ schema, children: batch })));
+  });
+  for (const frame of frames.slice(1)) innerOf(frames[0]).vstackMut(innerOf(frame));
+  return frames[0];
 }
 
 export const polars: Kind<Frame> = {
@@ -52,7 +99,7 @@ export const polars: Kind<Frame> = {
   column(frame, name) {
     const series = frame[name as never] as Polars.Series;
     // Polars has no JavaScript value for a decimal.
-    return series.dtype.variant === "Decimal" ? cellsOf(reader()(innerOf(frame).select([name])), 0) : series.toArray();
+    return series.dtype.variant === "Decimal" ? cellsOf(read(innerOf(frame).select([name])), 0) : series.toArray();
   },
   select: (frame, name, root) => frameOf(innerOf(frame).select([name]), root),
   slice: (frame, start, end, root) => frameOf(innerOf(frame).slice(start, end - start), root),
@@ -71,18 +118,19 @@ export const polars: Kind<Frame> = {
   },
   // One batch at a time, so that the frame is never held a third time.
   toIpc(frame, options) {
-    const [inner, read] = [innerOf(frame), reader()];
+    const [inner, scratch] = [innerOf(frame), new Scratch()];
+    const readBatch = inner.height > BATCH_ROWS ? readThroughFile : read;
     let writer: CanonicalWriter | undefined;
     for (const [start, end] of batchRanges(inner.height, options)) {
-      const table = read(inner.slice(start, end - start));
-      writer ??= new CanonicalWriter(named(table.schema, inner.columns), { ...options, withoutViews: true });
+      const table = readBatch(inner.slice(start, end - start), scratch);
+      writer ??= new CanonicalWriter(named(table.schema, inner.columns), { ...options, plainStrings: true });
       writer.addRange(table, 0, end - start);
     }
     return writer!.finish();
   },
-  fromIpc: (bytes, root) => loadPolars(root).readIPC(Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length)),
+  fromIpc,
   view(frame) {
-    const [inner, read] = [innerOf(frame), reader()];
+    const inner = innerOf(frame);
     return viewThrough(inner.height, inner.columns, (start, end) => read(inner.slice(start, end - start)));
   },
 };

@@ -88,7 +88,7 @@ export class Arguments {
 
   #table(table: object): string {
     this.kind ??= tableKindOf(table);
-    const chunks = tables().toIpc(table, { root: this.#root, stream: true, withoutViews: true });
+    const chunks = tables().toIpc(table, { root: this.#root, stream: true, plainStrings: true });
     for (const chunk of chunks) this.chunks.push(chunk);
     return mark(
       "table",
