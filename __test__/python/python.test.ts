@@ -40,8 +40,15 @@ async def made():
   );
   await builds(project);
   expect(await project.read("kinds")).toEqual([
-    "int 1", "float 1.5", "int 5", "NoneType None", "list [1]", "datetime 1970-01-01 00:00:00+00:00",
-    "date 2001-02-03", "Decimal 1.50", "list [1]",
+    "int 1",
+    "float 1.5",
+    "int 5",
+    "NoneType None",
+    "list [1]",
+    "datetime 1970-01-01 00:00:00+00:00",
+    "date 2001-02-03",
+    "Decimal 1.50",
+    "list [1]",
   ]);
   expect(await project.read("made")).toEqual([
     [0, 1],

@@ -219,6 +219,9 @@ export interface AttemptUpdate {
   total?: number
 }
 
+/** Has V8 collect its garbage now, by telling it for a moment that a vast amount of memory lies outside its heap. */
+export declare function collectGarbage(): void
+
 /** The digest of the chunks joined, in hexadecimal. */
 export declare function digestChunks(chunks: Array<Uint8Array>, recipe: DigestRecipe): string
 

@@ -1,4 +1,5 @@
 // Runs a worker's attempts, and turns each way in which a command can go wrong into the failure of its own attempt.
+import { native } from "../native/addon.ts";
 import type { WorkerSession } from "../native/binding.d.ts";
 import { toCore } from "../native/json.ts";
 import { observeAttempt } from "../observe/index.ts";
@@ -6,6 +7,7 @@ import { actingAttempt, closeAttempt, openAttempt, openAttempts } from "../plan/
 import type { Failure } from "../protocol/events.ts";
 import { failureOf } from "../trace/failure.ts";
 import type { LoadedPlan } from "../trace/load.ts";
+import { tablesLeftGarbage } from "../values/tables/lazy.ts";
 import { Attempt, type WorkerContext } from "./attempt.ts";
 import { planInputs } from "./inputs.ts";
 import { MemoInputs } from "./memos/index.ts";
@@ -75,6 +77,7 @@ export class Executor {
     this.#unsettled.forget(attempt);
     closeAttempt(attempt);
     attempt.end();
+    if (tablesLeftGarbage()) queueMicrotask(native.collectGarbage);
   }
 
   /** Blames an error that nothing caught on the attempt whose work threw it. False if there is none. */

@@ -1,5 +1,6 @@
 //! An attempt's calls for values that lie in files, and for its child processes.
 
+use napi::Env;
 use napi_derive::napi;
 use rmake_engine::Source;
 
@@ -71,4 +72,11 @@ impl WorkerSession {
 #[napi(catch_unwind)]
 pub fn end_descendants(pid: i32) {
     rmake_engine::end_descendants(pid);
+}
+
+/// Has V8 collect its garbage now, by telling it for a moment that a vast amount of memory lies outside its heap.
+#[napi(catch_unwind)]
+pub fn collect_garbage(env: Env) -> napi::Result<()> {
+    const VAST: i64 = 1 << 40;
+    env.adjust_external_memory(VAST).and_then(|_| env.adjust_external_memory(-VAST)).map(drop)
 }

@@ -8,6 +8,7 @@ import type { TableKind } from "./recognise.ts";
 export { arqueroData, arqueroOf } from "./arquero.ts";
 export { groupsOf, heightOf, sliceOf } from "./cut.ts";
 export { decodeArrow, decodeParquet, encodeArrow, encodeParquet } from "./files.ts";
+export { leftMuchGarbage } from "./polars.ts";
 
 export function toIpc(table: unknown, options: IpcOptions): Uint8Array[] {
   return kindOf(table).toIpc(table, options);

@@ -8,3 +8,8 @@ let loaded: Tables | undefined;
 export function tables(): Tables {
   return (loaded ??= lazy<Tables>("tables"));
 }
+
+/** Whether frames that are no longer in use may hold much memory. */
+export function tablesLeftGarbage(): boolean {
+  return loaded?.leftMuchGarbage() ?? false;
+}

@@ -31,6 +31,18 @@ function frameOf(inner: Inner, root?: string): Frame {
   return loadPackage<{ _DataFrame(inner: Inner): Frame }>("nodejs-polars/bin/dataframe.js", root)._DataFrame(inner);
 }
 
+let bytesMoved = 0;
+
+/**
+ * Whether so many frames were stored or read, since this last said so, that garbage should be collected. V8 does not
+ * know of the memory that a frame holds, and sees no need.
+ */
+export function leftMuchGarbage(): boolean {
+  const isMuch = bytesMoved > 64 << 20;
+  if (isMuch) bytesMoved = 0;
+  return isMuch;
+}
+
 /** A buffer that is filled again and again. */
 class Scratch {
   #bytes: Buffer = Buffer.allocUnsafeSlow(0);
@@ -71,9 +83,9 @@ function readThroughFile(frame: Inner, scratch: Scratch): IpcTable {
     // The temporary folder may be full or read-only.
   } finally {
     if (file !== undefined) {
- fs.closeSync(file);
- fs.unlinkSync(path);
- }
+      fs.closeSync(file);
+      fs.unlinkSync(path);
+    }
   }
   return read(frame, scratch);
 }
@@ -81,6 +93,7 @@ function readThroughFile(frame: Inner, scratch: Scratch): IpcTable {
 /** One batch at a time, since Polars copies all that it is given before it reads it. */
 function fromIpc(bytes: Uint8Array, root?: string): Frame {
   const [{ schema, children }, { readIPC }, scratch] = [readIpc(bytes), loadPolars(root), new Scratch()];
+  bytesMoved += bytes.length;
   const whole = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
   // The schema comes first, after its length. Writing it again would lose a byte-order mark in a name.
   const hasMark = whole.subarray(0, 16 + whole.readUInt32LE(12)).includes("\uFEFF");
@@ -126,7 +139,9 @@ export const polars: Kind<Frame> = {
       writer ??= new CanonicalWriter(named(table.schema, inner.columns), { ...options, plainStrings: true });
       writer.addRange(table, 0, end - start);
     }
-    return writer!.finish();
+    const chunks = writer!.finish();
+    for (const { length } of chunks) bytesMoved += length;
+    return chunks;
   },
   fromIpc,
   view(frame) {

@@ -6,7 +6,22 @@ import sys
 # Until the request is read, no module of the project may stand in for one of Python's.
 if sys.path and sys.path[0] == "":
     del sys.path[0]
-import json
+
+# The module json takes longer to import than Python takes to start, so its C parts are called directly where they fit.
+try:
+    from _json import encode_basestring_ascii, make_encoder, make_scanner
+
+    def loads(line, object_hook=None):
+        settings = dict(strict=True, object_hook=object_hook, object_pairs_hook=None, array_hook=None, parse_int=int)
+        parser = type("Parser", (), dict(settings, parse_float=float, parse_constant=float))
+        return make_scanner(parser)(line.decode(), 0)[0]
+
+    def dumps(value):
+        return "".join(make_encoder(None, None, encode_basestring_ascii, None, ":", ",", False, False, True)(value, 0))
+
+    dumps(loads(b"[1]"))
+except Exception:
+    from json import dumps, loads
 
 SAFE_INTEGER = 2**53 - 1
 # A bigint is an int that goes back as a bigint, however small.
@@ -83,7 +98,7 @@ def plain(value, tables, path):
         return mark("bigint", hex(value)) if type(value) is BigInt or abs(value) > SAFE_INTEGER else int(value)
     if isinstance(value, float):
         value = float(value)
-        return value if value - value == 0 else mark("number", json.dumps(value))
+        return value if value - value == 0 else mark("number", dumps(value))
     if isinstance(value, (list, tuple)):
         return [plain(item, tables, (path, at)) for at, item in enumerate(value)]
     if isinstance(value, dict):
@@ -274,12 +289,12 @@ def failure(error):
 
 
 def main(channel):
-    request = json.loads(channel.readline())
+    request = loads(channel.readline())
     seeds, variables, tables, own = Seeds(request["seed"]), set(), [], os.getpid()
     watch_variables(variables)
     compile_afresh()
     try:
-        args = json.loads(channel.readline(), object_hook=lambda each: revive(each, channel) if "$" in each else each)
+        args = loads(channel.readline(), object_hook=lambda each: revive(each, channel) if "$" in each else each)
         result = call(request, args)
         try:
             answer = {"value": plain(result, tables, None)}
@@ -293,7 +308,7 @@ def main(channel):
     answer.update(tables=[stream.size for stream in streams], seeded=seeds.were_used(), variables=sorted(variables))
     # The answer follows the request.
     channel.seek(0, os.SEEK_END)
-    for part in [json.dumps(answer).encode(), b"\n", *streams]:
+    for part in [dumps(answer).encode(), b"\n", *streams]:
         channel.write(part)
     channel.close()
 
