@@ -1,7 +1,7 @@
 // Hands a run's jobs to its back end, and their results to the engine.
 import { existsSync, readdirSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
-import type { Run } from "../native/binding.d.ts";
+import type { PackedJob, Run } from "../native/binding.d.ts";
 import { lazy } from "../native/dist.ts";
 import { toCore } from "../native/json.ts";
 import { errorData, RmakeError } from "../protocol/errors.ts";
@@ -10,7 +10,7 @@ import { INTERRUPTED } from "../worker/thread.ts";
 import type { BackendConfig } from "../protocol/backend-config.ts";
 import { attemptOf, jobId, runOf } from "../protocol/job-id.ts";
 import { BACKEND_NAMES, isScheduler } from "../protocol/backend-names.ts";
-import type { Supervisor } from "./supervisor.ts";
+import type { Stopping, Supervisor } from "./supervisor.ts";
 import type { Backend, BackendContext, BackendFactory, Job, JobControl, JobResult } from "../protocol/backend.ts";
 import { atMost } from "./waiting.ts";
 
@@ -40,7 +40,7 @@ export class Dispatcher {
   readonly #context: BackendContext;
   readonly #factory?: BackendFactory;
   /** The jobs that are running, by the id of their attempt. */
-  readonly #jobs: Map<number, AbortController> = new Map();
+  readonly #jobs: Map<number, { controller: AbortController; isPooled: boolean }> = new Map();
   readonly #unsettled: Set<Promise<void>> = new Set();
   /** Starts the ids of this run's jobs. */
   readonly #tag: string = Math.random().toString(36).slice(2);
@@ -88,18 +88,18 @@ export class Dispatcher {
       job.id = jobId(this.#tag, next.id);
       job.payload = next.payload.toString("base64");
       this.#backend ??= (async () => factory!(this.#context))();
-      const attempt = this.#attempt(this.#backend, job, next.id);
+      const attempt = this.#attempt(this.#backend, job, next);
       this.#unsettled.add(attempt);
       void attempt.then(() => this.#unsettled.delete(attempt));
     }
   }
 
-  async #attempt(starting: Promise<Backend>, job: Job, id: number): Promise<void> {
+  async #attempt(starting: Promise<Backend>, job: Job, { id, isPooled }: PackedJob): Promise<void> {
     const controller = new AbortController();
     const update: JobControl["update"] = ({ host, ...news }) => {
       if (this.#jobs.has(id)) this.#run.updateJob(id, news, host);
     };
-    this.#jobs.set(id, controller);
+    this.#jobs.set(id, { controller, isPooled });
     let hasStarted = false;
     try {
       const backend = await starting;
@@ -141,15 +141,16 @@ export class Dispatcher {
   }
 
   /** Aborts the jobs that are running. */
-  cancel(): void {
-    for (const [id, controller] of this.#jobs) {
+  cancel(which: Stopping): void {
+    for (const [id, { controller, isPooled }] of this.#jobs) {
+      if (isPooled && which !== "all") continue;
       this.#fail(id, INTERRUPTED);
       controller.abort();
     }
   }
 
   async close(): Promise<void> {
-    this.cancel();
+    this.cancel("all");
     await this.discardLeftovers(true);
     if (this.#unsettled.size > 0) await atMost(STOP_MS, Promise.all(this.#unsettled));
     try {

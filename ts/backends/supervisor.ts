@@ -13,3 +13,6 @@ export interface Supervisor {
   /** Ends the run with an error. */
   fail(error: unknown): void;
 }
+
+/** Which commands must stop after an interrupt: at first those outside pools, and then all. */
+export type Stopping = "unpooled" | "all";

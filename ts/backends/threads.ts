@@ -1,15 +1,17 @@
 // The worker threads of a run. Each takes its tasks from the engine; this only starts, watches and ends them.
 import { native } from "../native/addon.ts";
-import type { Run, WorkerMonitor } from "../native/binding.d.ts";
+import type { OpenAttempt, Run, WorkerMonitor } from "../native/binding.d.ts";
 import { toCore } from "../native/json.ts";
 import { errorData } from "../protocol/errors.ts";
 import type { LoadRequest } from "../trace/load.ts";
-import { INTERRUPTED, Thread, type Verdict } from "../worker/thread.ts";
-import type { Supervisor } from "./supervisor.ts";
+import { INTERRUPTED, Thread } from "../worker/thread.ts";
+import { Enforcer, type Verdict } from "../worker/enforcer.ts";
+import type { Stopping, Supervisor } from "./supervisor.ts";
 
 interface Worker {
   thread: Thread;
   monitor: WorkerMonitor;
+  enforcer: Enforcer;
   number: number;
   isServing: boolean;
 }
@@ -48,11 +50,13 @@ export class ThreadPool {
     const taken = new Set([...this.#workers].map(({ number }) => number));
     let number = 0;
     while (taken.has(number)) number++;
-    const worker = { thread, monitor: new native.WorkerMonitor(number), number, isServing: false };
+    const monitor = new native.WorkerMonitor(number);
+    const worker = { thread, monitor, enforcer: new Enforcer(thread, monitor), number, isServing: false };
     this.#workers.add(worker);
     this.#run.addWorker(worker.monitor);
     thread.onEnd = (cause) => this.#drop(worker, { cause });
     thread.onMessage = (message) => {
+      if (message.type === "aborted") worker.enforcer.heard(message.id);
       if (message.type === "output") this.#supervisor.emit(message);
       if (message.type !== "done") return;
       worker.isServing = false;
@@ -87,18 +91,19 @@ export class ThreadPool {
     worker.thread.tell({ type: "serve", monitor: worker.monitor.share(), run: this.#run.share() });
   }
 
-  /** Stops the commands that have passed a limit, or all of them after an interrupt. */
-  enforce(isInterrupt: boolean): void {
+  /** Stops the commands that have passed a limit, and those that an interrupt ends. */
+  enforce(stopping?: Stopping): void {
+    const isInterrupted = stopping && (({ isPooled }: OpenAttempt) => stopping === "all" || !isPooled);
     for (const worker of this.#workers) {
-      const verdict = worker.thread.enforce(worker.monitor, isInterrupt);
+      const verdict = worker.enforcer.check(isInterrupted);
       if (verdict?.cause.kind === "stalled") this.#supervisor.emit({ type: "message", text: verdict.cause.message });
       if (verdict) this.#drop(worker, verdict);
     }
   }
 
-  #drop(worker: Worker, { cause, culprit }: Verdict = { cause: INTERRUPTED }): void {
+  #drop(worker: Worker, { cause, culprits }: Verdict = { cause: INTERRUPTED }): void {
     if (!this.#workers.delete(worker)) return;
-    this.#run.dropWorker(worker.monitor, worker.thread === this.#first, toCore(cause), culprit);
+    this.#run.dropWorker(worker.monitor, worker.thread === this.#first, toCore(cause), culprits);
     worker.thread.end();
     this.#supervisor.wake();
   }

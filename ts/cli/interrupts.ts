@@ -1,4 +1,4 @@
-import { exitNow, watchSignals } from "../project/local.ts";
+import { exitNow, exitOnUnheardSignal, watchSignals } from "../project/local.ts";
 
 const SIGNALS = ["SIGINT", "SIGTERM", "SIGHUP"] as const;
 // npm passes on the Ctrl-C that the terminal has already sent to its whole group.
@@ -7,12 +7,15 @@ const ECHO_MS = 100;
 /** Turns the first Ctrl-C into an abort signal if the command asked for one. Any other ends the process. */
 export class Interrupts {
   #controller?: AbortController;
+  /** Some commands keep this thread busy for long, in the engine or in a loop. They are ended from another. */
+  readonly #heard: () => void;
   #firstAt: number = 0;
   /** Tidies the terminal before a sudden exit. */
   beforeExit?: () => void;
 
   constructor() {
     for (const name of SIGNALS) process.on(name, () => this.#receive(name));
+    this.#heard = exitOnUnheardSignal();
   }
 
   /** From now on the first interrupt aborts this signal, and the command winds down by itself. */
@@ -22,6 +25,7 @@ export class Interrupts {
   }
 
   #receive(name: (typeof SIGNALS)[number]): void {
+    this.#heard();
     if (this.#controller?.signal.aborted === false) {
       this.#firstAt = performance.now();
       this.#controller.abort();

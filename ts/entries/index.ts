@@ -9,6 +9,8 @@ export type {
   FamilyOptions,
   Format,
   Options,
+  Pool,
+  PoolLimits,
   Target,
   Trigger,
 } from "../plan/types.ts";

@@ -79,8 +79,8 @@ export declare class Run {
   /** How far the transfers to and from the remote have come, as JSON. */
   transferred(): string
   addWorker(monitor: WorkerMonitor): void
-  /** Gives up on a worker. Its attempts fail with `cause`, which is JSON; with a `culprit`, the others run again. */
-  dropWorker(monitor: WorkerMonitor, isFirst: boolean, cause: string, culprit?: number | undefined | null): void
+  /** Gives up on a worker. Its attempts fail with `cause`, which is JSON; with `culprits`, the others run again. */
+  dropWorker(monitor: WorkerMonitor, isFirst: boolean, cause: string, culprits?: Array<number> | undefined | null): void
   nextJob(): PackedJob | null
   /** Takes in what a back end tells of its job. */
   updateJob(id: number, update: AttemptUpdate, host?: string | undefined | null): void
@@ -92,8 +92,8 @@ export declare class Run {
   revokeJob(id: number, cause: string): void
   /** Whether a runner's report from an earlier run may still be used. */
   isCurrent(report: Uint8Array): boolean
-  /** Starts nothing more, and keeps no result that comes in from now on. */
-  interrupt(): void
+  /** Starts nothing more, and keeps no result that comes in from now on, but for those of pools if it `spares_pools`. */
+  interrupt(sparesPools: boolean): void
   /** The folder of values, and the back end's own. */
   folders(): string
   /** JSON of the paths that were read, and of those written. */
@@ -134,8 +134,12 @@ export declare class WorkerMonitor {
   constructor(number: number)
   /** A handle for the worker. */
   share(): number
+  /** Whether any attempt has passed one of its limits. */
+  checkLimits(): boolean
   /** Oldest first. */
   attempts(): Array<OpenAttempt>
+  /** Gives the worker no more tasks. */
+  retire(): void
   /** JSON of the failure of a worker that has no attempt, and is too busy to ask for one. */
   stalled(): string | null
   /** Where there is no CPU clock: how long the worker's event loop has been busy in all. */
@@ -163,6 +167,9 @@ export declare class WorkerSession {
   open(id: number, scratch: Uint8Array, source: number, index: number, member: number, axis: number): void
   read(id: number, into: Uint8Array): void
   memberName(id: number, family: number, member: number): string | null
+  memberIsMissing(id: number, family: number, member: number): boolean
+  /** JSON of why a member was left out. */
+  memberFailure(id: number, family: number, member: number): string | null
   memberAxes(id: number, family: number): Array<string>
   /** Notes that the command used its seed, its `meta`, the entries of the named family, or the named codec. */
   observe(id: number, kind: 'seed' | 'meta' | 'entries' | 'codec', name: string): void
@@ -180,8 +187,8 @@ export declare class WorkerSession {
   progress(id: number, done: number, total?: number | undefined | null): void
   /** Notes that the command has its abort signal. */
   listen(id: number): void
-  /** Whether the supervisor has found it past one of its limits. */
-  isOverdue(id: number): boolean
+  /** The thread turns to this attempt's code. */
+  enter(id: number): void
   /** Answers with a value that is one chunk and has no details. */
   builtPlain(id: number, bytes: Uint8Array): void
   /** `details` is JSON. */
@@ -189,10 +196,11 @@ export declare class WorkerSession {
   /** Adds an item to the axis being cut. `label` is JSON. */
   addRow(id: number, label: string, bytes: Uint8Array, visible?: string | undefined | null): void
   sliced(id: number): void
-  triggered(id: number, condition?: boolean | undefined | null, change?: string | undefined | null): void
-  named(id: number, ids: Array<string>): void
-  /** `failure` is JSON. */
-  failed(id: number, failure: string): void
+  triggered(id: number, condition?: boolean | undefined | null, change?: string | undefined | null, key?: string | undefined | null): void
+  /** `descriptions` is JSON. */
+  described(id: number, descriptions: string): void
+  /** `failure` is JSON. `is_final` forbids a retry, and `retry_after` puts it off by this many seconds. */
+  failed(id: number, failure: string, isFinal: boolean, retryAfter?: number | undefined | null): void
   /** Fails an attempt whose command has already returned. */
   revoke(id: number, failure: string): void
   /** A runner's report of an attempt that has answered. */
@@ -249,6 +257,9 @@ export declare function endSpawn(): void
 /** Ends the process without waiting for its threads, one of which may be stuck in a native call. */
 export declare function exitNow(code: number): void
 
+/** Ends the process if this thread does not call `signalHeard` soon after an interrupt. Its handlers must be in place. */
+export declare function exitOnUnheardSignal(): void
+
 /** The XXH3-128 of the bytes, as 32 hex digits. */
 export declare function hashBytes(bytes: Uint8Array): string
 
@@ -281,6 +292,10 @@ export interface OpenAttempt {
   listens: boolean
   /** JSON of its failure, once it has passed one of its limits. */
   overdue?: string
+  hasTimeout: boolean
+  isPooled: boolean
+  /** Its code is the last that the thread ran. */
+  isEntered: boolean
 }
 
 /** The code, images and includes of Markdown, as JSON. */
@@ -295,6 +310,7 @@ export interface PackedJob {
   payload: Buffer
   /** The attempt's. */
   id: number
+  isPooled: boolean
 }
 
 /** A function's text without instrumentation, from its text in the code that `analyseModule` gave. */
@@ -331,6 +347,8 @@ export interface RunUpdate {
   workersWanted: number
   isOver: boolean
 }
+
+export declare function signalHeard(): void
 
 /** Forgets results, and gives their names. */
 export declare function storeClean(dir: string, names: Array<string>): string

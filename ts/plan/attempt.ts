@@ -29,6 +29,7 @@ export interface RunningAttempt {
   /** The file of its value, or of each member's. */
   paths(declaration: Declared): string[];
   entries(declaration: Declared): Iterable<Entry>;
+  failures(declaration: Declared): unknown[];
   /** Records an input or an output file. */
   track(path: string, isOutput: boolean): void;
   /** Has the run report a problem when this attempt ends. */

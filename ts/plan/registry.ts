@@ -1,4 +1,5 @@
 import { currentAttempt, openAttempts, type RunningAttempt } from "./attempt.ts";
+import { PoolTable } from "./pool-table.ts";
 import type { Family, FamilyOptions, Target } from "./types.ts";
 
 export type AnyFunction = (...args: never[]) => unknown;
@@ -56,6 +57,11 @@ export class Declaration implements Target<unknown> {
   entries(): ReturnType<Family<never, never>["entries"]> {
     if (!this.isFamily) throw new TypeError(`${this.name} is a target, and only a family has entries().`);
     return this.#reader("entries()").entries(this) as never;
+  }
+
+  get failures(): never[] {
+    if (!this.isFamily) throw new TypeError(`${this.name} is a target, and only a family has failures.`);
+    return this.#reader("failures").failures(this) as never[];
   }
 
   get isFamily(): boolean {
@@ -123,6 +129,7 @@ export class Registry {
   readonly reports: Map<Declaration, ReportCall> = new Map();
   /** The paths that were given to `fileIn` and `fileOut` outside any command. */
   readonly files: Map<string, "input" | "output"> = new Map();
+  readonly pools: PoolTable = new PoolTable();
   isSealed: boolean = false;
 
   declare(command: AnyFunction, options?: AnyOptions, shape?: Shape): Declaration {
@@ -143,6 +150,7 @@ export class Registry {
   /** Of the constants that a new target is assigned to, the outermost names it. */
   nameIfNew(value: object, name: string, mark: number): void {
     if (value instanceof Declaration && value.index >= mark && !value.isNamed) value.name = name;
+    else this.pools.nameIfNew(value, name);
   }
 }
 

@@ -57,12 +57,25 @@ export const TRIGGER: Rules = {
   mode: oneOf("or", "and", "only"),
 };
 
+const isWait = (value: unknown): boolean => Number.isFinite(value) && (value as number) > 0;
+const isBackoff = (value: unknown): boolean =>
+  isRecord(value)
+    ? isWait(value.seconds) &&
+      Object.entries(value).every(
+        ([key, part]) => part === undefined || (["seconds", "max"].includes(key) && isWait(part)),
+      )
+    : isWait(value);
+const rate = rule("a number above 0", isWait);
+
+export const POOL: Rules = { name: text, concurrency: whole(1), perSecond: rate, perMinute: rate };
+
 const LIMITS: Rules = {
   keepFiles: rule(
     "true, false or a number of megabytes",
     (value) => typeof value === "boolean" || (typeof value === "number" && value >= 0),
   ),
   retries: whole(0),
+  backoff: rule("a number of seconds above 0, or { seconds, max } with two such", isBackoff),
   timeout: seconds,
   cpuTimeout: seconds,
   memory: oneOf("lookahead", "speed", "autoclean"),
@@ -87,9 +100,18 @@ export const OPTIONS: Rules = {
   share: flag,
   temporary: flag,
   meta: object,
+  pool: rule("what pool() gives, or an array of those", (value) => typeof value === "object"),
+  retryIf: callable,
+  key: callable,
 };
 
-export const FAMILY_OPTIONS: Rules = { ...OPTIONS, id: callable };
+export const FAMILY_OPTIONS: Rules = {
+  ...OPTIONS,
+  id: callable,
+  concurrency: whole(1),
+  pool: (value) => (typeof value === "function" ? undefined : OPTIONS.pool(value)),
+  allowFailures: rule("true, false or a whole number from 0", (value) => !flag(value) || !whole(0)(value)),
+};
 
 const RUN: Rules = {
   ...LIMITS,
@@ -98,6 +120,7 @@ const RUN: Rules = {
   keepGoing: flag,
   recover: flag,
   maxExpand: whole(0),
+  maxBuilds: whole(0),
   log: text,
   backend: text,
   transient: flag,

@@ -19,6 +19,8 @@ export interface Family<T, Axes> {
   readonly paths: string[];
   /** The same, one member in memory at a time. */
   entries(): Iterable<{ name: string; axes: Axes; value: T }>;
+  /** The members that were left out of `value`. */
+  readonly failures: { name: string; axes: Axes; error: { kind: string; message: string } }[];
 }
 
 /** What a command is told about its run. */
@@ -61,6 +63,21 @@ export interface Trigger {
   mode?: "or" | "and" | "only";
 }
 
+/** A limit that commands share. */
+export interface Pool {
+  readonly name: string;
+}
+
+/** What `pool` takes. Pools with one name are one pool. */
+export interface PoolLimits {
+  name?: string;
+  /** How many of its commands run at once. */
+  concurrency?: number;
+  /** How many start in a second, evenly spaced. Each retry is a start. */
+  perSecond?: number;
+  perMinute?: number;
+}
+
 /** A target's settings. */
 export interface Options<T> extends TargetOptions {
   name?: string;
@@ -75,12 +92,25 @@ export interface Options<T> extends TargetOptions {
   /** Readers get one frozen value, not a copy each. */
   shared?: boolean;
   meta?: Record<string, unknown>;
+  /** The limits that its command keeps to. Only a family may give a function. */
+  pool?: Pool | readonly Pool[] | ((axes: never) => Pool | readonly Pool[]);
+  /** Whether this error is worth another try. */
+  retryIf?: (error: unknown) => boolean;
+  /** Stands in for all that rmake would find: the target reruns only when this result changes. */
+  key?: (axes: never) => unknown;
 }
 
 /** A family's settings; each member has them. */
 export interface FamilyOptions<T, Axes> extends Options<T> {
   /** The member's name after `<family>_`. */
   id?: (axes: Axes) => string;
+  /** Short for a pool of this family's own. */
+  concurrency?: number;
+  pool?: Pool | readonly Pool[] | ((axes: Axes) => Pool | readonly Pool[]);
+  /** Stands in for all that rmake would find: a member reruns only when this result changes. */
+  key?: (axes: Axes) => unknown;
+  /** Go on with the other members: always, or while at most this many have failed. */
+  allowFailures?: boolean | number;
 }
 
 /** An Arrow or arquero table, or a Polars frame or series. */
@@ -123,6 +153,9 @@ export interface Config
   recover?: boolean;
   /** Build at most this many members of each family. */
   maxExpand?: number;
+  backoff?: TargetOptions["backoff"];
+  /** Run at most this many commands. If more are certain, run none. */
+  maxBuilds?: number;
   /** A folder, or "memory" to keep nothing. Default `.rmake` beside the plan. */
   store?: string;
   /** Keep copies of each result's output files: always, never, or up to this many megabytes in all. Default 256. */

@@ -26,6 +26,12 @@ export function watchSignals(): void {
   native.watchSignals();
 }
 
+/** Ends the process if its main thread does not call the returned function soon after an interrupt. */
+export function exitOnUnheardSignal(): () => void {
+  native.exitOnUnheardSignal();
+  return native.signalHeard;
+}
+
 /** Opens a project, and makes its root the working directory. */
 export function openLocal(file: string | undefined, options: OpenOptions = {}): LocalProject {
   const planFile = findPlan(file, process.cwd());
@@ -93,7 +99,7 @@ async function make(run: LocalProject["run"], push: LocalProject["push"], option
   let first = "";
   const onEvent = (event: RunEvent): void => {
     if (event.type === "end") status = event.summary.status;
-    if (event.type === "failed") first ||= `${event.name} failed: ${event.error.message}`;
+    if (event.type === "failed" && !event.allowed) first ||= `${event.name} failed: ${event.error.message}`;
     if (event.type === "built" || event.type === "recovered" || event.type === "skipped" || event.type === "failed") {
       outcomes.delete(event.name);
       outcomes.set(event.name, event.type);

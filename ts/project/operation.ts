@@ -88,6 +88,7 @@ export class Operation {
         await this.#openLog(resolve(dirname(planFile), log), thread.modules);
       const store = await this.#open(dir);
       if (this.#hasWaited) return undefined;
+      if (this.#purpose === "make" && !this.#pass) await this.#checkMaxBuilds(resolved.config.maxBuilds);
       const run = new native.Run(loaded.plan, store, toCore(resolved.engine), this.#pass);
       const [request, isMaking] = [{ ...this.#request, track: loaded.config.track }, this.#purpose === "make"];
       let outcome: { answer: T } | undefined;
@@ -174,6 +175,13 @@ export class Operation {
     }
     this.#log = new Log(file);
     this.#touch([], [file]);
+  }
+
+  /** A survey with a bound rejects if more commands than that are certain. */
+  async #checkMaxBuilds(maxBuilds: number | undefined): Promise<void> {
+    if (maxBuilds === undefined) return;
+    const options = { ...this.#options, maxBuilds, onEvent: undefined, onProgress: undefined, inspect: undefined };
+    await new Operation(this.#request.planFile, this.#stores, "survey", options).perform(() => {});
   }
 
   #close(run: Run): Summary {

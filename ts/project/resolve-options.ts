@@ -31,7 +31,19 @@ export function resolveOptions(
   const isInspected = inspect !== false;
   if (isInspected || purpose !== "make") config.backend = "threads";
   if (isInspected) config.jobs = 1;
-  const { jobs, seed, keepGoing, recover = true, maxExpand, retries, timeout, cpuTimeout, memory, resources } = config;
+  const {
+    jobs,
+    seed,
+    keepGoing,
+    recover = true,
+    maxExpand,
+    retries,
+    backoff,
+    timeout,
+    cpuTimeout,
+    memory,
+    resources,
+  } = config;
   const engine = {
     purpose,
     targets: targets?.slice(),
@@ -42,8 +54,10 @@ export function resolveOptions(
     recover,
     remote,
     maxExpand,
-    defaults: plainOptions({ retries, timeout, cpuTimeout, memory, resources, keepFiles: config.keepFiles }),
+    maxBuilds: purpose === "make" ? config.maxBuilds : options.maxBuilds,
+    defaults: plainOptions({ retries, backoff, timeout, cpuTimeout, memory, resources, keepFiles: config.keepFiles }),
     isRemote: config.backend !== "threads",
+    sharesWorkers: ["processes", "redis"].includes(config.backend) && !config.transient,
     isInspected,
     verbose: verbose || config.log !== undefined,
     loadSeconds,

@@ -1,6 +1,6 @@
 // The main thread's part in a run: it passes on events, starts workers, and enforces limits.
 import { Dispatcher } from "../backends/dispatcher.ts";
-import type { NewEvent, Supervisor } from "../backends/supervisor.ts";
+import type { NewEvent, Stopping, Supervisor } from "../backends/supervisor.ts";
 import { ThreadPool } from "../backends/threads.ts";
 import type { BackendFactory } from "../protocol/backend.ts";
 import type { Run } from "../native/binding.d.ts";
@@ -15,6 +15,8 @@ const LONGEST_PAUSE_MS = 10;
 const PROGRESS_MS = 50;
 /** How long a worker may take to finish its turn of the event loop once the run is over. */
 const LAST_TURN_MS = 1000;
+/** After an interrupt, the calls that pools have in flight may finish for this long. They may have been paid for. */
+const POOL_GRACE_MS = 10_000;
 
 export interface RunSetup {
   run: Run;
@@ -33,6 +35,7 @@ export class RunLoop implements Supervisor {
   #wake?: () => void;
   #failure?: { error: unknown };
   #progressAt: number = 0;
+  #interruptedAt?: number;
 
   constructor(given: RunSetup) {
     const { run, first, request, resolved, factory } = given;
@@ -66,7 +69,7 @@ export class RunLoop implements Supervisor {
       await this.#watch();
       this.#showTransfer();
     } catch (error) {
-      run.interrupt();
+      run.interrupt(false);
       this.fail(error);
     }
     this.#threads.close();
@@ -76,23 +79,29 @@ export class RunLoop implements Supervisor {
   }
 
   async #watch(): Promise<void> {
-    const { run, resolved } = this.#given;
+    const { run } = this.#given;
     let overAt = Infinity;
     for (let pause = 1; ; pause = Math.min(pause + 0.25, LONGEST_PAUSE_MS)) {
-      const isInterrupt = resolved.signal?.aborted === true || this.#failure !== undefined;
-      if (isInterrupt) {
-        run.interrupt();
-        this.#dispatcher.cancel();
+      const stopping = this.#stopping();
+      if (stopping) {
+        run.interrupt(stopping === "unpooled");
+        this.#dispatcher.cancel(stopping);
       }
       this.#dispatcher.dispatch();
       const { isOver, workersWanted } = this.#poll();
       if (isOver) overAt = Math.min(overAt, performance.now());
       if (isOver && (!this.#threads.isServing || performance.now() - overAt > LAST_TURN_MS)) return;
       this.#threads.grow(workersWanted);
-      this.#threads.enforce(isInterrupt);
+      this.#threads.enforce(stopping);
       this.#showProgress();
       await this.#pause(pause);
     }
+  }
+
+  #stopping(): Stopping | undefined {
+    if (this.#failure) return "all";
+    if (!this.#given.resolved.signal?.aborted) return undefined;
+    return performance.now() - (this.#interruptedAt ??= performance.now()) < POOL_GRACE_MS ? "unpooled" : "all";
   }
 
   #poll(): { isOver: boolean; workersWanted: number } {

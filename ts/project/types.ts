@@ -25,7 +25,10 @@ export interface TransferOptions extends Omit<SurveyOptions, "recover"> {
 export interface MakeOptions
   extends
     SurveyOptions,
-    Pick<Config, "jobs" | "keepGoing" | "retries" | "timeout" | "cpuTimeout" | "memory" | "log">,
+    Pick<
+      Config,
+      "jobs" | "keepGoing" | "maxBuilds" | "retries" | "backoff" | "timeout" | "cpuTimeout" | "memory" | "log"
+    >,
     Pick<Config, "transient" | "template" | "redis" | "launch" | "caching"> {
   /** A built-in back end's name. */
   backend?: string;

@@ -22,6 +22,8 @@ export interface Job {
   /** The label of the workers that may take it. */
   worker?: string;
   resources: Record<string, string | number>;
+  /** It is a pool's, takes no cores, and may run beside others on one runner. Only built-in back ends get such jobs. */
+  shared?: boolean;
   /** The files that must be in the runner's folder of values before it starts. */
   values: ValueFile[];
   /** For the runner alone. */

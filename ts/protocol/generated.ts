@@ -64,7 +64,8 @@ export interface Reason {
     | "output"
     | "seed"
     | "value"
-    | "moved";
+    | "moved"
+    | "key";
   /** The function, variable, target or path concerned. */
   subject: string;
   /** The same as a phrase: `quadratic() changed`. */
@@ -77,6 +78,8 @@ export interface Reason {
 /** The settings of a target that are plain data. */
 export interface TargetOptions {
   retries?: number;
+  /** Seconds before the first retry; it doubles each time, up to `max` (default 60). Jitter takes off up to half. */
+  backoff?: number | { seconds: number; max?: number };
   /** Seconds of wall time. */
   timeout?: number;
   /** Seconds of CPU time. */
@@ -116,10 +119,14 @@ export interface RunOptions {
   /** The shared remote: an absolute path, or `s3://bucket/prefix`. */
   remote?: string;
   maxExpand?: number;
+  /** At most this many commands run. */
+  maxBuilds?: number;
   /** For the targets that have no such option of their own. */
   defaults: TargetOptions;
   /** Commands go to a back end, unless they are `local`. */
   isRemote: boolean;
+  /** The back end runs the commands of pools side by side on one worker, beyond `jobs`. */
+  sharesWorkers: boolean;
   /** A debugger may hold a command for any time. */
   isInspected: boolean;
   /** Also emit `started` and `skipped` events. */
@@ -147,7 +154,15 @@ export type RunEvent = { time: number } & (
     }
   | { type: "skipped"; name: string; family?: string }
   | { type: "retry"; attempt: number; error: Failure; name: string; family?: string }
-  | { type: "failed"; error: Failure; output: string; name: string; family?: string }
+  | {
+      type: "failed";
+      error: Failure;
+      output: string;
+      /** Its family's `allowFailures` covers it, so the run goes on. */
+      allowed?: boolean;
+      name: string;
+      family?: string;
+    }
   | { type: "end"; summary: Summary }
 );
 
@@ -184,6 +199,15 @@ export interface Progress {
   running: Running[];
   /** Families that have work in this run, unfinished ones first; at most 50. */
   families: { name: string; counts: Counts }[];
+  /** The pools in which something runs or waits, if there are any; at most 20. */
+  pools?: {
+    name: string;
+    running: number;
+    waiting: number;
+    concurrency?: number;
+    /** What is left of a pause that a service has asked for. */
+    pausedSeconds?: number;
+  }[];
 }
 
 /** How a run ended. */
@@ -197,6 +221,14 @@ export interface Summary {
   slowest: { name: string; seconds: number }[];
   /** The ten commonest reasons for building, each with up to three of its targets. */
   causes: { reason: Reason; count: number; names: string[] }[];
+  /** The families that `allowFailures` left without some members, if there are any. */
+  incomplete?: {
+    name: string;
+    members: number;
+    failed: number;
+    /** Those that need a member which failed. */
+    blocked: number;
+  }[];
 }
 
 /** Set on a family's members. `axes` holds short primitives as they are, and other items by their id. */

@@ -17,6 +17,10 @@ function isError(value: unknown): value is Error {
 }
 
 function headline(thrown: unknown): string {
+  if (Object.prototype.toString.call(thrown) === "[object Response]") {
+    const { status, statusText } = thrown as Response;
+    return `It threw a response with the status ${`${status} ${statusText}`.trim()}.`;
+  }
   if (!isError(thrown)) {
     const text = inspect(thrown, { depth: 2, maxArrayLength: 10, maxStringLength: 1000, breakLength: Infinity });
     return cut(`It threw ${text}, which is not an Error.`, MESSAGE_LENGTH);

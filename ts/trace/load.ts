@@ -71,6 +71,7 @@ export async function loadPlan(request: LoadRequest, hooks: LoadHooks = {}): Pro
     const reports = await prepareReports(root, registry, loader);
     await loader.seal();
     registry.isSealed = true;
+    registry.pools.seal();
     const evaluated = { root, registry, loader, config, reports };
     const packed = pack(evaluated);
     return { ...evaluated, ...packed, problems: [...brokenReports(evaluated), ...packed.problems] };

@@ -86,7 +86,10 @@ export function pack({ root, registry, loader, config, reports }: Evaluated): Pa
   const declarationOf = (value: object): number | undefined => (value instanceof Declaration ? value.index : undefined);
   const tracer = new Tracer(loader.recording, graph, { root, declarationOf, files });
   const trace = (value: unknown): Ref => tracer.trace(value);
-  const [settings, shaper] = [new SettingsTable(config, trace, errors), new Shapes(graph, trace, errors)];
+  const [settings, shaper] = [
+    new SettingsTable(config, registry.pools, trace, errors),
+    new Shapes(graph, trace, errors),
+  ];
 
   const pairs = new Uint32Array(2 * declarations.length);
   const shapes: object[] = [];

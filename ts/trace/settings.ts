@@ -1,3 +1,4 @@
+import type { PoolSpec, PoolTable } from "../plan/pool-table.ts";
 import type { AnyOptions, Declaration } from "../plan/registry.ts";
 import { FAMILY_OPTIONS, faultIn, OPTIONS, TRIGGER } from "../plan/rules.ts";
 import type { Config, Trigger } from "../plan/types.ts";
@@ -14,17 +15,24 @@ export function triggerOf(options: AnyOptions | undefined, config: Config): Trig
   return { ...config.trigger, ...Object.fromEntries(given) };
 }
 
+/** The pool that a family's `concurrency` stands for, if it has one. */
+export function ownPool({ name, options }: Declaration): PoolSpec[] {
+  return options?.concurrency === undefined ? [] : [{ id: `family ${name}`, name, concurrency: options.concurrency }];
+}
+
 /** The distinct settings of a plan's declarations, as the core's `Settings` reads them. */
 export class SettingsTable {
   readonly all: object[] = [];
   readonly #indices: Map<string, number> = new Map();
   readonly #config: Config;
+  readonly #pools: PoolTable;
   readonly #trace: (value: unknown) => Ref;
   readonly #errors: PlanErrors;
   #plain?: number;
 
-  constructor(config: Config, trace: (value: unknown) => Ref, errors: PlanErrors) {
+  constructor(config: Config, pools: PoolTable, trace: (value: unknown) => Ref, errors: PlanErrors) {
     this.#config = config;
+    this.#pools = pools;
     this.#trace = trace;
     this.#errors = errors;
   }
@@ -32,7 +40,7 @@ export class SettingsTable {
   indexOf(declaration: Declaration): number {
     if (declaration.options === undefined && this.#plain !== undefined) return this.#plain;
     this.#check(declaration);
-    const settings = this.#describe(declaration.options ?? {});
+    const settings = this.#describe(declaration);
     const key = JSON.stringify(settings);
     let index = this.#indices.get(key);
     if (index === undefined) this.#indices.set(key, (index = this.all.push(settings) - 1));
@@ -51,21 +59,31 @@ export class SettingsTable {
     }
   }
 
-  #describe(options: AnyOptions): object {
+  #describe(declaration: Declaration): object {
+    const { name, options = {}, isFamily } = declaration;
+    const pools = this.#pools.specs(typeof options.pool === "function" ? [] : (options.pool ?? []), name);
+    if (!pools) {
+      const message = `In the options of "${name}", pool must be what pool() gives, or an array of those.`;
+      throw this.#errors.at(declaration, "option", message, "Write pool: pool({ concurrency: 10 }).");
+    }
     const { condition, change, ...rules } = triggerOf(options, this.#config);
-    const functions = [condition, change].filter((part) => typeof part === "function").map(this.#trace);
+    const functions = [condition, change, !isFamily && options.key]
+      .filter((part) => typeof part === "function")
+      .map(this.#trace);
     return {
       options: plainOptions(options),
       trigger: { ...rules, condition: typeof condition === "boolean" ? condition : undefined, functions },
       encoding: typeof options.format === "object" ? "custom" : options.format,
       extras: SHAPING.filter((key) => options[key] !== undefined).map((key) => [key, this.#trace(options[key])]),
+      pools: [...pools, ...ownPool(declaration)],
+      has_key: options.key !== undefined,
       meta: options.meta && this.#trace(options.meta),
     };
   }
 }
 
 /** Options that the core has no use for as data, and that would keep declarations from sharing their settings. */
-const NOT_PLAIN: Set<string> = new Set(["name", "trigger", "meta", ...SHAPING]);
+const NOT_PLAIN: Set<string> = new Set(["name", "trigger", "meta", "pool", ...SHAPING]);
 
 /** The options as the core reads them. It ignores those that it does not know, and JSON drops functions. */
 export function plainOptions(options: object): TargetOptions {

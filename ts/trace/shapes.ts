@@ -27,8 +27,15 @@ export class Shapes {
       throw this.#fault(declaration, `needs an array of distinct axis names to combine by, not ${shown(by)}`);
     }
     const axes = this.#named(declaration).map(([name, axis]) => [name, this.#axis(declaration, name, axis)]);
-    const id = declaration.options?.id;
-    return { declaration: declaration.index, verb, axes, by, id: id && this.#trace(id) };
+    const { id, key, pool } = declaration.isFamily ? (declaration.options ?? {}) : {};
+    const functions = [id, key, pool].filter((option) => typeof option === "function");
+    return {
+      declaration: declaration.index,
+      verb,
+      axes,
+      by,
+      describers: functions.length > 0 ? this.#trace(functions) : undefined,
+    };
   }
 
   #fault(declaration: Declaration, problem: string, hint?: string): Error {

@@ -2,6 +2,7 @@ import type { Progress, RunEvent } from "../protocol/events.ts";
 import type { Channel } from "./channel.ts";
 import { LineBuffer } from "./line-buffer.ts";
 import { Live } from "./live.ts";
+import { MemberCounts } from "./member-counts.ts";
 import { failureGist, failureLines, outputLines, problemLines } from "./problems.ts";
 import { reasonText } from "./states.ts";
 import { summaryLines, type Tallies, Tally } from "./summary.ts";
@@ -27,12 +28,20 @@ export class Reporter {
   readonly #output: LineBuffer = new LineBuffer((name, line) => this.#printOutput(name, line));
   /** The failures shown in full. Members that fail alike get one line each. */
   readonly #explained: Set<string> = new Set();
+  readonly #counts: Record<"built" | "recovered" | "retry", MemberCounts>;
   #failures: number = 0;
   #printed: boolean = false;
 
   constructor(channel: Channel, mode: Mode) {
     this.#channel = channel;
     this.#mode = mode;
+    const { green, magenta, yellow } = channel.theme;
+    const counts = (verb: string): MemberCounts => new MemberCounts(verb, (line) => this.#print(line));
+    this.#counts = {
+      built: counts(green("built")),
+      recovered: counts(magenta("restored")),
+      retry: counts(yellow("retried")),
+    };
     if (mode === "live") this.#live = new Live(channel);
   }
 
@@ -74,6 +83,7 @@ export class Reporter {
   /** Takes the view off the screen. Safe to call twice. */
   close(): void {
     this.#output.endAll();
+    for (const counts of Object.values(this.#counts)) counts.end();
     this.#live?.close();
   }
 
@@ -93,6 +103,7 @@ export class Reporter {
     this.#output.end(name);
     this.#tallies.built.add(event);
     if (this.#mode === "plain") {
+      if (!this.#counts.built.add(event)) return;
       this.#print(`${theme.green("built")} ${safe(name)} in ${duration(seconds)} (${reasonText(reason)})`);
     } else if (this.#mode === "live" && family === undefined && seconds >= LASTING_SECONDS) {
       this.#print(`${theme.green("✓")} ${clip(safe(name), columns - 10, "middle")} ${theme.dim(duration(seconds))}`);
@@ -102,12 +113,14 @@ export class Reporter {
   #recovered(event: Event<"recovered">): void {
     this.#tallies.recovered.add(event);
     const from = event.remote ? " from the remote" : "";
-    if (this.#mode === "plain") this.#print(`${this.#channel.theme.magenta("restored")} ${safe(event.name)}${from}`);
+    if (this.#mode === "plain" && this.#counts.recovered.add(event))
+      this.#print(`${this.#channel.theme.magenta("restored")} ${safe(event.name)}${from}`);
   }
 
-  #retry({ name, attempt, error }: Event<"retry">): void {
+  #retry(event: Event<"retry">): void {
+    const { name, attempt, error } = event;
     this.#output.end(name);
-    if (this.#mode === "quiet") return;
+    if (this.#mode === "quiet" || !this.#counts.retry.add(event)) return;
     this.#print(`${this.#channel.theme.yellow("retrying")} ${safe(name)} (attempt ${attempt}): ${failureGist(error)}`);
   }
 

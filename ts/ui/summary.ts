@@ -68,6 +68,11 @@ function causeLines({ theme }: Surface, causes: Summary["causes"], room: number)
   return causes.length > MOST_CAUSES ? [...lines, theme.dim("and other reasons")] : lines;
 }
 
+function missingText({ name, members, failed, blocked }: NonNullable<Summary["incomplete"]>[number]): string {
+  const causes = [failed > 0 && `${count(failed)} failed`, blocked > 0 && `${count(blocked)} without their input`];
+  return `${short(name)} lacks ${count(failed + blocked)} of ${plural(members, "member")}: ${causes.filter(Boolean).join(", ")}`;
+}
+
 /** How a run ended: its counts, what ran and why, the slowest targets and the time saved. */
 export function summaryLines(surface: Surface, summary: Summary, tallies: Tallies): string[] {
   const { theme } = surface;
@@ -88,6 +93,10 @@ export function summaryLines(surface: Surface, summary: Summary, tallies: Tallie
     ...section("slowest", flow(slowest, ", ", room)),
     ...section("saved", saved),
     ...section("failed", flow(tallies.failed.items().map(theme.red), ", ", room)),
+    ...section(
+      "missing",
+      (summary.incomplete ?? []).map((family) => theme.yellow(missingText(family))),
+    ),
     ...section("details", details),
   ];
 }

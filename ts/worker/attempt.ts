@@ -37,6 +37,7 @@ export class Attempt implements RunningAttempt, Reader {
   readonly axis: number = header[2];
   readonly id: number = header[3];
   readonly parts: number = header[4];
+  readonly sharing: number = header[5];
   readonly worker: WorkerContext;
   readonly declaration: Declaration;
   readonly inputs: Inputs;
@@ -114,6 +115,19 @@ export class Attempt implements RunningAttempt, Reader {
         for (let member = 0; member < count; member++) yield entry(member);
       },
     };
+  }
+
+  failures(declaration: Declaration): unknown[] {
+    this.#open(declaration);
+    const [family, count, leftOut] = [header[1], header[2], header[3]];
+    const { id, inputs, session } = this;
+    const names = session.memberAxes(id, family);
+    session.observe(id, "entries", `${declaration.name}.failures`);
+    return Array.from({ length: leftOut }, (_, at) => {
+      const { kind, message } = JSON.parse(session.memberFailure(id, family, count + at)!) as Failure;
+      const [name, axes] = [session.memberName(id, family, count + at), inputs.axesOf(family, count + at, names)];
+      return { name, axes, error: { kind, message } };
+    });
   }
 
   #open({ index, name }: Declaration): void {

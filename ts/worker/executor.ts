@@ -1,9 +1,10 @@
 // Runs a worker's attempts, and turns each way in which a command can go wrong into the failure of its own attempt.
+import { createHook } from "node:async_hooks";
 import { native } from "../native/addon.ts";
 import type { WorkerSession } from "../native/binding.d.ts";
 import { toCore } from "../native/json.ts";
 import { observeAttempt } from "../observe/index.ts";
-import { actingAttempt, closeAttempt, openAttempt, openAttempts } from "../plan/attempt.ts";
+import { actingAttempt, closeAttempt, currentAttempt, openAttempt, openAttempts } from "../plan/attempt.ts";
 import type { Failure } from "../protocol/events.ts";
 import { failureOf } from "../trace/failure.ts";
 import type { LoadedPlan } from "../trace/load.ts";
@@ -11,7 +12,9 @@ import { tablesLeftGarbage } from "../values/tables/lazy.ts";
 import { Attempt, type WorkerContext } from "./attempt.ts";
 import { planInputs } from "./inputs.ts";
 import { MemoInputs } from "./memos/index.ts";
+import { retryAfter } from "./retry-after.ts";
 import { runTask } from "./run-task.ts";
+import { Action, Sharing } from "./scratch.ts";
 import { UnsettledWatch } from "./unsettled.ts";
 
 const UNSETTLED: Failure = {
@@ -24,6 +27,8 @@ export class Executor {
   readonly #worker: WorkerContext;
   readonly #open: ReadonlySet<Attempt> = openAttempts() as ReadonlySet<Attempt>;
   readonly #unsettled: UnsettledWatch<Attempt> = new UnsettledWatch((attempt) => this.#fail(attempt, UNSETTLED));
+  /** The attempt whose code ran last. It is followed only once one with a time limit has shared the thread. */
+  #entered?: { id: number };
 
   constructor(session: WorkerSession, plan: LoadedPlan) {
     this.session = session;
@@ -36,6 +41,8 @@ export class Executor {
   start(onLate?: Attempt["onLate"]): Promise<void> | undefined {
     const attempt = new Attempt(this.#worker);
     attempt.onLate = onLate;
+    if (attempt.sharing === Sharing.Limited && !this.#entered) this.#followTurns();
+    if (this.#entered) this.#entered.id = attempt.id;
     try {
       attempt.memos = this.#worker.memos?.begin(attempt.declaration, attempt);
       observeAttempt(attempt);
@@ -44,30 +51,60 @@ export class Executor {
       if (pending) return this.#await(attempt, pending);
       this.#end(attempt);
     } catch (error) {
-      this.#threw(attempt, error);
+      this.threw(attempt, error);
     }
     return undefined;
   }
 
-  #await(attempt: Attempt, pending: Promise<void>): Promise<void> {
+  /** Tells the engine whose code runs, so that it can charge CPU time, and blame a busy loop, on the right attempt. */
+  #followTurns(): void {
+    const entered = (this.#entered = { id: 0 });
+    const before = (): void => {
+      const id = currentAttempt()?.id;
+      if (id !== undefined && id !== entered.id) this.session.enter((entered.id = id));
+    };
+    createHook({ before }).enable();
+  }
+
+  get openCount(): number {
+    return this.#open.size;
+  }
+
+  #await(attempt: Attempt, pending: Promise<void>): Promise<void> | undefined {
+    // It may have called `process.exit` before it first awaited.
+    if (attempt.isOver) return void pending.catch(() => {});
     if (attempt.memos) this.#worker.memos!.paused(attempt.memos);
     this.#unsettled.watch(attempt, pending);
     pending.then(
       () => this.#end(attempt),
-      (error: unknown) => this.#threw(attempt, error),
+      (error: unknown) => this.threw(attempt, error),
     );
     return new Promise((resolve) => (attempt.onEnd = resolve));
   }
 
-  #threw(attempt: Attempt, error: unknown): void {
-    if (!attempt.isOver) this.#fail(attempt, failureOf(error, this.#worker.plan.loader));
+  /** Fails an attempt with what it threw, unless it is over. */
+  threw(attempt: Attempt, error: unknown, kind?: string): void {
+    if (attempt.isOver) return;
+    const { loader } = this.#worker.plan;
+    const failure = failureOf(error, loader, kind);
+    let isFinal = true;
+    try {
+      const isAsked = attempt.action <= Action.Join && failure.kind === "error";
+      const verdict: unknown =
+        isAsked && attempt.declaration.options?.retryIf ? attempt.declaration.options.retryIf(error) : true;
+      if (verdict instanceof Promise) throw new TypeError("it cannot be async");
+      isFinal = !verdict;
+    } catch (second) {
+      failure.message += `\nIts retryIf threw: ${failureOf(second, loader).message}`;
+    }
+    this.#fail(attempt, failure, isFinal, retryAfter(error));
   }
 
-  #fail(attempt: Attempt, failure: Failure): void {
+  #fail(attempt: Attempt, failure: Failure, isFinal: boolean = false, seconds?: number): void {
     if (attempt.isOver) return;
     attempt.hasFailed = true;
     attempt.reportFiles();
-    this.session.failed(attempt.id, toCore(failure));
+    this.session.failed(attempt.id, toCore(failure), isFinal, seconds);
     this.#end(attempt);
   }
 
@@ -84,7 +121,7 @@ export class Executor {
   blame(error: unknown): boolean {
     const attempt = actingAttempt() as Attempt | undefined;
     if (!attempt) return false;
-    if (!attempt.isOver) this.#threw(attempt, error);
+    if (!attempt.isOver) this.threw(attempt, error);
     else if (!attempt.hasFailed) {
       const failure = failureOf(error, this.#worker.plan.loader);
       const late = { ...failure, message: `After its command returned: ${failure.message}` };

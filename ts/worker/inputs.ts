@@ -67,6 +67,8 @@ export class Inputs {
       }
       case Opened.Literal:
         return this.#literal(header[1], header[2], header[3]);
+      case Opened.Missing:
+        return undefined;
       default:
         throw new Error("It read a value that is not built yet.");
     }

@@ -43,5 +43,7 @@ export type FromWorker =
   | { type: "done" }
   | { type: "described"; texts: string[] }
   | { type: "late"; id: string; error: Failure }
+  | { type: "aborted"; id: number }
   | { type: "began"; id: string; attempt: number }
+  | { type: "yielded" }
   | { type: "result"; id: string; result: JobResult; unseen: string };

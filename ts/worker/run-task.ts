@@ -7,8 +7,9 @@ import { type AnyFormat, type ClassTable, encode, encodeAs, ValueError, visibleH
 import { triggerOf } from "../trace/settings.ts";
 import type { Attempt } from "./attempt.ts";
 import { contextOf } from "./context.ts";
+import { describeMembers, hashOfKey } from "./describe.ts";
 import { defineLazily, readLazyProperties } from "./lazy-property.ts";
-import { Action, header, Source } from "./scratch.ts";
+import { Action, Source } from "./scratch.ts";
 import { slice } from "./slice.ts";
 
 type Callable = (...args: unknown[]) => unknown;
@@ -29,7 +30,7 @@ export function runTask(attempt: Attempt): Promise<void> | void {
     case Action.Slice:
       return slice(attempt);
     default:
-      return nameMembers(attempt);
+      return describeMembers(attempt);
   }
 }
 
@@ -143,21 +144,9 @@ async function evaluateTrigger(attempt: Attempt): Promise<void> {
     throw new ValueError(`Its trigger's condition must give true or false, but gave ${shown(verdict)}.`);
   }
   const changed = change && native.hashChunks(encode(await change(), attempt.inputs.valueContext()));
+  const { options, isFamily } = attempt.declaration;
+  const key = options?.key && !isFamily ? hashOfKey(await options.key(undefined), attempt) : undefined;
   attempt.inheritFromMemos();
   attempt.reportFiles();
-  attempt.session.triggered(attempt.id, verdict as boolean | undefined, changed);
-}
-
-function nameMembers(attempt: Attempt): void {
-  const { declaration, inputs, session } = attempt;
-  inputs.open(Source.Part, 0);
-  const [family, length] = [header[1], header[2]];
-  const names = session.memberAxes(attempt.id, family);
-  const ids = Array.from({ length }, (_, member) => {
-    const id: unknown = declaration.options!.id!(inputs.axesOf(family, member, names));
-    if (typeof id === "number" || (typeof id === "string" && id !== "")) return String(id);
-    throw new ValueError(`Its id option must give a string that is not empty, but gave ${shown(id)}.`);
-  });
-  attempt.reportFiles();
-  session.named(attempt.id, ids);
+  attempt.session.triggered(attempt.id, verdict as boolean | undefined, changed, key);
 }

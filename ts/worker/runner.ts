@@ -1,22 +1,26 @@
-// Runs a back end's jobs on a thread of this process.
-import { runOf } from "../protocol/job-id.ts";
+// Runs a back end's jobs on threads of this process: one at a time, or those of pools side by side.
 import type { Job, JobControl, JobResult, Runner, RunnerOptions } from "../protocol/backend.ts";
-import { native } from "../native/addon.ts";
-import type { WorkerMonitor } from "../native/binding.d.ts";
-import { toCore } from "../native/json.ts";
 import { errorData } from "../protocol/errors.ts";
 import type { Failure } from "../protocol/events.ts";
-import type { FromWorker } from "./messages.ts";
-import { newSnapshot } from "../native/sources.ts";
-import { INTERRUPTED, Thread } from "./thread.ts";
+import { runOf } from "../protocol/job-id.ts";
+import { type Assignment, JobThread } from "./job-thread.ts";
+import { INTERRUPTED } from "./thread.ts";
 
 const POLL_MS = 25;
+/** Another thread starts once shared jobs have been waiting for one for this long. */
+const PATIENCE_MS = 1000;
+const MOST_THREADS = 64;
+
+const failed = (error: Failure): JobResult => ({ ok: false, error, output: "" });
 
 class ThreadRunner implements Runner {
   readonly #options: RunnerOptions;
-  #thread?: Thread;
-  #monitor: WorkerMonitor = new native.WorkerMonitor(0);
-  #last: Promise<unknown> = Promise.resolve();
+  #threads: JobThread[] = [];
+  #queue: Assignment[] = [];
+  readonly #results: Set<Promise<JobResult>> = new Set();
+  #timer?: NodeJS.Timeout;
+  /** Since when the queue has not been empty, or since its last new thread had loaded the plan. */
+  #behindSince: number = Infinity;
   #lastRun?: string;
   #isClosed: boolean = false;
 
@@ -24,104 +28,93 @@ class ThreadRunner implements Runner {
     this.#options = options;
   }
 
-  run(job: Job, control: Partial<JobControl> = {}): Promise<JobResult> {
-    const result = this.#last.then(() => this.#run(job, control));
-    this.#last = result;
-    return result;
-  }
-
-  async #run(job: Job, control: Partial<JobControl>): Promise<JobResult> {
-    if (this.#isClosed || control.signal?.aborted) return { ok: false, error: INTERRUPTED, output: "" };
-    // What commands left in a memo, or the top level read, may be out of date by the next run.
-    if (runOf(job.id) !== this.#lastRun) this.#drop(INTERRUPTED);
-    this.#lastRun = runOf(job.id);
-    const wasLoaded = this.#thread?.hasEnded === false;
-    try {
-      if (!wasLoaded) await this.#load(control.signal);
-    } catch (error) {
-      this.#drop(INTERRUPTED);
-      const { code, message, places } = errorData(error);
-      const failure = {
-        kind: "mismatch",
-        message: `The plan does not load on the worker: ${message}`,
-        place: places?.[0],
-      };
-      return { ok: false, error: code === "INTERRUPTED" ? INTERRUPTED : failure, output: "" };
-    }
-    const result = await this.#supervise(this.#thread!, job, control);
-    if (result.ok || result.error.kind !== "mismatch" || !wasLoaded) return result;
+  async run(job: Job, control: Partial<JobControl> = {}): Promise<JobResult> {
+    const wasUsed = this.#threads.some(({ jobsEnded }) => jobsEnded > 0) && runOf(job.id) === this.#lastRun;
+    const result = await this.#enqueue(job, control);
+    if (result.ok || result.error.kind !== "mismatch" || !wasUsed) return result;
     // The files may have been brought up to date since the plan was loaded.
-    this.#drop(INTERRUPTED);
-    return this.#run(job, control);
+    this.#lastRun = undefined;
+    return this.#enqueue(job, control);
   }
 
-  async #load(signal?: AbortSignal): Promise<void> {
-    const [thread, snapshot] = [(this.#thread = new Thread()), newSnapshot()];
-    const end = (): void => thread.end();
-    this.#monitor = new native.WorkerMonitor(0);
-    signal?.addEventListener("abort", end);
-    await thread.load({ planFile: this.#options.planFile, snapshot }).finally(() => {
-      signal?.removeEventListener("abort", end);
-      native.releaseSources(snapshot);
+  #enqueue(job: Job, control: Partial<JobControl>): Promise<JobResult> {
+    const result = new Promise<JobResult>((resolve) => this.#queue.push({ job, control, resolve }));
+    this.#results.add(result);
+    this.#timer ??= setInterval(() => this.#poll(), POLL_MS);
+    this.#assign();
+    return result.finally(() => {
+      this.#results.delete(result);
+      if (this.#results.size === 0) this.#timer = void clearInterval(this.#timer);
     });
   }
 
-  #supervise(thread: Thread, job: Job, { signal, update }: Partial<JobControl>): Promise<JobResult> {
-    const monitor = this.#monitor;
-    const { valuesFolder, latency = 0, onLate } = this.#options;
-    const hearLate = (message: FromWorker): void =>
-      void (message.type === "late" && onLate?.(message.id, message.error));
-    return new Promise((resolve) => {
-      const settle = (result: JobResult): void => {
-        clearInterval(timer);
-        [thread.onMessage, thread.onEnd] = [hearLate, undefined];
-        resolve(result);
-      };
-      let [attempt, told] = [0, "{}"];
-      const relay = (): void => {
-        const news = monitor.update(attempt);
-        if (news.output || JSON.stringify(news) !== told) update?.(news);
-        told = JSON.stringify({ ...news, output: undefined });
-      };
-      const lose = (error: Failure): void => {
-        relay();
-        settle({ ok: false, error, output: this.#drop(error) });
-      };
-      const timer = setInterval(() => {
-        const verdict = thread.enforce(monitor, this.#isClosed || signal?.aborted === true);
-        return verdict ? lose(verdict.cause) : relay();
-      }, POLL_MS);
-      thread.onEnd = lose;
-      thread.onMessage = (message) => {
-        if (message.type === "began") attempt = message.attempt;
-        if (message.type !== "result") return hearLate(message);
-        if (message.unseen) update?.({ output: message.unseen });
-        // A command that saw the abort may have returned a partial result.
-        settle(signal?.aborted ? { ok: false, error: INTERRUPTED, output: message.result.output } : message.result);
-      };
-      thread.tell({
-        type: "job",
-        monitor: monitor.share(),
-        valuesFolder,
-        id: job.id,
-        payload: String(job.payload),
-        latency,
-        hearsLate: onLate !== undefined,
-      });
-    });
+  #poll(): void {
+    for (const thread of this.#threads) if (thread.isBusy || thread.isRetiring) thread.poll(this.#isClosed);
+    this.#refuse(({ control }) => control.signal?.aborted === true, INTERRUPTED);
+    this.#assign();
   }
 
-  /** Ends the thread, and gives the output of what it was running. */
-  #drop(cause: Failure): string {
-    const [abandoned] = this.#monitor.abandon(toCore(cause));
-    this.#thread?.end();
-    return abandoned?.output ?? "";
+  #refuse(goes: (assignment: Assignment) => boolean, error: Failure): void {
+    for (const { resolve } of this.#queue.filter(goes)) resolve(failed(error));
+    this.#queue = this.#queue.filter((assignment) => !goes(assignment));
+  }
+
+  /** Gives the waiting jobs to threads, in order, and starts a thread where one is needed. */
+  #assign(): void {
+    for (let next; (next = this.#queue.at(0)); this.#queue.shift()) {
+      const { job, control } = next;
+      if (this.#isClosed || control.signal?.aborted) {
+        next.resolve(failed(INTERRUPTED));
+        continue;
+      }
+      const isNewRun = runOf(job.id) !== this.#lastRun;
+      if ((!job.shared || isNewRun) && this.#threads.some(({ isBusy }) => isBusy)) return;
+      this.#lastRun = runOf(job.id);
+      // What commands left in a memo, or the top level read, may be out of date by the next run.
+      if (isNewRun) return this.#replaceThreads();
+      const thread = this.#threads.find(({ isFree }) => isFree);
+      if (!thread) return this.#grow();
+      thread.start(next);
+    }
+    this.#behindSince = Infinity;
+  }
+
+  #replaceThreads(): void {
+    for (const thread of this.#threads.splice(0)) thread.end();
+    this.#grow();
+  }
+
+  #grow(): void {
+    this.#threads = this.#threads.filter(({ hasEnded }) => !hasEnded);
+    const usable = this.#threads.filter(({ isRetiring }) => !isRetiring);
+    if (usable.some(({ isLoaded }) => !isLoaded)) return;
+    this.#behindSince = Math.min(this.#behindSince, performance.now());
+    const isBehind = performance.now() - this.#behindSince > PATIENCE_MS && usable.length < MOST_THREADS;
+    if (usable.length > 0 && !isBehind) return;
+    const thread = new JobThread(this.#options, () => this.#assign());
+    this.#threads.push(thread);
+    this.#behindSince = Infinity;
+    thread.load().then(
+      () => this.#assign(),
+      (error: unknown) => {
+        const { code, message, places } = errorData(error);
+        if (code === "INTERRUPTED") return;
+        const failure = {
+          kind: "mismatch",
+          message: `The plan does not load on the worker: ${message}`,
+          place: places?.[0],
+        };
+        this.#refuse(() => true, failure);
+        thread.end();
+      },
+    );
   }
 
   async close(): Promise<void> {
     this.#isClosed = true;
-    await this.#last;
-    this.#drop(INTERRUPTED);
+    this.#assign();
+    await Promise.all(this.#results);
+    for (const thread of this.#threads.splice(0)) thread.end();
   }
 }
 

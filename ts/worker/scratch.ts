@@ -5,8 +5,11 @@ const HEADER = 32;
 export const scratch: Uint8Array = new Uint8Array(HEADER + 16 * 1024);
 export const header: Uint32Array = new Uint32Array(scratch.buffer, 0, HEADER / 4);
 
-/** After `take` and `unpack`, the header is: declaration, action, axis, step, number of parts. */
-export const Action = { Command: 0, Join: 1, Trigger: 2, Slice: 3, Name: 4 } as const;
+/** After `take` and `unpack`, the header is: declaration, action, axis, attempt, number of parts, sharing. */
+export const Action = { Command: 0, Join: 1, Trigger: 2, Slice: 3, Describe: 4 } as const;
+
+/** Whether other attempts may be open on the thread, and whether this one then has a time limit. */
+export const Sharing = { Alone: 0, Shared: 1, Limited: 2 } as const;
 
 /** What `open` takes. */
 export const Source = { Target: 0, Axis: 1, Part: 2, Member: 3, MemberAxis: 4 } as const;
@@ -16,12 +19,14 @@ export type Source = (typeof Source)[keyof typeof Source];
 export const Opened = {
   /** Declaration, the size's low and high words, the hash. */
   Bytes: 0,
-  /** The family's number in this task, and its number of members. */
+  /** The family's number in this task, its number of members, and how many that were left out follow those. */
   Family: 1,
   /** Declaration, axis, index. */
   Literal: 2,
   Unbuilt: 3,
   Unknown: 4,
+  /** A member that was left out of its family. */
+  Missing: 5,
 } as const;
 
 /** The bytes of the value that was opened, if they came with the header. */

@@ -5,10 +5,12 @@ import { fromCore } from "../native/json.ts";
 import type { Failure } from "../protocol/events.ts";
 import type { FromWorker, JobRequest } from "./messages.ts";
 import type { Executor } from "./executor.ts";
-import { Action, header, scratch } from "./scratch.ts";
+import { Action, header, scratch, Sharing } from "./scratch.ts";
 
 /** An idle worker waits inside the engine, where it cannot be terminated, for this long at a time. */
 const WAIT_MS = 25;
+/** A worker with open attempts cannot wait there, and asks again after this long or when one ends. */
+const POLL_MS = 5;
 /** Quick commands follow each other for this long before the event loop gets a turn. */
 const TURN_MS = 2;
 /** Where no one would hear of it later, a job waits this long for the timers and requests it left behind to fail. */
@@ -19,14 +21,23 @@ const RECHECK_MS = 250;
 /** Takes tasks until the run is over. `beforeCommand` may block, for a debugger. */
 export async function serveRun(executor: Executor, beforeCommand?: () => void): Promise<void> {
   let [hasYielded, yieldedAt] = [true, performance.now()];
+  let wake = (): void => {};
+  const onEnd = (): void => wake();
   for (;;) {
-    const taken = executor.session.take(scratch, hasYielded ? WAIT_MS : 0);
+    const taken = executor.session.take(scratch, hasYielded && executor.openCount === 0 ? WAIT_MS : 0);
     if (taken > 0) {
+      const isShared = header[5] !== Sharing.Alone;
       if (header[1] <= Action.Join) beforeCommand?.();
       const pending = executor.start();
-      if (pending) await pending;
+      if (isShared) void pending?.then(onEnd);
+      else if (pending) await pending;
       hasYielded = false;
       if (performance.now() - yieldedAt < TURN_MS) continue;
+    } else if (taken === 0 && executor.openCount > 0) {
+      // The timer must not keep the event loop alive, or a promise that cannot settle would hang it.
+      const timer = setTimeout(onEnd, POLL_MS).unref();
+      await new Promise<void>((resolve) => (wake = resolve));
+      clearTimeout(timer);
     }
     await nextTurn();
     if (taken < 0) return;
@@ -48,16 +59,18 @@ export async function serveJob(
     const error = fromCore<Failure>(refusal);
     if (error.kind !== "file" || performance.now() >= until) return answer({ ok: false, error, output: "" }, "");
   }
-  const attempt = header[3];
+  const [attempt, isShared] = [header[3], header[5] !== Sharing.Alone];
   tell({ type: "began", id: job.id, attempt });
   let failure: Failure | undefined;
   let isAnswered = false;
   const active = (): number => (job.hearsLate ? 0 : process.getActiveResourcesInfo().length);
   const before = active();
-  await executor.start((late) => {
+  const pending = executor.start((late) => {
     if (isAnswered && !failure) tell({ type: "late", id: job.id, error: late });
     failure ??= late;
   });
+  if (isShared) tell({ type: "yielded" });
+  await pending;
   const { error, value, payload: report, output, unseen } = session.report(attempt)!;
   if (error) failure = fromCore<Failure>(error);
   await nextTurn();

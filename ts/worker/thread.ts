@@ -1,31 +1,18 @@
 // A worker thread, as the thread that supervises it sees it.
 import type { Worker } from "node:worker_threads";
-import type { WorkerMonitor } from "../native/binding.d.ts";
-import { fromCore } from "../native/json.ts";
 import { interruption, RmakeError } from "../protocol/errors.ts";
 import type { Failure } from "../protocol/events.ts";
 import type { LoadRequest } from "../trace/load.ts";
 import type { Loaded, FromWorker, ToWorker } from "./messages.ts";
 import { spawn, type Spawned } from "./spawn.ts";
 
-/** How long a command that has its abort signal may take to stop by itself. */
-const GRACE_MS = 1000;
-
 export const INTERRUPTED: Failure = { kind: "interrupted", message: "It was interrupted." };
-
-/** Why a thread must be ended. With a `culprit`, only that attempt fails. */
-export interface Verdict {
-  cause: Failure;
-  culprit?: number;
-}
 
 export class Thread {
   readonly #worker: Worker;
   readonly #startedAt: number;
   #loading?: { resolve(loaded: Loaded): void; reject(error: Error): void };
   #cause?: Failure;
-  /** When each open attempt that must stop was told so. */
-  #abortedAt: Map<number, number> = new Map();
   /** The project's files that the plan's load read or looked for. */
   modules: string[] = [];
   loadSeconds: number = 0;
@@ -74,20 +61,9 @@ export class Thread {
     );
   }
 
-  /** Aborts the attempts that must stop. Once the thread has to be ended for one, this says why. */
-  enforce(monitor: WorkerMonitor, isInterrupt: boolean): Verdict | undefined {
-    if (process.platform !== "linux") monitor.setBusy(this.#worker.performance.eventLoopUtilization().active / 1000);
-    const attempts = monitor.attempts();
-    if (attempts.length === 0) {
-      const stalled = monitor.stalled();
-      return stalled ? { cause: fromCore(stalled) } : isInterrupt ? { cause: INTERRUPTED } : undefined;
-    }
-    const [earlier, now] = [this.#abortedAt, performance.now()];
-    const stopping = attempts.filter(({ overdue }) => overdue || isInterrupt);
-    this.#abortedAt = new Map(stopping.map(({ id }) => [id, earlier.get(id) ?? now]));
-    for (const { id } of stopping) if (!earlier.has(id)) this.tell({ type: "abort", id, isInterrupt });
-    const stuck = stopping.find(({ id, listens }) => !listens || now - this.#abortedAt.get(id)! >= GRACE_MS);
-    return stuck && (stuck.overdue ? { cause: fromCore(stuck.overdue), culprit: stuck.id } : { cause: INTERRUPTED });
+  /** How long its event loop has been busy in all. */
+  get busySeconds(): number {
+    return this.#worker.performance.eventLoopUtilization().active / 1000;
   }
 
   /** Does not wait, since a thread in a native call cannot be stopped until that returns. */

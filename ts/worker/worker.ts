@@ -51,9 +51,12 @@ class Worker {
     captureChildOutput(liveAttempt);
     const exit = process.exit.bind(process);
     process.exit = (code) => {
-      // Ending the thread would fail another command.
-      if (currentAttempt()?.isOver) throw new Error(`It called process.exit(${code ?? ""}).`);
-      return exit(code);
+      const attempt = currentAttempt() as Attempt | undefined;
+      if (!attempt?.isOver && !attempt?.sharing) return exit(code);
+      // Ending the thread would end other commands.
+      const error = new Error(`It called process.exit(${code ?? ""}).`);
+      this.#executor!.threw(attempt, error, "exit");
+      throw error;
     };
     process.on("uncaughtException", (error) => this.#uncaught(error));
     process.on("unhandledRejection", (error) => this.#uncaught(error));
@@ -74,7 +77,10 @@ class Worker {
   }
 
   async #handle(message: ToWorker): Promise<void> {
-    if (message.type === "abort") return this.#executor?.abort(message.id, message.isInterrupt);
+    if (message.type === "abort") {
+      this.#executor?.abort(message.id, message.isInterrupt);
+      return this.#tell({ type: "aborted", id: message.id });
+    }
     if (message.type === "load") {
       const reply = await this.#load(message.request);
       if (reply.type === "loaded") this.#onLoaded();

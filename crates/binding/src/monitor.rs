@@ -22,6 +22,10 @@ pub struct OpenAttempt {
     pub listens: bool,
     /// JSON of its failure, once it has passed one of its limits.
     pub overdue: Option<String>,
+    pub has_timeout: bool,
+    pub is_pooled: bool,
+    /// Its code is the last that the thread ran.
+    pub is_entered: bool,
 }
 
 #[napi(object)]
@@ -48,15 +52,33 @@ impl WorkerMonitor {
         MONITORS.share(&self.inner)
     }
 
+    /// Whether any attempt has passed one of its limits.
+    #[napi(catch_unwind)]
+    pub fn check_limits(&self) -> bool {
+        self.inner.check_limits()
+    }
+
     /// Oldest first.
     #[napi(catch_unwind)]
     pub fn attempts(&self) -> Vec<OpenAttempt> {
-        let mut open = Vec::new();
-        self.inner.check_limits();
+        let (mut open, entered) = (Vec::new(), self.inner.entered());
         self.inner.each(|id, activity| {
-            open.push(OpenAttempt { id, listens: activity.listens, overdue: activity.verdict.as_ref().map(json) })
+            open.push(OpenAttempt {
+                id,
+                listens: activity.listens,
+                overdue: activity.verdict.as_ref().map(json),
+                has_timeout: activity.task.timeout.is_some(),
+                is_pooled: activity.task.is_pooled,
+                is_entered: entered == Some(id),
+            })
         });
         open
+    }
+
+    /// Gives the worker no more tasks.
+    #[napi(catch_unwind)]
+    pub fn retire(&self) {
+        self.inner.retire();
     }
 
     /// JSON of the failure of a worker that has no attempt, and is too busy to ask for one.

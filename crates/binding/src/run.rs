@@ -57,6 +57,7 @@ pub struct PackedJob {
     pub payload: Buffer,
     /// The attempt's.
     pub id: u32,
+    pub is_pooled: bool,
 }
 
 /// What one pass of a run hands to the next.
@@ -121,22 +122,27 @@ impl Run {
         self.run().map(|run| run.add_worker(monitor.inner.clone()))
     }
 
-    /// Gives up on a worker. Its attempts fail with `cause`, which is JSON; with a `culprit`, the others run again.
+    /// Gives up on a worker. Its attempts fail with `cause`, which is JSON; with `culprits`, the others run again.
     #[napi(catch_unwind)]
     pub fn drop_worker(
         &self,
         monitor: &WorkerMonitor,
         is_first: bool,
         cause: String,
-        culprit: Option<u32>,
+        culprits: Option<Vec<u32>>,
     ) -> napi::Result<()> {
-        self.run()?.drop_worker(&monitor.inner, is_first, &parse(&cause)?, culprit);
+        self.run()?.drop_worker(&monitor.inner, is_first, &parse(&cause)?, culprits.as_deref());
         Ok(())
     }
 
     #[napi(catch_unwind)]
     pub fn next_job(&self) -> napi::Result<Option<PackedJob>> {
-        Ok(self.run()?.next_job().map(|job| PackedJob { job: json(&job), id: job.id, payload: job.payload.into() }))
+        Ok(self.run()?.next_job().map(|job| PackedJob {
+            job: json(&job),
+            id: job.id,
+            is_pooled: job.is_pooled,
+            payload: job.payload.into(),
+        }))
     }
 
     /// Takes in what a back end tells of its job.
@@ -177,10 +183,10 @@ impl Run {
         self.run().map(|run| run.is_current(report))
     }
 
-    /// Starts nothing more, and keeps no result that comes in from now on.
+    /// Starts nothing more, and keeps no result that comes in from now on, but for those of pools if it `spares_pools`.
     #[napi(catch_unwind)]
-    pub fn interrupt(&self) -> napi::Result<()> {
-        self.run().map(|run| run.interrupt())
+    pub fn interrupt(&self, spares_pools: bool) -> napi::Result<()> {
+        self.run().map(|run| run.interrupt(spares_pools))
     }
 
     /// The folder of values, and the back end's own.
@@ -222,6 +228,17 @@ impl Run {
 #[napi(catch_unwind)]
 pub fn watch_signals() {
     rmake_engine::watch_signals();
+}
+
+/// Ends the process if this thread does not call `signalHeard` soon after an interrupt. Its handlers must be in place.
+#[napi(catch_unwind)]
+pub fn exit_on_unheard_signal() {
+    rmake_engine::exit_on_unheard_signal();
+}
+
+#[napi(catch_unwind)]
+pub fn signal_heard() {
+    rmake_engine::signal_heard();
 }
 
 /// Ends the process without waiting for its threads, one of which may be stuck in a native call.

@@ -4,7 +4,9 @@ use std::time::Duration;
 
 use napi::bindgen_prelude::{Buffer, Uint8Array, Uint8ArraySlice};
 use napi_derive::napi;
-use rmake_engine::{Action, Answer, Attempt, Error, ErrorCode, Opened, Runner, Session, Source, Taken, Worker};
+use rmake_engine::{
+    Action, Answer, Attempt, Error, ErrorCode, Opened, RetryAdvice, Runner, Session, Source, Taken, Worker,
+};
 use rmake_store::FactKind;
 use serde_json::json;
 
@@ -73,10 +75,12 @@ impl WorkerSession {
             Action::Join => (1, 0),
             Action::Trigger { skips_condition } => (2, skips_condition.into()),
             Action::Slice(axis) => (3, axis),
-            Action::Name => (4, 0),
+            Action::Describe => (4, 0),
         };
+        let task = attempt.task();
+        let sharing = if task.is_shared { 1 + u32::from(task.timeout.or(task.cpu_timeout).is_some()) } else { 0 };
         let declaration = attempt.declaration().unwrap_or(u32::MAX);
-        put(bytes_of(scratch), &[declaration, action, axis, id, attempt.task().parts.len() as u32]);
+        put(bytes_of(scratch), &[declaration, action, axis, id, attempt.task().parts.len() as u32, sharing]);
     }
 }
 
@@ -165,9 +169,12 @@ impl WorkerSession {
                     attempt.read(room).map_err(thrown)?;
                 }
             }
-            Opened::Family { family, count } => put(scratch, &[1, family as u32, count as u32]),
+            Opened::Family { family, count, left_out } => {
+                put(scratch, &[1, family as u32, count as u32, left_out as u32])
+            }
             Opened::Literal { declaration, axis, index } => put(scratch, &[2, declaration, axis, index]),
             Opened::Unbuilt => put(scratch, &[3]),
+            Opened::Missing => put(scratch, &[5]),
             Opened::Unknown => put(scratch, &[4]),
         }
         Ok(())
@@ -181,6 +188,17 @@ impl WorkerSession {
     #[napi(catch_unwind)]
     pub fn member_name(&mut self, id: u32, family: u32, member: u32) -> Option<&str> {
         self.session().get(id).ok()?.member_name(family as usize, member as usize)
+    }
+
+    #[napi(catch_unwind)]
+    pub fn member_is_missing(&mut self, id: u32, family: u32, member: u32) -> napi::Result<bool> {
+        Ok(self.attempt(id)?.member_is_missing(family as usize, member as usize))
+    }
+
+    /// JSON of why a member was left out.
+    #[napi(catch_unwind)]
+    pub fn member_failure(&mut self, id: u32, family: u32, member: u32) -> Option<String> {
+        self.session().get(id).ok()?.member_failure(family as usize, member as usize).map(json)
     }
 
     #[napi(catch_unwind)]
@@ -263,10 +281,10 @@ impl WorkerSession {
         self.session().monitor().with(id, |activity| activity.listens = true);
     }
 
-    /// Whether the supervisor has found it past one of its limits.
+    /// The thread turns to this attempt's code.
     #[napi(catch_unwind)]
-    pub fn is_overdue(&mut self, id: u32) -> bool {
-        self.session().monitor().with(id, |activity| activity.verdict.is_some()).unwrap_or(false)
+    pub fn enter(&mut self, id: u32) {
+        self.session().monitor().enter(id);
     }
 
     /// Answers with a value that is one chunk and has no details.
@@ -296,23 +314,36 @@ impl WorkerSession {
     }
 
     #[napi(catch_unwind)]
-    pub fn triggered(&mut self, id: u32, condition: Option<bool>, change: Option<String>) -> napi::Result<()> {
+    pub fn triggered(
+        &mut self,
+        id: u32,
+        condition: Option<bool>,
+        change: Option<String>,
+        key: Option<String>,
+    ) -> napi::Result<()> {
         let no_hash = |_| thrown(Error::new(ErrorCode::Internal, "It is not a hash."));
-        let change = change.map(|hash| hash.parse().map_err(no_hash)).transpose()?;
-        self.answer(id, |_| Answer::Triggered { condition, change });
+        let [change, key] = [change, key].map(|hash| hash.map(|hash| hash.parse().map_err(no_hash)).transpose());
+        let (change, key) = (change?, key?);
+        self.answer(id, |_| Answer::Triggered { condition, change, key });
         Ok(())
     }
 
+    /// `descriptions` is JSON.
     #[napi(catch_unwind)]
-    pub fn named(&mut self, id: u32, ids: Vec<String>) {
-        self.answer(id, |_| Answer::Named(ids));
+    pub fn described(&mut self, id: u32, descriptions: String) -> napi::Result<()> {
+        let descriptions = parse(&descriptions)?;
+        self.answer(id, |_| Answer::Described(descriptions));
+        Ok(())
     }
 
-    /// `failure` is JSON.
+    /// `failure` is JSON. `is_final` forbids a retry, and `retry_after` puts it off by this many seconds.
     #[napi(catch_unwind)]
-    pub fn failed(&mut self, id: u32, failure: String) -> napi::Result<()> {
+    pub fn failed(&mut self, id: u32, failure: String, is_final: bool, retry_after: Option<f64>) -> napi::Result<()> {
         let failure = parse(&failure)?;
-        self.answer(id, |_| Answer::Failed(failure));
+        self.answer(id, |attempt| {
+            attempt.advice = RetryAdvice { is_final, after: retry_after };
+            Answer::Failed(failure)
+        });
         Ok(())
     }
 

@@ -31,12 +31,14 @@ mod query;
 
 pub mod protocol;
 
-pub use attempt::{Action, Answer, Attempt, AttemptId, Monitor, Opened, Report, Session, Source, ValueDetails};
+pub use attempt::{
+    Action, Answer, Attempt, AttemptId, Monitor, Opened, Report, RetryAdvice, Session, Source, ValueDetails,
+};
 pub use cache::StoreSnapshot;
 pub use error::{Error, ErrorCode, Problem, Result, failure};
 #[cfg(unix)]
 pub use os::OutputPipes;
-pub use os::{end_children, end_descendants, watch_signals};
+pub use os::{end_children, end_descendants, exit_on_unheard_signal, signal_heard, watch_signals};
 pub use plan::{Plan, spec};
 pub use query::Query;
 pub use remote::{Job, Runner};

@@ -3,6 +3,7 @@ import { dirname } from "node:path";
 import { distFile } from "../../native/dist.ts";
 import { failure, interrupted, OUTPUT_LIMIT } from "../outcome.ts";
 import type { Job, JobControl, JobResult, Runner, RunnerOptions } from "../../protocol/backend.ts";
+import { spared } from "../../protocol/spared.ts";
 import { atMost, onAbort } from "../waiting.ts";
 import { HAS_GROUPS, killGroup, killLeftovers } from "../../native/kill.ts";
 import type { ToChild, FromChild, Setup } from "./protocol.ts";
@@ -21,12 +22,12 @@ interface RunningJob {
   direct: string;
 }
 
-/** A runner in a process of its own, so that a native crash costs one attempt. */
+/** A runner in a process of its own, so that a native crash costs only its own jobs. */
 export class Child implements Runner {
   readonly #process: ChildProcess;
   readonly #ended: Promise<void>;
   readonly #onLate: RunnerOptions["onLate"];
-  #attempt?: RunningJob;
+  readonly #jobs: Map<string, RunningJob> = new Map();
   #alive = true;
 
   constructor({ planFile, valuesFolder, latency, onLate }: RunnerOptions) {
@@ -50,9 +51,11 @@ export class Child implements Runner {
 
   async run(job: Job, control: Partial<JobControl> = {}): Promise<JobResult> {
     if (control.signal?.aborted) return interrupted();
-    const result = new Promise<JobResult>((finish) => (this.#attempt = { control, finish, output: "", direct: "" }));
+    const result = new Promise<JobResult>((finish) =>
+      this.#jobs.set(job.id, { control, finish, output: "", direct: "" }),
+    );
     this.#send({ type: "run", job });
-    const forget = onAbort(control.signal, () => void this.#abort(result));
+    const forget = onAbort(control.signal, () => void this.#abort(job, result));
     try {
       return await result;
     } finally {
@@ -68,11 +71,11 @@ export class Child implements Runner {
     await this.#ended;
   }
 
-  async #abort(result: Promise<JobResult>): Promise<void> {
-    this.#alive = false;
-    this.#send({ type: "abort" });
+  async #abort({ id, shared }: Job, result: Promise<JobResult>): Promise<void> {
+    this.#alive &&= shared === true;
+    this.#send({ type: "abort", id });
     await atMost(GRACE_MS, result);
-    this.#kill();
+    if (!shared || this.#jobs.has(id)) this.#kill();
   }
 
   #kill(): void {
@@ -91,30 +94,28 @@ export class Child implements Runner {
 
   #receive(message: FromChild): void {
     if (message.type === "late") return this.#onLate?.(message.id, message.error);
-    const attempt = this.#attempt;
-    if (!attempt) return;
-    if (message.type === "news") return this.#tell(attempt, message.news);
+    const job = this.#jobs.get(message.id);
+    if (!job) return;
+    if (message.type === "news") return this.#tell(job, message.news);
     // What was written to a pipe before the result is read in this turn of the event loop.
     setImmediate(() => {
-      const { result } = message;
-      this.#finish(attempt.direct ? { ...result, output: result.output + attempt.direct } : result);
+      const { id, result } = message;
+      this.#jobs.delete(id);
+      job.finish(job.direct ? { ...result, output: result.output + job.direct } : result);
     });
   }
 
+  /** The descriptors do not tell which job wrote to them, so of several the oldest is taken to have. */
   #print(text: string): void {
-    if (!this.#attempt) return;
-    this.#attempt.direct = (this.#attempt.direct + text).slice(-OUTPUT_LIMIT);
-    this.#tell(this.#attempt, { output: text });
+    const job = this.#jobs.values().next().value;
+    if (!job) return;
+    job.direct = (job.direct + text).slice(-OUTPUT_LIMIT);
+    this.#tell(job, { output: text });
   }
 
-  #tell(attempt: RunningJob, news: Parameters<JobControl["update"]>[0]): void {
-    if (news.output) attempt.output = (attempt.output + news.output).slice(-OUTPUT_LIMIT);
-    attempt.control.update?.(news);
-  }
-
-  #finish(result: JobResult): void {
-    this.#attempt?.finish(result);
-    this.#attempt = undefined;
+  #tell(job: RunningJob, news: Parameters<JobControl["update"]>[0]): void {
+    if (news.output) job.output = (job.output + news.output).slice(-OUTPUT_LIMIT);
+    job.control.update?.(news);
   }
 
   async #awaitEnd(): Promise<void> {
@@ -129,8 +130,11 @@ export class Child implements Runner {
     killLeftovers(this.#process.pid);
     await atMost(DRAIN_MS, drained);
     for (const stream of this.#streams()) stream.destroy();
-    const attempt = this.#attempt;
-    if (attempt?.control.signal?.aborted) this.#finish(interrupted());
-    else this.#finish(failure("crash", `The process that ran the command ${how}.`, attempt?.output));
+    for (const { control, finish, output } of this.#jobs.values()) {
+      if (control.signal?.aborted) finish(interrupted());
+      else if (this.#jobs.size > 1) finish({ ok: false, error: spared(false), output });
+      else finish(failure("crash", `The process that ran the command ${how}.`, output));
+    }
+    this.#jobs.clear();
   }
 }

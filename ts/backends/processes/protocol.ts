@@ -10,8 +10,10 @@ export interface Setup extends Omit<RunnerOptions, "onLate"> {
 }
 
 /** From the parent to a child. Closing the channel tells the child to end. */
-export type ToChild = { type: "run"; job: Job } | { type: "abort" };
+export type ToChild = { type: "run"; job: Job } | { type: "abort"; id: string };
 
 /** From a child to its parent. */
 export type FromChild =
-  { type: "news"; news: News } | { type: "result"; result: JobResult } | { type: "late"; id: string; error: Failure };
+  | { type: "news"; id: string; news: News }
+  | { type: "result"; id: string; result: JobResult }
+  | { type: "late"; id: string; error: Failure };

@@ -13,19 +13,21 @@ const CLOSE_MS = 500;
 export function serveParent({ hearsLate, ...options }: Setup): void {
   const onLate: RunnerOptions["onLate"] = (id, error) => report({ type: "late", id, error });
   const runner = createRunner({ ...options, onLate: hearsLate ? onLate : undefined });
-  let current = new AbortController();
+  const running = new Map<string, AbortController>();
   const end = (): void => {
-    current.abort();
+    for (const controller of running.values()) controller.abort();
     void atMost(CLOSE_MS, runner.close()).then(() => killGroup(process.pid));
   };
   process.on("message", async (message: ToChild) => {
-    if (message.type === "abort") return current.abort();
-    current = new AbortController();
+    if (message.type === "abort") return running.get(message.id)?.abort();
+    const [{ id }, controller] = [message.job, new AbortController()];
+    running.set(id, controller);
     const result = await runner.run(message.job, {
-      signal: current.signal,
-      update: (news) => report({ type: "news", news }),
+      signal: controller.signal,
+      update: (news) => report({ type: "news", id, news }),
     });
-    report({ type: "result", result });
+    running.delete(id);
+    report({ type: "result", id, result });
   });
   process.on("disconnect", end);
   // Writing to a dead parent must not end this process before it has ended its group.

@@ -144,8 +144,8 @@ export class QueueWorker {
     };
     // A job whose lock has expired may still be running. Its run adds it again if it is not.
     if (job.stalledCounter > 0 || !this.#held.isOpen(data)) return (unlock(), true);
-    // A job that wants more slots than there are runs alone.
-    const slots = Math.min(data.job.cores, this.#options.slots);
+    // A job that wants more slots than there are runs alone. A pool's job takes none.
+    const slots = data.job.shared ? 0 : Math.min(data.job.cores, this.#options.slots);
     if (slots > this.#freeSlots || data.refusedBy.includes(id) || this.#stop.signal.aborted) return false;
     locked.add(job.id!);
     void this.#run(this.#held.hold(data), slots).then(unlock);

@@ -125,6 +125,8 @@ export function addMake(program: Command, session: Session): void {
     .option("-q, --quiet", "print only failures and warnings")
     .option("--plain", "print plain lines, even on a terminal")
     .option("--retries <n>", "try a failed command this many more times", flags.integer(0))
+    .option("--backoff <seconds>", "wait this long before the first retry, and then twice as long", flags.limit)
+    .option("--max-builds <n>", "run at most this many commands; if more are certain, run none", flags.integer(0))
     .option("--timeout <seconds>", "each command's limit of wall time", flags.limit)
     .option("--cpu-timeout <seconds>", "each command's limit of CPU time", flags.limit)
     .addOption(new Option("--memory <policy>", "when to drop values").choices(["lookahead", "speed", "autoclean"]))

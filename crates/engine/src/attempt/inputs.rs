@@ -43,6 +43,8 @@ pub enum Opened {
     Family {
         family: usize,
         count: usize,
+        /// How many entries follow those, for members that were left out.
+        left_out: usize,
     },
     Literal {
         declaration: u32,
@@ -50,6 +52,7 @@ pub enum Opened {
         index: u32,
     },
     Unbuilt,
+    Missing,
     /// Analysis did not find this target in the command.
     Unknown,
 }
@@ -130,9 +133,10 @@ impl Attempt {
                 Opened::Bytes { declaration: None, size, hash }
             }
             Input::Family(entries) => {
-                let count = entries.len();
+                let count = entries.partition_point(|entry| entry.failure.is_none());
+                let left_out = entries.len() - count;
                 inputs.families.push(entries);
-                Opened::Family { family: inputs.families.len() - 1, count }
+                Opened::Family { family: inputs.families.len() - 1, count, left_out }
             }
             Input::Literal { family, axis, index, hash, targets, files } => {
                 let is_same = |id: &u32| plan.item(*id, axis, index).is_some_and(|item| item.hash == hash);
@@ -141,6 +145,7 @@ impl Attempt {
                 files.iter().try_for_each(|key| self.track_input(key))?;
                 Opened::Literal { declaration, axis, index }
             }
+            Input::Missing => Opened::Missing,
             Input::Unbuilt => {
                 inputs.is_early = true;
                 Opened::Unbuilt
@@ -197,6 +202,16 @@ impl Attempt {
     /// The name of a member of an opened family.
     pub fn member_name(&self, family: usize, member: usize) -> Option<&str> {
         Some(&self.entry(family, member)?.name)
+    }
+
+    /// Whether a member that is being described needs one that was left out.
+    pub fn member_is_missing(&self, family: usize, member: usize) -> bool {
+        self.entry(family, member).is_some_and(|entry| matches!(entry.value, Input::Missing))
+    }
+
+    /// Why a member of an opened family was left out.
+    pub fn member_failure(&self, family: usize, member: usize) -> Option<&rmake_store::Failure> {
+        self.entry(family, member)?.failure.as_deref()
     }
 
     /// The axes that every member of an opened family has.

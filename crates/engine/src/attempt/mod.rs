@@ -23,7 +23,7 @@ pub use output::Unsent;
 pub use prepare::TaskBuilder;
 pub use product::ValueDetails;
 pub use session::Session;
-pub use task::{Action, Answer, Input, Product, Report, Task};
+pub use task::{Action, Answer, Input, Product, Report, RetryAdvice, Task};
 
 use crate::cache::Values;
 use crate::family::ItemsWriter;
@@ -51,6 +51,8 @@ pub struct Attempt {
     items: ItemsWriter,
     /// Each is the JSON of a `Problem`.
     warnings: Vec<String>,
+    /// For the error that it fails with.
+    pub advice: RetryAdvice,
 }
 
 impl Attempt {

@@ -10,7 +10,7 @@ use rmake_store::Failure;
 use rmake_store::time::microseconds_now;
 
 use super::output::{Output, Unsent};
-use super::{Answer, AttemptId, Report, Task};
+use super::{Answer, AttemptId, Report, RetryAdvice, Task};
 use crate::error::failure;
 use crate::os::{CpuClock, Parent};
 
@@ -24,7 +24,8 @@ pub struct Activity {
     pub worker: u32,
     pub since: Instant,
     started: u64,
-    cpu_before: f64,
+    /// The CPU time that it has used, but for its present turn on the thread.
+    cpu_seconds: f64,
     pub output: Output,
     pub done: Option<f64>,
     pub total: Option<f64>,
@@ -40,9 +41,9 @@ impl Activity {
         (self.done, self.total) = (Some(done), total.or(self.total));
     }
 
-    fn check_limits(&mut self, cpu_now: impl FnOnce() -> f64) {
+    fn check_limits(&mut self, present_turn: impl FnOnce() -> f64) {
         let wall = self.task.timeout.filter(|limit| self.since.elapsed().as_secs_f64() > *limit);
-        let cpu = self.task.cpu_timeout.filter(|limit| cpu_now() - self.cpu_before > *limit);
+        let cpu = self.task.cpu_timeout.filter(|limit| self.cpu_seconds + present_turn() > *limit);
         if self.verdict.is_none() {
             let wall = wall.map(|limit| format!("It ran for longer than its timeout of {limit} s."));
             let cpu = cpu.map(|limit| format!("It used more CPU time than its cpuTimeout of {limit} s."));
@@ -88,7 +89,23 @@ impl Thread {
 struct Inner {
     open: BTreeMap<AttemptId, Activity>,
     thread: Thread,
+    /// The attempt whose code the thread ran last, and the thread's CPU time when that turn began.
+    turn: Option<(AttemptId, f64)>,
+    /// One of its attempts is past a limit and has not stopped, so the worker takes no more.
+    is_retiring: bool,
     is_closed: bool,
+}
+
+impl Inner {
+    /// Charges the turn that ends, and begins one for `next`.
+    fn pass_turn(&mut self, next: Option<AttemptId>, now: Instant) {
+        let cpu_now = self.thread.cpu_seconds_at(now);
+        if let Some((id, cpu_before)) = std::mem::replace(&mut self.turn, next.map(|id| (id, cpu_now)))
+            && let Some(activity) = self.open.get_mut(&id)
+        {
+            activity.cpu_seconds += (cpu_now - cpu_before).max(0.0);
+        }
+    }
 }
 
 #[derive(Default)]
@@ -123,11 +140,39 @@ impl Monitor {
 
     pub(crate) fn begin(&self, id: AttemptId, task: Arc<Task>, worker: u32) {
         let (mut inner, since) = (self.inner.lock(), Instant::now());
-        let (started, cpu_before) = (microseconds_now(), inner.thread.cpu_seconds_at(since));
-        let (output, done, total, host, listens, verdict) = Default::default();
+        inner.pass_turn(Some(id), since);
+        let started = microseconds_now();
+        let (cpu_seconds, output, done, total, host, listens, verdict) = Default::default();
         let activity =
-            Activity { task, worker, since, started, cpu_before, output, done, total, host, listens, verdict };
+            Activity { task, worker, since, started, cpu_seconds, output, done, total, host, listens, verdict };
         inner.open.insert(id, activity);
+    }
+
+    /// The thread turns to this attempt's code. Only where several with time limits are open need it say so.
+    pub fn enter(&self, id: AttemptId) {
+        self.inner.lock().pass_turn(Some(id), Instant::now());
+    }
+
+    /// The attempt whose code the thread ran last.
+    pub fn entered(&self) -> Option<AttemptId> {
+        self.inner.lock().turn.map(|(id, _)| id)
+    }
+
+    pub(crate) fn cpu_seconds(&self) -> f64 {
+        self.inner.lock().thread.cpu_seconds()
+    }
+
+    pub(crate) fn is_busy(&self) -> bool {
+        !self.inner.lock().open.is_empty()
+    }
+
+    /// Gives the worker no more tasks.
+    pub fn retire(&self) {
+        self.inner.lock().is_retiring = true;
+    }
+
+    pub(crate) fn is_retiring(&self) -> bool {
+        self.inner.lock().is_retiring
     }
 
     /// `None` if the attempt is not open.
@@ -140,10 +185,14 @@ impl Monitor {
         self.inner.lock().open.iter_mut().for_each(|(id, activity)| visit(*id, activity));
     }
 
-    /// Gives a verdict to each attempt that has passed one of its limits.
-    pub fn check_limits(&self) {
-        let Inner { open, thread, .. } = &mut *self.inner.lock();
-        open.values_mut().for_each(|activity| activity.check_limits(|| thread.cpu_seconds()));
+    /// Gives a verdict to each attempt that has passed one of its limits. True if any has one.
+    pub fn check_limits(&self) -> bool {
+        let Inner { open, thread, turn, .. } = &mut *self.inner.lock();
+        for (id, activity) in open.iter_mut() {
+            let own = turn.filter(|(entered, _)| entered == id);
+            activity.check_limits(|| own.map_or(0.0, |(_, cpu_before)| thread.cpu_seconds() - cpu_before));
+        }
+        open.values().any(|activity| activity.verdict.is_some())
     }
 
     /// For systems without a CPU clock: how long the worker's event loop has been busy in all.
@@ -167,20 +216,24 @@ impl Monitor {
     /// Ends an attempt. Of the worker and its supervisor, only the first to call gets it.
     pub(crate) fn end(&self, id: AttemptId, answer: Answer) -> Option<Ended> {
         let (mut inner, now) = (self.inner.lock(), Instant::now());
-        let Activity { task, worker, since, started, cpu_before, mut output, verdict, .. } = inner.open.remove(&id)?;
+        if inner.turn.is_some_and(|(entered, _)| entered == id) {
+            inner.pass_turn(None, now);
+        }
+        let Activity { task, worker, since, started, cpu_seconds, mut output, verdict, .. } = inner.open.remove(&id)?;
         let unsent = output.take_unsent();
         let attempt = rmake_store::Attempt {
             run: 0,
             worker,
             started,
-            cpu_seconds: (inner.thread.cpu_seconds_at(now) - cpu_before).max(0.0) as f32,
+            cpu_seconds: cpu_seconds as f32,
             seed: task.seed,
             number: task.attempt,
             output: output.into_kept(),
         };
+        let advice = RetryAdvice::default();
         let (answer, seconds) = (verdict.map_or(answer, Answer::Failed), (now - since).as_secs_f32());
         let (damaged, inputs, warnings) = Default::default();
-        Some(Ended { id, task, report: Report { answer, seconds, attempt, damaged, inputs, warnings }, unsent })
+        Some(Ended { id, task, report: Report { answer, advice, seconds, attempt, damaged, inputs, warnings }, unsent })
     }
 
     /// Gives up on the worker, and ends its open attempts with `cause`. Nothing it does afterwards counts.

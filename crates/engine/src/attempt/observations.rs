@@ -53,7 +53,7 @@ impl Attempt {
 
     /// Whether it leaves a record, and so has use for what it was seen to read.
     fn is_recorded(&self) -> bool {
-        !matches!(self.task.action, Action::Trigger { .. } | Action::Name)
+        !matches!(self.task.action, Action::Trigger { .. } | Action::Describe)
     }
 
     /// Notes a fact whose hash the engine knows: the seed, `meta`, or the entries of the named family.

@@ -57,6 +57,8 @@ impl TaskBuilder {
             timeout: limit(|options| options.timeout),
             cpu_timeout: limit(|options| options.cpu_timeout),
             memory: self.memory(plan, step.declaration),
+            is_pooled: !members.pools(id).is_empty(),
+            is_shared: false,
             targets: reaches.iter().flat_map(|reach| self.named_inputs(members, &reach.targets)).collect(),
             axes: Vec::new(),
             parts: members.parts(id).into_iter().map(|part| self.input(members, part)).collect(),
@@ -73,7 +75,9 @@ impl TaskBuilder {
                 task.action = Action::Slice(axis);
                 task.outputs = members.files_of_parts(id).into_iter().cloned().collect();
             }
-            Kind::Expand => (task.action, task.parts) = (Action::Name, vec![self.unnamed(members, step.declaration)]),
+            Kind::Expand => {
+                (task.action, task.parts) = (Action::Describe, vec![self.unnamed(members, step.declaration)])
+            }
             Kind::Target | Kind::Gather | Kind::Reduce => {}
         }
         task
@@ -86,6 +90,7 @@ impl TaskBuilder {
     fn input(&self, members: Members, id: Id) -> Input {
         let step = &members[id];
         match &step.head {
+            _ if step.phase.is_left_out() => Input::Missing,
             _ if !step.phase.is_settled() || step.phase.is_bad() => Input::Unbuilt,
             _ if step.kind == Kind::Gather => self.entries(members, id).map_or(Input::Unbuilt, Input::Family),
             Some(head) => Input::Value {
@@ -106,18 +111,22 @@ impl TaskBuilder {
             name: members[member].name.clone(),
             axes: self.bindings(members, members.all_picks(member), 0),
             value: self.input(members, member),
+            failure: members.failure(member),
         };
-        let entries = Arc::new(members.families.members(family)?.map(entry).collect::<Vec<_>>());
+        let mut entries: Vec<_> = members.families.members(family)?.map(entry).collect();
+        entries.sort_by_key(|entry| entry.failure.is_some());
+        let entries = Arc::new(entries);
         self.entries.borrow_mut().insert(family, entries.clone());
         Some(entries)
     }
 
-    /// The members that a family will have, for its `id` option to name.
+    /// The members that a family will have, for its options to describe.
     fn unnamed(&self, members: Members, id: u32) -> Input {
         let entry = |member| Entry {
             name: members.plan.name(id).clone(),
             axes: self.bindings(members, members.all_picks_at(id, member), 0),
-            value: Input::Unbuilt,
+            value: if members.will_lack(id, member) { Input::Missing } else { Input::Unbuilt },
+            failure: None,
         };
         Input::Family(Arc::new((0..members.families.count(id)).map(entry).collect()))
     }

@@ -6,6 +6,7 @@ use rmake_hash::Hash;
 use rmake_store::{Attempt, Class, Fact, Failure, Stored};
 use serde::{Deserialize, Serialize};
 
+use crate::family::Descriptions;
 use crate::plan::{Declared, Memory};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -19,8 +20,8 @@ pub enum Action {
     Trigger { skips_condition: bool },
     /// Cut the one part into the items of this axis.
     Slice(u32),
-    /// Call `id` for each member of the one part.
-    Name,
+    /// Call `id`, `key` and `pool` for each member of the one part.
+    Describe,
 }
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -36,6 +37,9 @@ pub struct Task {
     pub timeout: Option<f64>,
     pub cpu_timeout: Option<f64>,
     pub memory: Memory,
+    pub is_pooled: bool,
+    /// Other attempts may be open on its thread.
+    pub is_shared: bool,
     pub targets: Vec<(Arc<str>, Input)>,
     pub axes: Vec<Binding>,
     /// The values of a `combine`, the operands of a `reduce`, or what is to be cut or named.
@@ -80,6 +84,8 @@ pub enum Input {
         item: Stored,
     },
     Unbuilt,
+    /// A member that was left out of its family.
+    Missing,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -87,6 +93,8 @@ pub struct Entry {
     pub name: Arc<str>,
     pub axes: Vec<Binding>,
     pub value: Input,
+    /// Why it was left out. Such entries come after all the others.
+    pub failure: Option<Arc<Failure>>,
 }
 
 impl Task {
@@ -131,16 +139,27 @@ pub enum Answer {
     Triggered {
         condition: Option<bool>,
         change: Option<Hash>,
+        key: Option<Hash>,
     },
-    Named(Vec<String>),
-    /// `id` read a value that is not built yet.
+    Described(Box<Descriptions>),
+    /// An option that describes members read a value that is not built yet.
     Early,
     Failed(Failure),
+}
+
+/// What the error of a failed command says about trying again.
+#[derive(Clone, Copy, Default, Serialize, Deserialize)]
+pub struct RetryAdvice {
+    /// Its `retryIf` said no.
+    pub is_final: bool,
+    /// Seconds, from a `Retry-After`.
+    pub after: Option<f64>,
 }
 
 #[derive(Serialize, Deserialize)]
 pub struct Report {
     pub answer: Answer,
+    pub advice: RetryAdvice,
     pub seconds: f32,
     pub attempt: Attempt,
     /// A target whose stored value proved to be damaged.

@@ -4,9 +4,11 @@ use std::sync::Arc;
 
 use parking_lot::Mutex;
 use rmake_hash::Hash;
-use rmake_store::{Record, Records, Store};
+use rmake_store::{Head, Record, Records, Store};
+use rustc_hash::FxHashSet;
 
 use super::StoreSnapshot;
+use crate::family::KeyedNames;
 use crate::fingerprint::{AFTER_RELEASE, Code, Explainer, Reason, Upgrader};
 use crate::plan::Plan;
 
@@ -15,6 +17,8 @@ const CANDIDATES: usize = 20;
 
 pub struct RecallRequest {
     pub name: Arc<str>,
+    /// Another name that has a result with this key.
+    pub earlier_name: Option<Arc<str>>,
     pub key: Hash,
     pub change: Option<Hash>,
     /// Present if the step's record has another key, so that its code may have changed.
@@ -70,10 +74,32 @@ impl Recaller {
         Recall { key: request.key, record, code_changes, is_adoptable, candidates }
     }
 
-    fn candidates(&self, RecallRequest { name, key, change, .. }: &RecallRequest) -> Vec<Record> {
+    /// The names of a family's members under which these keys have a result, current or past.
+    pub fn keyed_names(&self, family: &str, keys: &[Option<Hash>]) -> KeyedNames {
+        let (prefix, mut found) = (format!("{family}_"), KeyedNames::default());
+        let mut wanted: FxHashSet<Hash> = keys.iter().flatten().copied().collect();
+        let records = || self.records.iter().filter(|(name, _)| name.starts_with(&prefix));
+        for (name, head) in records().filter_map(|(name, bytes)| Some((name, Head::decode(bytes).ok()?))) {
+            found.extend(wanted.take(&head.key).map(|key| (key, name.into())));
+        }
+        for (name, _) in records() {
+            if wanted.is_empty() {
+                break;
+            }
+            let history = self.store.history(name).unwrap_or_default();
+            found.extend(history.iter().filter_map(|past| wanted.take(&past.head.key)).map(|key| (key, name.into())));
+        }
+        found
+    }
+
+    fn candidates(&self, RecallRequest { name, earlier_name, key, change, .. }: &RecallRequest) -> Vec<Record> {
         let fits = |past: &Record| past.head.key == *key && past.head.change == *change && !past.detail.cleaned;
         let history = self.store.history(name).unwrap_or_default();
-        let fitting = history.into_iter().filter(fits).take(CANDIDATES);
+        let elsewhere = earlier_name.iter().flat_map(|name| {
+            let current = self.records.get(name).and_then(|bytes| Record::decode(bytes).ok());
+            current.into_iter().chain(self.store.history(name).unwrap_or_default())
+        });
+        let fitting = history.into_iter().chain(elsewhere).filter(fits).take(CANDIDATES);
         let is_absent = |past: &Record| matches!(self.store.absent(past.head.value.hash), Ok(Some(_)));
         fitting.filter(|past| self.store.open_value(&past.head.value).is_ok() || is_absent(past)).collect()
     }

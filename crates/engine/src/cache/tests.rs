@@ -27,7 +27,14 @@ fn record(key: u128) -> Record {
 }
 
 fn candidates(dir: &Path, key: u128) -> usize {
-    let request = RecallRequest { name: "a".into(), key: Hash(key), change: None, code: None, wants_history: true };
+    let request = RecallRequest {
+        name: "a".into(),
+        earlier_name: None,
+        key: Hash(key),
+        change: None,
+        code: None,
+        wants_history: true,
+    };
     Recaller::new(plan(), &StoreSnapshot::open(dir, false).unwrap()).recall(&request).candidates.len()
 }
 

@@ -4,7 +4,8 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::{Families, Members};
+use super::describe::keep_earlier_names;
+use super::{Descriptions, Families, Family, Members};
 use crate::error::{Error, Result, quote};
 use crate::graph::{Graph, Id, Kind};
 use crate::mix::Mix;
@@ -14,8 +15,8 @@ use crate::plan::{Axis, count_members};
 #[derive(Debug, PartialEq)]
 pub enum Expansion {
     Done,
-    /// The members are counted, and `add_members` needs what the `id` option says of each.
-    NeedsNames,
+    /// The members are counted, and `add_members` needs their descriptions.
+    NeedsDescriptions,
     /// In a survey: an axis is not built yet.
     Unknown,
 }
@@ -28,10 +29,10 @@ impl Families {
             return self.add_joins(graph, family).map(|()| Expansion::Done);
         }
         self.count_members(graph, family, lengths, cap)?;
-        if self.plan.shape(family).id.is_some() {
-            return Ok(Expansion::NeedsNames);
+        if self.plan.shape(family).describers.is_some() {
+            return Ok(Expansion::NeedsDescriptions);
         }
-        self.add_members(graph, family, None).map(|()| Expansion::Done)
+        self.add_members(graph, family).map(|()| Expansion::Done)
     }
 
     fn axis_lengths(&self, id: u32) -> Option<Vec<usize>> {
@@ -61,10 +62,13 @@ impl Families {
         self.plan.shape(id).families().flat_map(|source| self.members(source)).flatten()
     }
 
-    /// `ids` are what the `id` option gave.
-    pub fn add_members(&mut self, graph: &mut Graph, family: u32, ids: Option<Vec<String>>) -> Result<()> {
+    pub fn add_members(&mut self, graph: &mut Graph, family: u32) -> Result<()> {
         self.get_mut(family).axis_names = self.view(graph).hash_axis_names(family);
-        let (names, first) = (self.view(graph).name_members(family, ids), graph.ids().end);
+        let Family { descriptions: Descriptions { ids, keys, .. }, keyed_names, .. } = self.get(family);
+        let (mut names, first) = (self.view(graph).name_members(family, ids), graph.ids().end);
+        if ids.is_empty() {
+            keep_earlier_names(&mut names, keys, keyed_names);
+        }
         self.members_by_name.reserve(names.len());
         for (index, name) in names.into_iter().enumerate() {
             self.add_member(graph, name, family, Kind::Member(index as u32))?;

@@ -1,7 +1,9 @@
 //! The families of a run. It answers: which members are there, and what does each have and need?
 
+mod describe;
 mod expand;
 mod items;
+mod left_out;
 mod members;
 mod mentions;
 mod names;
@@ -16,6 +18,7 @@ use std::sync::Arc;
 use rmake_hash::Hash;
 use rustc_hash::FxHashMap;
 
+pub use describe::{Descriptions, KeyedNames};
 pub use expand::Expansion;
 pub use items::{Items, ItemsWriter};
 pub use members::{Members, Pick, Picks};
@@ -37,12 +40,16 @@ struct Family {
     count: usize,
     /// `max_expand` left some members out, here or upstream.
     is_cut: bool,
-    /// The `id` option reads values, so naming waits until all that the axes lead to is built.
+    /// An option that describes members reads values, so it waits until all that the axes lead to is built.
     names_late: bool,
     /// `None` until it is expanded.
     members: Option<Range<Id>>,
     /// The hash of the names of a member's axes, in order. `None` if it can inherit none.
     axis_names: Option<Hash>,
+    descriptions: Descriptions,
+    keyed_names: KeyedNames,
+    /// A member gave a value that cannot be stored, so no more start.
+    is_halted: bool,
 }
 
 pub struct Families {
@@ -51,6 +58,8 @@ pub struct Families {
     members_by_name: FxHashMap<Arc<str>, Id>,
     /// What each slicer has cut.
     items: FxHashMap<Id, Items>,
+    /// Of the members that failed within their allowance.
+    failures: FxHashMap<Id, Arc<rmake_store::Failure>>,
 }
 
 impl Families {
@@ -73,8 +82,8 @@ impl Families {
             (id, Family { expand, slicers, ..Family::default() })
         };
         let by_declaration = plan.ids().filter(|&id| plan.get(id).shape.is_some()).map(family).collect();
-        let (members_by_name, items) = Default::default();
-        (Self { plan: plan.clone(), by_declaration, members_by_name, items }, graph)
+        let (members_by_name, items, failures) = Default::default();
+        (Self { plan: plan.clone(), by_declaration, members_by_name, items, failures }, graph)
     }
 
     pub fn view<'a>(&'a self, graph: &'a Graph) -> Members<'a> {
@@ -141,6 +150,14 @@ impl Families {
 
     pub fn set_items(&mut self, slicer: Id, items: Items) {
         self.items.insert(slicer, items);
+    }
+
+    pub fn set_descriptions(&mut self, family: u32, descriptions: Descriptions) {
+        self.get_mut(family).descriptions = descriptions;
+    }
+
+    pub fn set_keyed_names(&mut self, family: u32, names: KeyedNames) {
+        self.get_mut(family).keyed_names = names;
     }
 
     /// Puts off the naming of members until their items are built. False if it was put off before.

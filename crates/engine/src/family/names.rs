@@ -14,14 +14,14 @@ use crate::plan::spec::{Label, Verb};
 type Identity = (u32, Hash);
 
 impl<'a> Members<'a> {
-    pub(super) fn name_members(self, id: u32, ids: Option<Vec<String>>) -> Vec<Arc<str>> {
+    pub(super) fn name_members(self, id: u32, ids: &[Option<String>]) -> Vec<Arc<str>> {
         let mut name = format!("{}_", self.plan.name(id));
         let prefix = name.len();
         let plain = (0..self.families.get(id).count).map(|member| {
             name.truncate(prefix);
-            match &ids {
-                Some(ids) => name.push_str(&ids[member]),
-                None => self.push_ids(&self.naming_picks(id, member), &mut name),
+            match ids.get(member) {
+                Some(Some(given)) => name.push_str(given),
+                _ => self.push_ids(&self.naming_picks(id, member), &mut name),
             }
             Arc::from(name.as_str())
         });

@@ -25,7 +25,10 @@ impl<'a> Members<'a> {
                 let shape = self.plan.shape(declaration);
                 needs.extend(shape.families().map(|family| self.families.expand_step(family)));
                 needs.extend(self.families.get(declaration).slicers.iter().flatten().copied());
-                needs.extend(shape.id.iter().flat_map(|reach| reach.targets.iter().copied()));
+                if let Some(reach) = &shape.describers {
+                    needs.extend(reach.targets.iter().copied());
+                    needs.extend(declared.after.iter().copied().filter(|_| !reach.inputs().is_empty()));
+                }
             }
             Kind::Trigger => needs.extend(declared.reach.targets.iter().chain(&declared.after).copied()),
             Kind::Target | Kind::Member(_) | Kind::Join(..) | Kind::Slicer(_) => {
@@ -44,7 +47,7 @@ impl<'a> Members<'a> {
         let own = match self[id].kind {
             Kind::Target => return SmallVec::from_buf_and_len([&self.plan.get(id).reach; 2], 1),
             Kind::Trigger => Some(self.plan.trigger_reach(declaration)),
-            Kind::Expand => self.plan.shape(declaration).id.as_ref(),
+            Kind::Expand => self.plan.shape(declaration).describers.as_ref(),
             Kind::Slicer(axis) => match &self.plan.shape(declaration).axes[axis as usize].1 {
                 Axis::Sliced { reach, .. } => Some(reach),
                 _ => None,
@@ -62,10 +65,12 @@ impl<'a> Members<'a> {
     /// The steps whose values are handed to the step's function: a group, two operands, or an array to cut.
     pub fn parts(self, id: Id) -> Ids {
         let declaration = self[id].declaration;
+        let is_kept = |part: &Id| !self[*part].phase.is_left_out();
         match self[id].kind {
-            Kind::Join(left, right) => [left].into_iter().chain(right).collect(),
+            Kind::Join(left, right) => [left].into_iter().chain(right).filter(is_kept).collect(),
             Kind::Member(index) => {
-                self.families.get(declaration).groups.get(index as usize).map_or(Ids::new(), |group| group[..].into())
+                let group = self.families.get(declaration).groups.get(index as usize);
+                group.into_iter().flatten().copied().filter(is_kept).collect()
             }
             Kind::Slicer(axis) => match self.plan.shape(declaration).axes[axis as usize].1 {
                 Axis::Sliced { source, .. } => [source].into_iter().collect(),
@@ -97,7 +102,7 @@ impl<'a> Members<'a> {
     /// In a survey: whether the family may gain members or rename them, which matters even if it has none.
     pub fn has_stale_axis(self, id: u32) -> bool {
         let shape = self.plan.shape(id);
-        let naming = shape.id.iter().flat_map(|reach| &reach.targets);
+        let naming = shape.describers.iter().flat_map(|reach| &reach.targets);
         self.families.get(id).slicers.iter().flatten().chain(naming).any(|&step| self[step].is_stale())
             || shape.families().any(|source| self.has_stale_axis(source))
     }

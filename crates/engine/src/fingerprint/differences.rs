@@ -68,6 +68,9 @@ impl Present<'_> {
     /// Those that are certain come first.
     pub(super) fn differences(self, id: Id, past: &Past) -> Vec<Reason> {
         let Some(Record { head, detail }) = past.record else { return Vec::new() };
+        if self.has_own_key(id) {
+            return self.own_key_change(id, head).into_iter().chain(self.observed_changes(id, head)).collect();
+        }
         let ((key, is_stale), mut reasons) = (self.key(id), past.code_changes.to_vec());
         reasons.extend(self.known_changes(id, detail));
         let is_untold = reasons.iter().all(|reason| reason.rule() != Rule::Depends);
@@ -118,7 +121,8 @@ impl Present<'_> {
             (hash, _) => (hash != fact.hash).then(|| self.changed(fact.kind, &fact.name, hash)),
         };
         let mut quota = Quota::default();
-        let inputs = head.observed.iter().filter_map(|fact| change(fact).filter(|_| quota.admits(fact.kind)));
+        let counted = head.observed.iter().filter(|fact| self.counts(id, fact));
+        let inputs = counted.filter_map(|fact| change(fact).filter(|_| quota.admits(fact.kind)));
         inputs.chain(head.outputs.iter().filter_map(change).take(LIMIT)).collect()
     }
 

@@ -5,7 +5,7 @@ use std::ops::Deref;
 use rmake_hash::Hash;
 use rmake_store::{DATABASE_LIMIT, Fact, FactKind, Head, Node};
 
-use super::reason::AXIS_NAMES;
+use super::reason::{AXIS_NAMES, FAILURES};
 use super::seed::seed_of;
 use super::{Absence, Code, Decision, Fingerprints};
 use crate::family::{Members, Pick};
@@ -123,10 +123,15 @@ impl<'a> Present<'a> {
         Code { declaration: self[id].declaration, command: self.code(id).0, extras }
     }
 
-    /// The hash of the code and the known facts, and whether any of those is stale.
+    /// The key of the step's record, and whether a survey cannot know it yet.
     pub fn key(self, id: Id) -> (Hash, bool) {
+        if self.has_own_key(id) { self.own_key(id) } else { self.found_key(id, self.code(id).1) }
+    }
+
+    /// The hash of `code` and the known facts, and whether any of those is stale.
+    pub(super) fn found_key(self, id: Id, code: Hash) -> (Hash, bool) {
         let (mut mix, mut is_stale) = (Mix::default(), false);
-        mix.hash(self.code(id).1);
+        mix.hash(code);
         self.each_known(id, |known| {
             // The code holds the names of its targets and files.
             if known.kind == FactKind::Axis {
@@ -182,15 +187,18 @@ impl<'a> Present<'a> {
     }
 
     fn entries_hash(self, name: &str) -> (Hash, bool) {
+        let of_failures = name.strip_suffix(FAILURES).filter(|_| self.plan.find(name).is_none());
+        let (name, is_left_out) = (of_failures.unwrap_or(name), of_failures.is_some());
         let Some(id) = self.plan.find(name).filter(|&id| self.plan.get(id).shape.is_some()) else {
             return (EDITED, false);
         };
         let members = self.families.members(id).filter(|_| self[id].phase == Phase::Skipped);
         let Some(members) = members else { return (EDITED, self[id].is_stale()) };
-        let hash = *self.fingerprints.entries.borrow_mut().entry(id).or_insert_with(|| {
+        let hash = *self.fingerprints.entries.borrow_mut().entry((id, is_left_out)).or_insert_with(|| {
             let mut mix = Mix::default();
-            for member in members {
+            for member in members.filter(|&member| self[member].phase.is_left_out() == is_left_out) {
                 mix.text(&self[member].name);
+                self.failure(member).iter().for_each(|failure| _ = mix.text(&failure.kind).text(&failure.message));
                 self.all_picks(member)
                     .iter()
                     .for_each(|(axis, pick)| _ = mix.text(axis).hash(self.visible_item(*pick).0));
@@ -211,13 +219,13 @@ impl<'a> Present<'a> {
         }
     }
 
-    fn all_hold(self, id: Id, facts: &[Fact]) -> bool {
-        facts.iter().all(|fact| fact.hash != EDITED && self.current(id, fact) == (fact.hash, false))
+    pub(super) fn all_hold<'f>(self, id: Id, facts: impl IntoIterator<Item = &'f Fact>) -> bool {
+        facts.into_iter().all(|fact| fact.hash != EDITED && self.current(id, fact) == (fact.hash, false))
     }
 
     /// Whether all that the result observed is still the same, whatever has become of its value and its outputs.
     pub fn inputs_hold(self, id: Id, head: &Head) -> bool {
-        self.all_hold(id, &head.observed)
+        self.all_hold(id, head.observed.iter().filter(|fact| self.counts(id, fact)))
     }
 
     /// Whether all that the result observed and wrote is still the same.

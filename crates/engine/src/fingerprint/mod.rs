@@ -4,6 +4,7 @@ mod absences;
 mod differences;
 mod explain;
 mod facts;
+mod own_key;
 mod reason;
 mod seed;
 #[cfg(test)]
@@ -47,8 +48,8 @@ pub struct Fingerprints {
     decisions: FxHashMap<Id, Box<Decision>>,
     /// By declaration: the step that evaluates its trigger, and what that gave.
     triggers: FxHashMap<u32, (Id, Triggered)>,
-    /// By family: the hash of its members' names and axes.
-    entries: RefCell<FxHashMap<u32, Hash>>,
+    /// By family, and whether it is of the members that were left out: the hash of their names and axes.
+    entries: RefCell<FxHashMap<(u32, bool), Hash>>,
     absences: Absences,
 }
 

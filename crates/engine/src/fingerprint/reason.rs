@@ -8,6 +8,8 @@ use ts_rs::TS;
 
 /// The name of the fact that says which axes a member has.
 pub const AXIS_NAMES: &str = "(axis names)";
+/// After the name of a family, it names the fact that says which members were left out, and why.
+pub const FAILURES: &str = ".failures";
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize, TS)]
 #[serde(rename_all = "lowercase")]
@@ -29,6 +31,7 @@ pub enum ReasonKind {
     Seed,
     Value,
     Moved,
+    Key,
 }
 
 /// One cause of a rebuild.
@@ -98,6 +101,7 @@ impl Reason {
             FactKind::Seed => Self::new(ReasonKind::Seed, "seed", "its seed changed"),
             FactKind::Meta => Self::new(ReasonKind::Variable, "meta", "its meta option changed"),
             FactKind::Codec => Self::new(ReasonKind::Variable, name, format!("the codec {name} changed")),
+            FactKind::Entries if name.ends_with(FAILURES) => Self::changed(ReasonKind::Target, name),
             FactKind::Entries => Self::new(ReasonKind::Target, name, format!("the members of {name} changed")),
             FactKind::Root => Self::new(ReasonKind::Moved, "root", "its value holds the project's old path"),
             FactKind::Probe | FactKind::Times if is_missing => {

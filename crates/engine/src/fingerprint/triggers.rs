@@ -12,6 +12,8 @@ use crate::plan::spec::Mode;
 pub struct Triggered {
     pub condition: Option<bool>,
     pub change: Option<Hash>,
+    /// What the `key` option of a target gave.
+    pub key: Option<Hash>,
     /// In a survey: why they could not be evaluated.
     pub doubt: Option<String>,
 }

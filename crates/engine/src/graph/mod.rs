@@ -197,6 +197,9 @@ impl Graph {
             return;
         }
         self.set_phase(id, phase);
+        if phase.is_left_out() {
+            self.step(id).head = None;
+        }
         let mut dependents = self.steps.neighbors_directed(id.into(), Outgoing).detach();
         while let Some(dependent) = dependents.next_node(&self.steps) {
             self.steps[dependent].is_held_back |= phase.is_bad();

@@ -44,6 +44,10 @@ pub enum Phase {
     Skipped,
     /// In a survey: it will or may run, so its result is not known.
     Stale,
+    /// A member that failed within its family's allowance. Its dependents go on without it.
+    Excused,
+    /// A member or a join that is made from one that was left out.
+    Missing,
     Failed,
     Blocked,
 }
@@ -52,6 +56,10 @@ impl Phase {
     /// Whether the step has reached its last phase in this run.
     pub fn is_settled(self) -> bool {
         self >= Self::Built
+    }
+
+    pub fn is_left_out(self) -> bool {
+        matches!(self, Self::Excused | Self::Missing)
     }
 
     pub fn is_bad(self) -> bool {

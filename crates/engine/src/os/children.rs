@@ -16,7 +16,12 @@ mod linux {
     use super::Parent;
 
     thread_local!(static RUNS_COMMANDS: Cell<bool> = const { Cell::new(false) });
+    thread_local!(pub static HAS_FORKED: Cell<bool> = const { Cell::new(false) });
     static PARENTS: Mutex<Vec<i64>> = Mutex::new(Vec::new());
+
+    extern "C" fn in_parent() {
+        HAS_FORKED.set(true);
+    }
 
     extern "C" fn in_child() {
         if RUNS_COMMANDS.get() {
@@ -29,8 +34,8 @@ mod linux {
         /// From now on, the kernel kills this thread's children when it ends, even if the process was killed.
         pub fn this_thread() -> Self {
             static HOOK: Once = Once::new();
-            // SAFETY: the handler only reads a thread-local flag and makes one system call.
-            HOOK.call_once(|| _ = unsafe { libc::pthread_atfork(None, None, Some(in_child)) });
+            // SAFETY: the handlers only use thread-local flags and make one system call.
+            HOOK.call_once(|| _ = unsafe { libc::pthread_atfork(None, Some(in_parent), Some(in_child)) });
             // SAFETY: `gettid` takes no argument and cannot fail.
             let thread = unsafe { libc::syscall(libc::SYS_gettid) };
             if !RUNS_COMMANDS.replace(true) {
@@ -90,4 +95,12 @@ pub fn end_children() {
 pub fn end_descendants(pid: i32) {
     #[cfg(target_os = "linux")]
     linux::kill_trees(linux::children_of_process(pid));
+}
+
+/// Whether the calling thread, which runs commands, has ever started a program. Only Linux can tell.
+pub fn has_started_programs() -> bool {
+    #[cfg(target_os = "linux")]
+    return linux::HAS_FORKED.get();
+    #[cfg(not(target_os = "linux"))]
+    false
 }

@@ -6,8 +6,8 @@ mod clock;
 mod pipes;
 mod signals;
 
-pub use children::{Parent, end_children, end_descendants};
+pub use children::{Parent, end_children, end_descendants, has_started_programs};
 pub use clock::CpuClock;
 #[cfg(unix)]
 pub use pipes::OutputPipes;
-pub use signals::{signal_has_arrived, watch_signals};
+pub use signals::{exit_on_unheard_signal, signal_has_arrived, signal_heard, watch_signals};

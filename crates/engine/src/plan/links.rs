@@ -18,7 +18,8 @@ impl Plan {
         let writers = self.find_writers()?;
         for id in self.ids() {
             let trigger = self.trigger_reach(id);
-            let inputs = self.reaches(id).chain([trigger]).flat_map(|reach| reach.inputs());
+            let describers = self.get(id).shape.iter().flat_map(|shape| &shape.describers);
+            let inputs = self.reaches(id).chain([trigger]).chain(describers).flat_map(|reach| reach.inputs());
             let writing = inputs.flat_map(|input| writers.overlapping(&input.key)).map(|(_, (writer, _))| *writer);
             let mut after: Vec<u32> = writing.chain(trigger.targets.iter().copied()).collect();
             after.sort_unstable();

@@ -21,7 +21,7 @@ use serde::{Deserialize, Serialize};
 pub(crate) use links::{missing_input, shared_output};
 pub use shape::{Axis, Item, Shape, count_members};
 use spec::{Packed, Settings};
-pub use target_options::{Memory, TargetOptions};
+pub use target_options::{Backoff, Memory, PoolSpec, TargetOptions};
 
 use crate::error::{Error, ErrorCode, Result, quote};
 use crate::mix::Mix;
@@ -160,6 +160,14 @@ impl Plan {
 
     pub(crate) fn options(&self, id: u32) -> &TargetOptions {
         &self.settings(id).options
+    }
+
+    /// The key of a record, from what the `key` option gave. Options that shape the stored bytes still count.
+    pub(crate) fn scoped_key(&self, id: u32, name: &str, given: Hash, repeat: u64) -> Hash {
+        let mut mix = Mix::default();
+        mix.text("key").text(name).hash(given).number(repeat);
+        self.settings(id).extras.iter().for_each(|(label, to)| _ = mix.text(label).hash(self.capture.deep(*to)));
+        mix.finish()
     }
 
     pub(crate) fn trigger_reach(&self, id: u32) -> &Reach {

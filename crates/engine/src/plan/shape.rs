@@ -35,9 +35,9 @@ pub struct Shape {
     pub verb: Verb,
     pub axes: Vec<(Arc<str>, Axis)>,
     pub by: Vec<Arc<str>>,
-    /// What the `id` option refers to, if there is one.
-    pub id: Option<Reach>,
-    /// The declarations that the axes and `id` lead to.
+    /// What the options that are functions of a member's items refer to, if there are any.
+    pub describers: Option<Reach>,
+    /// The declarations that the axes and `describers` lead to.
     pub needs: Vec<u32>,
     /// Covers the code and items that a worker takes from its own load of the plan, inherited ones too.
     pub signature: Hash,
@@ -49,10 +49,10 @@ pub struct Shape {
 
 impl Shape {
     pub(super) fn new(spec: ShapeSpec, capture: &Capture, walker: &mut Walker) -> Self {
-        let id = spec.id.map(|id| walker.reach([id]));
-        let mut needs: Vec<u32> = id.iter().flat_map(|reach| reach.targets.clone()).collect();
+        let describers = spec.describers.map(|all| walker.reach([all]));
+        let mut needs: Vec<u32> = describers.iter().flat_map(|reach| reach.targets.clone()).collect();
         let mut signature = Mix::default();
-        signature.hash(spec.id.map(|id| capture.deep(id)).unwrap_or_default());
+        signature.hash(spec.describers.map(|all| capture.deep(all)).unwrap_or_default());
         let mut reach_of = |reference: Ref, needs: &mut Vec<u32>| {
             let reach = walker.reach([reference]);
             signature.hash(capture.deep(reference));
@@ -80,7 +80,7 @@ impl Shape {
         };
         let axes = spec.axes.into_iter().map(|(name, axis)| (name, resolve(axis))).collect();
         let signature = signature.finish();
-        Self { verb: spec.verb, axes, by: spec.by, id, needs, signature, axis_names: Vec::new(), size: None }
+        Self { verb: spec.verb, axes, by: spec.by, describers, needs, signature, axis_names: Vec::new(), size: None }
     }
 
     /// The items of the axes that are arrays, each with its axis's name.

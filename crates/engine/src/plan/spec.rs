@@ -7,8 +7,8 @@ use std::sync::Arc;
 use rmake_store::Encoding;
 use serde::{Deserialize, Serialize};
 
-use super::TargetOptions;
 use super::capture::{Ref, Site};
+use super::{PoolSpec, TargetOptions};
 
 pub struct Packed {
     pub words: Vec<u32>,
@@ -43,6 +43,9 @@ pub struct Settings {
     /// The options that shape the result, such as `format`. They count as part of what the command refers to.
     pub extras: Vec<(String, Ref)>,
     pub meta: Option<Ref>,
+    pub pools: Vec<PoolSpec>,
+    /// Its `key` option stands in for all that its commands depend on.
+    pub has_key: bool,
 }
 
 #[derive(Deserialize)]
@@ -54,7 +57,7 @@ pub struct Trigger {
     pub mode: Mode,
     /// A condition that is a constant.
     pub condition: Option<bool>,
-    /// The `condition` and `change` functions.
+    /// The `condition` and `change` functions, and the `key` of what is not a family.
     pub functions: Vec<Ref>,
 }
 
@@ -88,7 +91,8 @@ pub struct ShapeSpec {
     pub verb: Verb,
     pub axes: Vec<(Arc<str>, AxisSpec)>,
     pub by: Vec<Arc<str>>,
-    pub id: Option<Ref>,
+    /// The options that are functions of a member's items: `id`, `key` and `pool`.
+    pub describers: Option<Ref>,
 }
 
 #[derive(Deserialize)]

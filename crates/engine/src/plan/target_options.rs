@@ -11,6 +11,9 @@ use ts_rs::TS;
 #[ts(optional_fields)]
 pub struct TargetOptions {
     pub retries: Option<u32>,
+    /// Seconds before the first retry; it doubles each time, up to `max` (default 60). Jitter takes off up to half.
+    #[ts(optional, type = "number | { seconds: number; max?: number }")]
+    pub backoff: Option<Backoff>,
     /// Seconds of wall time.
     pub timeout: Option<f64>,
     /// Seconds of CPU time.
@@ -38,6 +41,9 @@ pub struct TargetOptions {
     pub effect: Option<bool>,
     /// `false`: its result never goes to the remote.
     pub share: Option<bool>,
+    /// Only a family has it, so `FamilyOptions` declares it.
+    #[ts(skip)]
+    pub allow_failures: Option<Allowance>,
 }
 
 #[derive(Clone, Copy, Deserialize)]
@@ -61,6 +67,42 @@ impl KeepFiles {
             Self::Megabytes(megabytes) => (megabytes * 1e6) as u64,
         }
     }
+}
+
+#[derive(Clone, Copy, Deserialize)]
+#[serde(untagged)]
+pub enum Backoff {
+    Seconds(f64),
+    Bounded { seconds: f64, max: Option<f64> },
+}
+
+/// How many of a family's members may fail.
+#[derive(Clone, Copy, Deserialize)]
+#[serde(untagged)]
+pub enum Allowance {
+    Any(bool),
+    AtMost(f64),
+}
+
+impl Allowance {
+    pub fn covers(self, failures: u32) -> bool {
+        match self {
+            Self::Any(is_allowed) => is_allowed,
+            Self::AtMost(most) => f64::from(failures) <= most,
+        }
+    }
+}
+
+/// A limit that commands share.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub struct PoolSpec {
+    /// Equal for the same pool, in every load of the plan.
+    pub id: String,
+    pub name: String,
+    pub concurrency: Option<u32>,
+    pub per_second: Option<f64>,
+    pub per_minute: Option<f64>,
 }
 
 #[derive(Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, TS)]

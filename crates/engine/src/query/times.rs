@@ -33,6 +33,7 @@ impl Survey<'_> {
                 seconds: given.copied().or(recorded),
                 priority: self.plan.options(step.declaration).priority.unwrap_or_default(),
                 cores: self.cores(id),
+                pools: self.pools(id).to_vec(),
                 needs: self.graph.needs(id).collect(),
             }
         };

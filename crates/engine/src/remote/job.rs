@@ -40,6 +40,11 @@ pub struct Job {
     cpu_timeout: Option<f64>,
     #[serde(skip_serializing_if = "Option::is_none")]
     worker: Option<String>,
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    shared: bool,
+    /// For the dispatcher alone.
+    #[serde(skip)]
+    pub is_pooled: bool,
     resources: BTreeMap<String, serde_json::Value>,
     values: Vec<ValueFile>,
     #[serde(skip)]
@@ -59,7 +64,8 @@ impl Job {
     pub(crate) fn pack(task: &Task, terms: JobTerms, from: &Resources) -> Result<Self, Box<(Arc<str>, Error)>> {
         let Resources { plan, values, files } = from;
         let (inputs, options) = (TaskInputs::collect(task, values)?, plan.options(task.declaration.index));
-        let lasting = Task { step: 0, attempt: 0, memory: Memory::default(), ..task.clone() };
+        let lasting =
+            Task { step: 0, attempt: 0, is_pooled: false, is_shared: false, memory: Memory::default(), ..task.clone() };
         let content = rmake_hash::bytes(&postcard::to_stdvec(&lasting).expect("a task is plain data"));
         let (outline, kept_folder) = (plan.outline(task.declaration.index), files.kept_folder().into());
         Ok(Self {
@@ -70,6 +76,8 @@ impl Job {
             cores: options.cores.unwrap_or(1),
             timeout: task.timeout,
             cpu_timeout: task.cpu_timeout,
+            shared: task.is_shared,
+            is_pooled: task.is_pooled,
             worker: options.worker.clone(),
             resources: terms
                 .default_resources

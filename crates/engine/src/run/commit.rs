@@ -18,29 +18,29 @@ impl Coordinator {
     pub(super) fn finish(&mut self, Ended { id: attempt_id, task, report, unsent }: Ended) {
         let (id, declaration) = (task.step, task.declaration.index);
         self.schedule.end(attempt_id, self.members().cores(id), report.product().is_some());
-        self.workers.count_attempt(report.seconds);
+        self.workers.count_attempt(report.seconds, task.is_shared);
         self.events.emit_output(&task.name, &unsent);
         // A command that saw the interrupt may have returned a partial result.
-        if self.schedule.is_interrupted() {
+        if !self.schedule.keeps_result(task.is_pooled && report.product().is_some()) {
             return self.graph.set_phase(id, Phase::Waiting);
         }
-        let Report { answer, seconds, attempt, damaged, inputs, warnings } = report;
+        let Report { answer, advice, seconds, attempt, damaged, inputs, warnings } = report;
         for problem in warnings.iter().filter_map(|json| serde_json::from_str(json).ok()) {
             self.events.emit(Event::Warning { problem: &problem });
         }
         match answer {
             Answer::Built(product) => self.commit(id, *product, seconds, attempt),
-            Answer::Triggered { condition, change } => {
-                self.fingerprints.set_triggered(declaration, Triggered { condition, change, doubt: None });
+            Answer::Triggered { condition, change, key } => {
+                self.fingerprints.set_triggered(declaration, Triggered { condition, change, key, doubt: None });
                 self.graph.settle(id, Phase::Skipped);
             }
-            Answer::Named(ids) => self.name_members(declaration, ids),
+            Answer::Described(descriptions) => self.take_descriptions(declaration, *descriptions),
             Answer::Early => self.name_members_later(id),
             Answer::Failed(error) => {
                 self.claims.note_failed_reads(inputs);
                 match damaged {
                     Some(name) => self.fail_on_damage(id, &name, error),
-                    None => self.retry_or_fail(id, error, seconds, attempt),
+                    None => self.retry_or_fail(id, error, advice, seconds, attempt),
                 }
             }
         }
@@ -142,18 +142,6 @@ impl Coordinator {
         facts
     }
 
-    fn retry_or_fail(&mut self, id: Id, error: Failure, seconds: f32, attempt: Attempt) {
-        let step = &self.graph[id];
-        let retries = self.tasks.option(&self.plan, step.declaration, |options| options.retries);
-        match self.schedule.retry(id, retries.filter(|_| step.kind.is_shown()).unwrap_or(0)) {
-            Some(attempt) => {
-                self.emit(id, |subject| Event::Retry { subject, attempt, error: &error });
-                self.enqueue(id);
-            }
-            None => self.fail(id, error, seconds, attempt),
-        }
-    }
-
     /// Forgets a value that proved to be damaged when `id` read it, so that the next run rebuilds it.
     fn fail_on_damage(&mut self, id: Id, source: &str, error: Failure) {
         if self.families.find(source).is_some_and(|source| self.supply_axes(id, source)) {
@@ -169,7 +157,7 @@ impl Coordinator {
     }
 
     /// Stands for the attempt of a step that fails outside any.
-    fn no_attempt(&self, id: Id) -> Attempt {
+    pub(super) fn no_attempt(&self, id: Id) -> Attempt {
         let seed = self.present().seed(self.members().owner(id));
         Attempt { started: microseconds_now(), seed, number: 1, ..Attempt::default() }
     }
@@ -179,13 +167,13 @@ impl Coordinator {
         self.fail(id, error, 0.0, self.no_attempt(id));
     }
 
-    fn fail(&mut self, id: Id, error: Failure, seconds: f32, attempt: Attempt) {
+    pub(super) fn fail(&mut self, id: Id, error: Failure, seconds: f32, attempt: Attempt) {
         let owner = self.members().owner(id);
         if !self.is_making() {
             return self.doubt(id, &error);
         }
         if !self.graph[owner].phase.is_settled() {
-            self.record_failure(owner, error, seconds, attempt);
+            self.record_failure(owner, error, seconds, attempt, false);
             self.graph.settle(owner, Phase::Failed);
         }
         self.graph.settle(id, Phase::Failed);
@@ -202,15 +190,23 @@ impl Coordinator {
         self.graph.settle(id, Phase::Stale);
     }
 
-    fn record_failure(&mut self, id: Id, mut error: Failure, seconds: f32, attempt: Attempt) {
+    pub(super) fn record_failure(
+        &mut self,
+        id: Id,
+        mut error: Failure,
+        seconds: f32,
+        attempt: Attempt,
+        is_allowed: bool,
+    ) {
+        let allowed = is_allowed.then_some(true);
         error.place = error.place.or_else(|| self.plan.place(self.graph[id].declaration).cloned());
-        self.emit(id, |subject| Event::Failed { subject, error: &error, output: &attempt.output });
+        self.emit(id, |subject| Event::Failed { subject, error: &error, output: &attempt.output, allowed });
         let (known, family) =
             (self.fingerprints.take_decision(id).known, self.members().family_of(id).map(String::from));
         let attempt = Attempt { run: self.cache.run_number(), ..attempt };
         self.passes.note_failure(self.graph[id].name.clone(), error.clone());
         self.cache.put_failure(&self.graph[id].name, &Failed { error, seconds, attempt, known, family });
-        if !self.options.keep_going {
+        if !self.options.keep_going && !is_allowed {
             self.schedule.stop();
         }
     }
@@ -219,7 +215,7 @@ impl Coordinator {
     pub(super) fn revoke(&mut self, attempt: AttemptId, error: Failure) {
         if let Some(id) = self.schedule.step_of(attempt).filter(|&id| self.graph[id].phase == Phase::Built) {
             self.cache.withdraw(&self.graph[id], false);
-            self.record_failure(id, error, 0.0, self.no_attempt(id));
+            self.record_failure(id, error, 0.0, self.no_attempt(id), false);
             self.graph.set_phase(id, Phase::Failed);
             self.graph.hold_back_dependents(id);
         }

@@ -31,10 +31,14 @@ impl Coordinator {
 
     /// It is called again each time that something it had to wait for is there.
     pub(super) fn decide(&mut self, id: Id) {
+        if self.members().lacks(id) {
+            return self.leave_out(id);
+        }
         if !self.has_hashes(id, self.present().files_to_hash(id)) {
             return;
         }
         self.need_if_asked_for(id);
+        self.adopt_former_key(id);
         let present = self.present();
         let (key, is_stale) = present.key(id);
         let is_same = present[id].head.as_ref().is_some_and(|head| head.key == key && present.holds(id, head));
@@ -46,8 +50,8 @@ impl Coordinator {
             };
         }
         let (is_same, change, name) = (is_same && !is_stale, present.change(id), &present[id].name);
-        if self.passes.failure(name).is_some() {
-            return self.graph.settle(id, Phase::Failed);
+        if let Some(error) = self.passes.failure(name).cloned() {
+            return self.fail_as_before(id, &error);
         } else if is_same && self.passes.outcome(name).is_some() && self.cache.due(name).is_none() {
             return self.keep(id, Phase::Skipped);
         }
@@ -84,19 +88,45 @@ impl Coordinator {
 
     /// What the store knows of an outdated step. `None` if the step now waits for that.
     fn recall(&mut self, id: Id, key: Hash, may_restore: bool) -> Option<Recall> {
-        let wants_history = may_restore && self.cache.has_history();
+        let earlier_name = self.members().earlier_name(id, key).cloned();
+        let wants_history = may_restore && (self.cache.has_history() || earlier_name.is_some());
         if self.graph[id].head.is_none() && !wants_history {
             return Some(Recall::default());
         }
         self.cache.take_recall(id, key).or_else(|| {
             let (present, step) = (self.present(), &self.graph[id]);
             let code = step.head.as_ref().filter(|head| head.key != key).map(|_| present.owned_code(id));
-            let request =
-                RecallRequest { name: step.name.clone(), key, change: present.change(id), code, wants_history };
+            let request = RecallRequest {
+                name: step.name.clone(),
+                earlier_name,
+                key,
+                change: present.change(id),
+                code,
+                wants_history,
+            };
             self.reads.request(Read::Recall(id, request));
             self.graph.pause(id, 1);
             None
         })
+    }
+
+    /// Keeps a result that is current but for a new `key` option or secret.
+    fn adopt_former_key(&mut self, id: Id) {
+        let present = self.present();
+        if !present.has_former_key(id) {
+            return;
+        }
+        let ((key, is_stale), known) = (present.key(id), present.known(id));
+        let Some(mut record) = self.cache.record(&self.graph[id].name).filter(|old| !is_stale && old.head.key != key)
+        else {
+            return;
+        };
+        (record.head.key, record.detail.known) = (key, known);
+        if self.writes() {
+            record.detail.code = self.put_code(id);
+            self.cache.rekey(&self.graph[id], &record);
+        }
+        self.graph.set_head(id, record.head);
     }
 
     pub(super) fn restore(&mut self, id: Id, past: &Record) {
@@ -139,7 +169,7 @@ impl Coordinator {
             self.hashes.error(&input.key).map(unreadable).or_else(|| is_missing.then(missing))
         });
         match unusable {
-            Some(failure) => self.fail_unrun(id, failure),
+            Some(failure) => self.excuse_or_fail(id, failure, 0.0, self.no_attempt(id)),
             None => self.enqueue_when_supplied(id),
         }
     }

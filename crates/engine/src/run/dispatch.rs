@@ -4,11 +4,11 @@ use std::sync::Arc;
 
 use super::Coordinator;
 use super::events::Event;
-use crate::attempt::{AttemptId, Ended, Monitor, Task};
+use crate::attempt::{AttemptId, Monitor, Task};
 use crate::error::quote;
 use crate::graph::{Id, Kind, Phase};
 use crate::plan::Plan;
-use crate::schedule::{Backlog, Rank};
+use crate::schedule::{Backlog, Offer, Rank, Route};
 
 /// An attempt that has begun.
 pub struct Begun {
@@ -20,21 +20,40 @@ pub struct Begun {
 
 impl Coordinator {
     pub(super) fn enqueue(&mut self, id: Id) {
-        self.graph.set_phase(id, Phase::Queued);
-        let step = &self.graph[id];
-        let own = self.plan.options(step.declaration).priority.unwrap_or_default();
-        // The other steps only tell what there is to run.
-        let priority = if step.kind.is_shown() { own } else { f64::INFINITY };
-        let path = if self.cache.is_empty() { 0.0 } else { self.graph.longest_path(id) };
-        self.schedule.push(id, Rank { priority, path, order: id }, self.members().cores(id));
+        self.count_build(id);
+        self.enqueue_for(id, false);
     }
 
-    /// Queues the step of an attempt that was ended through no fault of its own. That uses no retry.
-    pub(super) fn run_again(&mut self, ended: Ended) {
-        let id = ended.task.step;
-        self.schedule.end(ended.id, self.members().cores(id), false);
-        self.events.emit_output(&ended.task.name, &ended.unsent);
-        self.enqueue(id);
+    /// `is_pinned` is for a pool's step that only the first worker can run.
+    fn enqueue_for(&mut self, id: Id, is_pinned: bool) {
+        if self.families.is_halted(self.graph[id].declaration) {
+            return self.graph.settle(id, Phase::Blocked);
+        }
+        self.graph.set_phase(id, Phase::Queued);
+        let (step, options) = (&self.graph[id], self.plan.options(self.graph[id].declaration));
+        // The other steps only tell what there is to run.
+        let priority = if step.kind.is_shown() { options.priority.unwrap_or_default() } else { f64::INFINITY };
+        let path = if self.cache.is_empty() { 0.0 } else { self.graph.longest_path(id) };
+        let (members, rank) = (self.families.view(&self.graph), Rank { priority, path, order: id });
+        let (pools, cores) = (members.pools(id), members.cores(id));
+        if pools.is_empty() {
+            return self.schedule.push(id, rank, cores);
+        }
+        let is_remote = self.options.is_remote && options.local != Some(true);
+        let can_share = if is_remote { self.options.shares_workers } else { !self.options.is_inspected };
+        let cores = (!can_share || self.schedule.is_isolated(id)).then_some(cores);
+        self.schedule.push_pooled(id, rank, pools, Route { is_remote, cores, is_pinned });
+    }
+
+    /// Queues the steps whose wait for a retry is over.
+    pub(super) fn enqueue_due(&mut self) {
+        while let Some(id) = self.schedule.pop_due() {
+            self.enqueue(id);
+        }
+    }
+
+    fn is_shared(&self, id: Id) -> bool {
+        self.schedule.route_of(id).is_some_and(|route| route.cores.is_none())
     }
 
     fn line_up_remote(&mut self) {
@@ -46,9 +65,9 @@ impl Coordinator {
 
     /// False if the step, which was taken from the queue, has been held back since it joined it.
     fn may_start(&mut self, id: Id) -> bool {
-        let is_held_back = self.graph[id].is_held_back;
+        let is_held_back = self.graph[id].is_held_back || self.families.is_halted(self.graph[id].declaration);
         if is_held_back {
-            self.schedule.release(self.members().cores(id));
+            self.schedule.release(id, self.members().cores(id));
             self.graph.settle(id, Phase::Blocked);
         }
         !is_held_back
@@ -65,11 +84,19 @@ impl Coordinator {
     }
 
     /// The next step for a worker that has loaded `plan`.
-    pub(super) fn next_for_worker(&mut self, plan: &Arc<Plan>) -> Option<Id> {
+    pub(super) fn next_for_worker(&mut self, plan: &Arc<Plan>, monitor: &Arc<Monitor>) -> Option<Id> {
+        let is_first = Arc::ptr_eq(plan, &self.plan);
+        let offer = self.workers.offer(monitor, is_first, self.schedule.until_shared().is_some())?;
+        let next = self.next_offered(plan, offer);
+        self.workers.gave(monitor, next.map(|id| self.is_shared(id)));
+        next
+    }
+
+    fn next_offered(&mut self, plan: &Arc<Plan>, offer: Offer) -> Option<Id> {
         let is_first = Arc::ptr_eq(plan, &self.plan);
         loop {
             self.line_up_remote();
-            let id = self.schedule.next_local(is_first || !self.workers.has_first())?;
+            let id = self.schedule.next_local(offer)?;
             let (declaration, for_trigger) = (self.graph[id].declaration, self.graph[id].kind == Kind::Trigger);
             let agrees = |own| plan.signature(own, for_trigger) == self.plan.signature(declaration, for_trigger);
             let is_same = is_first || plan.find(self.plan.name(declaration)).is_some_and(agrees);
@@ -87,9 +114,13 @@ impl Coordinator {
         let (declaration, cores) = (self.graph[id].declaration, self.members().cores(id));
         let (name, outline) = (self.plan.name(declaration), || self.plan.outline(declaration));
         if !self.workers.has_first() {
-            self.schedule.release(cores);
+            self.schedule.release(id, cores);
             self.fail_unrun(id, theirs.mismatch(name, &outline()));
             return self.advance();
+        }
+        if self.schedule.route_of(id).is_some() {
+            self.schedule.release(id, cores);
+            return self.enqueue_for(id, true);
         }
         self.schedule.pin(id, cores);
         if self.events.is_first_of("pinned") {
@@ -108,7 +139,8 @@ impl Coordinator {
         let (attempt, number) = self.schedule.begin(id);
         self.graph.set_phase(id, Phase::Running);
         let skips_condition = self.graph[id].kind == Kind::Trigger && self.runs_anyway(self.graph[id].declaration);
-        let task = Arc::new(self.tasks.build(self.present(), id, number, skips_condition));
+        let task = self.tasks.build(self.present(), id, number, skips_condition);
+        let task = Arc::new(Task { is_shared: self.is_shared(id), ..task });
         if self.graph[id].kind.is_shown() && self.options.verbose {
             self.emit(id, |subject| Event::Started { subject, attempt: number, worker });
         }
@@ -131,10 +163,9 @@ impl Coordinator {
 
     pub(super) fn workers_wanted(&mut self) -> usize {
         self.line_up_remote();
-        if !self.schedule.has_local_work() {
-            return 0;
-        }
         self.workers.wanted(Backlog {
+            has_work: self.schedule.has_local_work(),
+            until_shared: self.schedule.until_shared(),
             ready: self.schedule.ready_count(),
             left: self.graph.tally().of(Phase::Waiting) + self.graph.tally().of(Phase::Queued),
             next_seconds: self.schedule.peek().map_or(0.0, |id| self.graph[id].seconds.into()),

@@ -94,6 +94,10 @@ pub enum Event<'a> {
         subject: Subject,
         error: &'a Failure,
         output: &'a str,
+        /// Its family's `allowFailures` covers it, so the run goes on.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        #[ts(optional)]
+        allowed: Option<bool>,
     },
     End {
         summary: &'a Summary,

@@ -3,8 +3,9 @@
 use rmake_store::{Detail, Head, Record, Role};
 
 use super::Coordinator;
-use crate::error::{Error, Result};
-use crate::family::Expansion;
+use super::reads::Read;
+use crate::error::Error;
+use crate::family::{Descriptions, Expansion};
 use crate::fingerprint::{Reason, ReasonKind};
 use crate::graph::{Id, Kind, Phase};
 use crate::mix::Mix;
@@ -14,22 +15,34 @@ impl Coordinator {
         let (family, cap) = (self.graph[id].declaration, self.options.max_expand.unwrap_or(usize::MAX));
         match self.families.expand(&mut self.graph, family, cap) {
             Ok(Expansion::Done) => self.admit_members(family),
-            Ok(Expansion::NeedsNames) => self.enqueue_when_supplied(id),
+            Ok(Expansion::NeedsDescriptions) => self.enqueue_when_supplied(id),
             Ok(Expansion::Unknown) => self.graph.settle(id, Phase::Stale),
             Err(error) => self.refuse(family, error),
         }
     }
 
-    /// Takes in what the `id` option gave.
-    pub(super) fn name_members(&mut self, family: u32, ids: Vec<String>) {
-        let added: Result<()> = self.families.add_members(&mut self.graph, family, Some(ids));
-        match added {
+    /// Takes in what the options `id`, `key` and `pool` gave.
+    pub(super) fn take_descriptions(&mut self, family: u32, mut descriptions: Descriptions) {
+        if let Err(error) = self.members().scope_keys(family, &mut descriptions.keys) {
+            return self.refuse(family, error);
+        }
+        let keys = descriptions.keys.clone();
+        self.families.set_descriptions(family, descriptions);
+        if keys.is_empty() || self.cache.is_empty() {
+            self.add_members(family);
+        } else {
+            self.reads.request(Read::KeyedNames(family, self.plan.name(family).clone(), keys));
+        }
+    }
+
+    pub(super) fn add_members(&mut self, family: u32) {
+        match self.families.add_members(&mut self.graph, family) {
             Ok(()) => self.admit_members(family),
             Err(error) => self.refuse(family, error),
         }
     }
 
-    /// The `id` option read a value that is not built yet.
+    /// An option that describes members read a value that is not built yet.
     pub(super) fn name_members_later(&mut self, id: Id) {
         let family = self.graph[id].declaration;
         if self.families.put_off_naming(family) {
@@ -59,7 +72,7 @@ impl Coordinator {
 
     /// A fault that the plan alone decides breaks the plan. Any other fails only the family.
     fn refuse(&mut self, family: u32, error: Error) {
-        if self.plan.shape(family).size.is_some() {
+        if self.plan.shape(family).size.is_some() && !self.has_stale_axis(family) {
             self.abort(error);
         } else if self.has_stale_axis(family) {
             self.graph.settle(self.families.expand_step(family), Phase::Stale);
@@ -73,8 +86,8 @@ impl Coordinator {
     }
 
     pub(super) fn gather(&mut self, id: Id) {
-        let Some(members) = self.families.members(id) else { return self.leave_unexpanded(id) };
-        let (steps, family) = (members.map(|member| &self.graph[member]), &self.graph[id]);
+        let Some(members) = self.members().kept(id).map(Vec::from_iter) else { return self.leave_unexpanded(id) };
+        let (steps, family) = (members.into_iter().map(|member| &self.graph[member]), &self.graph[id]);
         let (mut key, mut visible) = (Mix::default(), Mix::default());
         for member in steps.clone() {
             key.text(&member.name);

@@ -81,6 +81,7 @@ impl Run {
     fn end_job_with(self: &Arc<Self>, id: AttemptId, theirs: Report, output: &str) {
         self.end_job(id, theirs.answer, output, |ours| {
             (ours.seconds, ours.attempt.cpu_seconds) = (theirs.seconds, theirs.attempt.cpu_seconds);
+            ours.advice = theirs.advice;
             (ours.damaged, ours.inputs, ours.warnings) = (theirs.damaged, theirs.inputs, theirs.warnings);
         });
     }

@@ -14,12 +14,14 @@ pub(crate) mod events;
 mod expand;
 mod input_texts;
 mod jobs;
+mod max_builds;
 mod options;
 mod passes;
 pub(crate) mod progress;
 mod reads;
 mod request;
 mod restore;
+mod retry;
 mod sharing;
 mod supply;
 mod temporary;
@@ -45,9 +47,9 @@ pub(crate) use sharing::Sharing;
 pub use sharing::{Pulled, remote_error};
 pub use worker::{Taken, Worker};
 
-use crate::attempt::{AttemptId, Ended, Monitor, Resources};
+use crate::attempt::{Answer, AttemptId, Ended, Monitor, Resources};
 use crate::cache::{Home, Recaller, Storage, StoreSnapshot, Values};
-use crate::error::Result;
+use crate::error::{Result, failure};
 use crate::files::Files;
 use crate::plan::Plan;
 
@@ -151,28 +153,33 @@ impl Run {
         self.coordinator.lock().workers.add(monitor);
     }
 
-    /// Gives up on a worker. `is_first` says that its load of the plan is the run's. Its attempts fail with `cause`,
-    /// unless one of them is the `culprit`: then the others run again.
+    /// Gives up on a worker. `is_first` says that its load of the plan is the run's. The `culprits` among its attempts
+    /// fail, with their own verdict or else with `cause`, and the others run again. If the culprits are not known, an
+    /// only attempt is one.
     pub fn drop_worker(
         self: &Arc<Self>,
         monitor: &Arc<Monitor>,
         is_first: bool,
         cause: &Failure,
-        culprit: Option<AttemptId>,
+        culprits: Option<&[AttemptId]>,
     ) {
         let open = monitor.close(cause);
+        let spared = if culprits.is_some() { retry::DISPLACED } else { retry::SUSPECT };
+        let is_alone = open.len() == 1;
         self.change(|coordinator| {
             coordinator.workers.remove(monitor, is_first);
-            for ended in open {
-                let is_to_blame = culprit.is_none_or(|culprit| culprit == ended.id);
-                if is_to_blame { coordinator.finish(ended) } else { coordinator.run_again(ended) }
+            for mut ended in open {
+                if !culprits.map_or(is_alone, |culprits| culprits.contains(&ended.id)) {
+                    ended.report.answer = Answer::Failed(failure(spared, ""));
+                }
+                coordinator.finish(ended);
             }
         });
     }
 
     fn finish(self: &Arc<Self>, ended: Ended) {
         if ended.report.seconds >= SPAWN_SECONDS && crate::os::signal_has_arrived() {
-            self.interrupt();
+            self.interrupt(true);
         }
         if let Some(product) = ended.report.product().filter(|product| !product.outputs.is_empty()) {
             let limit = self.coordinator.lock().keep_limit(ended.task.declaration.index);
@@ -218,10 +225,12 @@ impl Run {
         }
     }
 
-    pub fn poll(&self) -> RunUpdate {
+    pub fn poll(self: &Arc<Self>) -> RunUpdate {
         let Some(mut coordinator) = self.coordinator.try_lock_for(PATIENCE) else {
             return RunUpdate { events: "[]".into(), workers_wanted: 0, is_over: false };
         };
+        coordinator.enqueue_due();
+        self.advance(&mut coordinator);
         coordinator.collect_output();
         let (workers_wanted, is_over) = (coordinator.workers_wanted() as u32, coordinator.is_over());
         drop(coordinator);
@@ -234,9 +243,9 @@ impl Run {
         Some(self.coordinator.try_lock_for(PATIENCE)?.progress())
     }
 
-    /// Starts nothing more, and keeps no result that comes in from now on.
-    pub fn interrupt(self: &Arc<Self>) {
-        self.change(|coordinator| coordinator.schedule.interrupt());
+    /// Starts nothing more, and keeps no result that comes in from now on, but for those of pools if it `spares_pools`.
+    pub fn interrupt(self: &Arc<Self>, spares_pools: bool) {
+        self.change(|coordinator| coordinator.schedule.interrupt(spares_pools));
     }
 
     /// The folders that a back end may use: for values, and for its own files.
@@ -274,6 +283,7 @@ impl Run {
         let coordinator = self.coordinator.lock();
         coordinator.outcome()?;
         closed?;
+        coordinator.check_max_builds()?;
         Ok(coordinator.summary())
     }
 }

@@ -44,10 +44,14 @@ pub struct RunOptions {
     /// The shared remote: an absolute path, or `s3://bucket/prefix`.
     pub remote: Option<String>,
     pub max_expand: Option<usize>,
+    /// At most this many commands run.
+    pub max_builds: Option<u32>,
     /// For the targets that have no such option of their own.
     pub defaults: TargetOptions,
     /// Commands go to a back end, unless they are `local`.
     pub is_remote: bool,
+    /// The back end runs the commands of pools side by side on one worker, beyond `jobs`.
+    pub shares_workers: bool,
     /// A debugger may hold a command for any time.
     pub is_inspected: bool,
     /// Also emit `started` and `skipped` events.

@@ -9,13 +9,17 @@ use ts_rs::TS;
 
 use super::Coordinator;
 use crate::fingerprint::Reason;
-use crate::graph::{Phase, Tally};
+use crate::graph::{Id, Kind, Phase, Tally};
+use crate::schedule::PoolUse;
 
 const SLOWEST: usize = 5;
 const CAUSES: usize = 10;
 /// Causes beyond this many different ones are not counted.
 const CAUSES_COUNTED: usize = 2000;
 const FAMILIES: usize = 50;
+const POOLS: usize = 20;
+/// Of the commands that share one worker, a snapshot has only this many, the oldest.
+const RUNNING_EACH: usize = 100;
 
 /// Targets and members by state. `blocked` ones wait on a failure.
 #[derive(Serialize, TS)]
@@ -37,8 +41,8 @@ impl From<&Tally> for Counts {
             skipped: tally.of(Phase::Skipped),
             running: tally.of(Phase::Running),
             waiting: tally.of(Phase::Waiting) + tally.of(Phase::Queued),
-            failed: tally.of(Phase::Failed),
-            blocked: tally.of(Phase::Blocked),
+            failed: tally.of(Phase::Failed) + tally.of(Phase::Excused),
+            blocked: tally.of(Phase::Blocked) + tally.of(Phase::Missing),
         }
     }
 }
@@ -78,6 +82,9 @@ pub struct Progress {
     /// Families that have work in this run, unfinished ones first; at most 50.
     #[ts(inline)]
     families: Vec<FamilyProgress>,
+    /// The pools in which something runs or waits, if there are any; at most 20.
+    #[ts(inline)]
+    pools: Option<Vec<PoolUse>>,
 }
 
 #[derive(Serialize, TS)]
@@ -101,9 +108,20 @@ struct CountedCause {
     names: Vec<Arc<str>>,
 }
 
+/// A family whose value lacks members.
+#[derive(Serialize, TS)]
+struct Incomplete {
+    name: Arc<str>,
+    members: u32,
+    failed: u32,
+    /// Those that need a member which failed.
+    blocked: u32,
+}
+
 /// How a run ended.
 #[derive(Serialize, TS)]
 #[serde(rename_all = "camelCase")]
+#[ts(optional_fields)]
 pub struct Summary {
     #[ts(inline)]
     status: Ending,
@@ -117,12 +135,18 @@ pub struct Summary {
     /// The ten commonest reasons for building, each with up to three of its targets.
     #[ts(inline)]
     causes: Vec<CountedCause>,
+    /// The families that `allowFailures` left without some members, if there are any.
+    #[ts(inline)]
+    #[serde(skip_serializing_if = "Option::is_none")]
+    incomplete: Option<Vec<Incomplete>>,
 }
 
 pub struct Totals {
     since: Instant,
     /// The time that had passed when the engine began.
     earlier_seconds: f64,
+    /// How many commands were found to be due, if the run has a bound on them.
+    pub(super) launched: u32,
     seconds_saved: f64,
     slowest: Vec<(f32, Arc<str>)>,
     causes: FxHashMap<String, CountedCause>,
@@ -130,8 +154,8 @@ pub struct Totals {
 
 impl Totals {
     pub fn new(earlier_seconds: f64) -> Self {
-        let (seconds_saved, slowest, causes) = Default::default();
-        Self { since: Instant::now(), earlier_seconds, seconds_saved, slowest, causes }
+        let (launched, seconds_saved, slowest, causes) = Default::default();
+        Self { since: Instant::now(), earlier_seconds, launched, seconds_saved, slowest, causes }
     }
 
     /// The next pass counts anew what it need not run.
@@ -168,10 +192,14 @@ impl Coordinator {
     pub(super) fn progress(&self) -> Progress {
         let (mut running, mut spent, mut chain) = (Vec::new(), 0f64, 0f64);
         for monitor in self.workers.monitors() {
+            let most = running.len() + RUNNING_EACH;
             monitor.each(|_, activity| {
                 let (id, seconds) = (activity.task.step, activity.since.elapsed().as_secs_f64());
                 let counted = seconds.min(self.graph[id].seconds.into());
                 (spent, chain) = (spent + counted, chain.max(f64::from(self.graph[id].path) - counted));
+                if activity.task.is_shared && running.len() >= most {
+                    return;
+                }
                 running.push(Running {
                     name: activity.task.name.clone(),
                     family: self.members().family_of(id).map(String::from),
@@ -185,13 +213,15 @@ impl Coordinator {
             });
         }
         let left = self.graph.seconds_left();
-        let shared = (left - spent) / f64::from(self.options.jobs.max(1));
+        let shared = (left - spent) / f64::from(self.options.jobs.max(self.graph.tally().of(Phase::Running)).max(1));
+        let pools: Vec<_> = self.schedule.pool_uses().take(POOLS).collect();
         Progress {
             seconds: self.totals.seconds(),
             seconds_left: (left > 1e-3).then(|| shared.max(chain).max(0.0)),
             counts: self.graph.tally().into(),
             running,
             families: self.family_progress(),
+            pools: (!pools.is_empty()).then_some(pools),
         }
     }
 
@@ -207,9 +237,17 @@ impl Coordinator {
         families
     }
 
+    fn incomplete(&self, family: Id) -> Option<Incomplete> {
+        let (step, tally) = (&self.graph[family], self.graph.family_tally(family));
+        let (failed, blocked) = (tally.of(Phase::Excused), tally.of(Phase::Missing));
+        let is_incomplete = step.kind == Kind::Gather && !step.phase.is_bad() && failed + blocked > 0;
+        let members = self.families.count(family) as u32;
+        is_incomplete.then(|| Incomplete { name: step.name.clone(), members, failed, blocked })
+    }
+
     pub(super) fn summary(&self) -> Summary {
         let counts = Counts::from(self.graph.tally());
-        let status = match counts.failed {
+        let status = match self.graph.tally().of(Phase::Failed) {
             _ if self.schedule.is_interrupted() => Ending::Interrupted,
             0 => Ending::Done,
             _ => Ending::Failed,
@@ -220,8 +258,10 @@ impl Coordinator {
             name: name.clone(),
             seconds: rmake_store::time::seconds(*seconds),
         };
+        let incomplete: Vec<_> = self.families.ids().filter_map(|family| self.incomplete(family)).collect();
         Summary {
             status,
+            incomplete: (!incomplete.is_empty()).then_some(incomplete),
             seconds: self.totals.seconds(),
             counts,
             seconds_saved: self.totals.seconds_saved,

@@ -1,10 +1,13 @@
 //! Reads of the store that a step waits for. `Run` performs them outside the lock.
 
+use std::sync::Arc;
+
+use rmake_hash::Hash;
 use rmake_store::Stored;
 
 use super::Coordinator;
 use crate::cache::{Recall, RecallRequest, Recaller, Values};
-use crate::family::Items;
+use crate::family::{Items, KeyedNames};
 use crate::graph::Id;
 use crate::plan::Memory;
 
@@ -12,17 +15,21 @@ pub enum Read {
     Recall(Id, RecallRequest),
     /// The items that a slicer has cut.
     Items(Id, Stored),
+    /// The names under which these keys of a family have results.
+    KeyedNames(Id, Arc<str>, Vec<Option<Hash>>),
 }
 
 pub enum ReadAnswer {
     Recall(Id, Recall),
     Items(Id, Option<Items>),
+    KeyedNames(Id, KeyedNames),
 }
 
 impl Read {
     pub fn perform(self, recaller: &Recaller, values: &Values) -> ReadAnswer {
         match self {
             Self::Recall(id, request) => ReadAnswer::Recall(id, recaller.recall(&request)),
+            Self::KeyedNames(id, family, keys) => ReadAnswer::KeyedNames(id, recaller.keyed_names(&family, &keys)),
             Self::Items(id, value) => {
                 let items = values.open(&value, Memory::Autoclean).and_then(|reader| Items::read(&value, reader));
                 ReadAnswer::Items(id, items.ok())
@@ -59,6 +66,10 @@ impl Coordinator {
             ReadAnswer::Recall(id, recall) => {
                 self.cache.set_recall(id, recall);
                 self.graph.wake(id);
+            }
+            ReadAnswer::KeyedNames(family, names) => {
+                self.families.set_keyed_names(family, names);
+                self.add_members(family);
             }
             ReadAnswer::Items(id, items) => self.take_items(id, items),
         }

@@ -40,7 +40,9 @@ impl Temporaries {
                 readers.entry(id).or_default().push(reader);
             }
             always_read.extend(temporaries(&plan.trigger_reach(reader).targets));
-            always_read.extend(axes.iter().filter(|_| declared.shape.as_ref().is_some_and(|shape| shape.id.is_some())));
+            always_read.extend(
+                axes.iter().filter(|_| declared.shape.as_ref().is_some_and(|shape| shape.describers.is_some())),
+            );
         }
         always_read.iter().for_each(|id| _ = readers.remove(id));
         Self { readers, dropped_early: FxHashSet::default() }

@@ -8,7 +8,8 @@ use rmake_hash::Hash;
 use super::Run;
 use super::dispatch::Begun;
 use crate::attempt::{Answer, AttemptId, Monitor, Resources, Session};
-use crate::error::Result;
+use crate::error::{Result, failure};
+use crate::os::{has_started_programs, signal_has_arrived};
 use crate::plan::Plan;
 
 pub enum Taken {
@@ -56,7 +57,7 @@ impl Worker {
             if monitor.is_closed() {
                 return Err(Taken::Over);
             }
-            let next = coordinator.next_for_worker(&self.resources.plan);
+            let next = coordinator.next_for_worker(&self.resources.plan, monitor);
             let begun = next.map(|id| coordinator.begin(id, monitor, monitor.number()));
             run.advance(&mut coordinator);
             if let Some(begun) = begun {
@@ -70,13 +71,19 @@ impl Worker {
             } else if !may_wait {
                 break;
             }
-            run.work_waits.wait_for(&mut coordinator, wait);
+            // A rate may let a pool's step start sooner.
+            let opening = coordinator.schedule.until_shared().filter(|opening| !opening.is_zero());
+            run.work_waits.wait_for(&mut coordinator, opening.map_or(wait, |opening| opening.min(wait)));
         }
         Err(Taken::Nothing)
     }
 
     pub fn answer(&mut self, id: AttemptId, answer: Answer) {
-        if let Some(ended) = self.session.end(id, answer) {
+        if let Some(mut ended) = self.session.end(id, answer) {
+            // Ctrl-C also ends the programs that a command has started, so what it made of them may be partial.
+            if ended.task.is_pooled && has_started_programs() && signal_has_arrived() {
+                ended.report.answer = Answer::Failed(failure("interrupted", "It was interrupted."));
+            }
             self.session.monitor().in_engine(|| self.run.finish(ended));
         }
     }

@@ -10,6 +10,8 @@ use ts_rs::TS;
 
 use simulation::{Micros, Model};
 
+use crate::plan::PoolSpec;
+
 /// A step of the run to predict.
 #[derive(Clone, Debug, Default)]
 pub struct Task {
@@ -18,6 +20,8 @@ pub struct Task {
     pub seconds: Option<f64>,
     pub priority: f64,
     pub cores: u32,
+    /// With any, it takes places in them and no cores.
+    pub pools: Vec<PoolSpec>,
     /// Indices of other tasks. They form no cycle.
     pub needs: Vec<u32>,
 }
@@ -66,9 +70,10 @@ pub fn predict(tasks: &[Task], jobs: u32, default_seconds: f64) -> Prediction {
     }
 }
 
-/// The table ends where the run is as short as its critical path, since a plateau before that can end in a drop.
+/// The table ends where the run is as short as it can be, since a plateau before that can end in a drop.
 fn by_jobs(model: &Model, asked: u32, size: usize) -> Vec<JobsRow> {
-    let enough = enough_jobs(model);
+    let best = model.run(u32::MAX);
+    let enough = enough_jobs(model, &best);
     let every_count_to = if size <= 10_000 { 16 } else { 4 };
     let doubling = (0..32).map(|power| 1 << power);
     let mut counts: Vec<u32> = (1..=every_count_to).chain(doubling).chain([asked.max(1), enough]).collect();
@@ -77,19 +82,19 @@ fn by_jobs(model: &Model, asked: u32, size: usize) -> Vec<JobsRow> {
     counts.dedup();
     let mut rows: Vec<(u32, Micros)> = counts.into_par_iter().map(|jobs| (jobs, model.run(jobs).length)).collect();
     // A greedy schedule can get longer with more jobs, so the search may have passed over an earlier best.
-    if let Some(first) = rows.iter().position(|&(_, length)| length == model.shortest()) {
+    if let Some(first) = rows.iter().position(|&(_, length)| length == best.length) {
         rows.truncate(first + 1);
     }
     rows.into_iter().map(|(jobs, length)| JobsRow { jobs, seconds: seconds(length) }).collect()
 }
 
-/// A number of jobs that reaches the critical path while one fewer does not.
-fn enough_jobs(model: &Model) -> u32 {
-    let mut enough = model.run(u32::MAX).peak_cores.max(1);
-    let mut least = model.least_jobs().min(enough);
+/// A number of jobs that is as good as any number, while one fewer is not.
+fn enough_jobs(model: &Model, best: &simulation::Run) -> u32 {
+    let mut enough = best.peak_cores.max(1);
+    let mut least = model.least_jobs(best.length).min(enough);
     while least < enough {
         let middle = least + (enough - least) / 2;
-        if model.run(middle).length == model.shortest() {
+        if model.run(middle).length == best.length {
             enough = middle;
         } else {
             least = middle + 1;

@@ -59,6 +59,22 @@ impl Queue {
         Some(best.id.0)
     }
 
+    /// The rank of the best waiting target, to compare with that of another queue.
+    pub fn best(&self) -> Option<impl Ord + use<>> {
+        self.waiting.peek().copied()
+    }
+
+    /// Takes out the waiting targets that `goes` picks.
+    pub fn remove(&mut self, goes: impl Fn(u32) -> bool) -> Vec<u32> {
+        let gone = self.waiting.iter().map(|waiting| waiting.id.0).filter(|&id| goes(id)).collect();
+        self.waiting.retain(|waiting| !goes(waiting.id.0));
+        gone
+    }
+
+    pub fn has_cores(&self, cores: u32) -> bool {
+        self.occupied(cores) <= self.free
+    }
+
     /// Takes cores for a target that is not in the queue, if they are free.
     pub fn acquire(&mut self, cores: u32) -> bool {
         let left = self.free.checked_sub(self.occupied(cores));

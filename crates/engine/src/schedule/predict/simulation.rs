@@ -7,10 +7,14 @@ use petgraph::algo::toposort;
 use petgraph::graph::{DiGraph, NodeIndex};
 
 use super::Task;
+use crate::schedule::pools::{Pools, Route};
 use crate::schedule::queue::{Queue, Rank};
 
 /// Time in whole microseconds, so that sums are exact and equal ends are simultaneous.
 pub type Micros = u64;
+
+/// A pool's times are not whole microseconds, so one that opens within this counts as open.
+const ROUNDING_SECONDS: f64 = 1e-6;
 
 /// The tasks, with what every simulation of them shares.
 pub struct Model<'a> {
@@ -51,10 +55,11 @@ impl<'a> Model<'a> {
         self.paths.iter().copied().max().unwrap_or(0)
     }
 
-    /// With fewer jobs than this, the work cannot fit within the critical path.
-    pub fn least_jobs(&self) -> u32 {
-        let work: u128 = self.times.iter().map(|&time| u128::from(time)).sum();
-        u32::try_from(work.div_ceil(self.shortest().max(1).into())).unwrap_or(u32::MAX).max(1)
+    /// With fewer jobs than this, the work cannot fit within `length`.
+    pub fn least_jobs(&self, length: Micros) -> u32 {
+        let on_cores = self.times.iter().zip(self.tasks).filter(|(_, task)| task.pools.is_empty());
+        let work: u128 = on_cores.map(|(&time, _)| u128::from(time)).sum();
+        u32::try_from(work.div_ceil(length.max(1).into())).unwrap_or(u32::MAX).max(1)
     }
 
     pub fn critical_path(&self) -> Vec<u32> {
@@ -102,6 +107,7 @@ fn graph_of(tasks: &[Task]) -> DiGraph<(), ()> {
 struct Simulation<'a> {
     model: &'a Model<'a>,
     queue: Queue,
+    pools: Pools,
     /// For each task, how many of its needs have not ended.
     unmet: Vec<u32>,
     /// Tasks whose needs are met and that are not queued yet.
@@ -119,6 +125,7 @@ impl<'a> Simulation<'a> {
         Self {
             model,
             queue: Queue::new(jobs),
+            pools: Pools::default(),
             unmet: model.tasks.iter().map(|task| task.needs.len() as u32).collect(),
             ready: model.sources().collect(),
             running: BinaryHeap::new(),
@@ -130,12 +137,15 @@ impl<'a> Simulation<'a> {
 
     fn start_what_fits(&mut self) {
         while let Some(id) = self.ready.pop() {
-            match self.model.tasks[id as usize].name {
-                Some(_) => self.queue.push(id, self.model.rank(id), self.cores(id)),
+            let Task { name, pools, .. } = &self.model.tasks[id as usize];
+            match name {
+                Some(_) if pools.is_empty() => self.queue.push(id, self.model.rank(id), self.cores(id)),
+                Some(_) => self.pools.push(id, self.model.rank(id), pools, Route::default()),
                 None => self.unblock(id),
             }
         }
-        while let Some(id) = self.queue.pop() {
+        let now = super::seconds(self.run.length) + ROUNDING_SECONDS;
+        while let Some(id) = self.queue.pop().or_else(|| Some(self.pools.pop(now, |_| true)?.0)) {
             self.start(id);
         }
     }
@@ -151,16 +161,21 @@ impl<'a> Simulation<'a> {
         self.run.peak_cores = self.run.peak_cores.max(u32::try_from(self.busy_cores).unwrap_or(u32::MAX));
     }
 
-    /// Moves the clock to the next end and ends all that is due then. False when nothing was running.
+    /// Moves the clock to the next end or opening of a pool, and ends all that is due. False when there is neither.
     fn advance(&mut self) -> bool {
-        let Some(&Reverse((now, ..))) = self.running.peek() else { return false };
+        let opening =
+            self.pools.next_opening(|_| true).filter(|at| at.is_finite()).map(|at| (at * 1e6).round() as Micros);
+        let end = self.running.peek().map(|&Reverse((end, ..))| end);
+        let Some(now) = end.into_iter().chain(opening.filter(|&at| at > self.run.length)).min() else { return false };
         self.run.length = now;
         while let Some(&Reverse((end, id, worker))) = self.running.peek()
             && end == now
         {
             self.running.pop();
             self.idle.push(Reverse(worker));
-            self.queue.release(self.cores(id));
+            if self.pools.release(id).is_none() {
+                self.queue.release(self.cores(id));
+            }
             self.busy_cores -= u64::from(self.cores(id));
             self.unblock(id);
         }
@@ -177,6 +192,7 @@ impl<'a> Simulation<'a> {
     }
 
     fn cores(&self, id: u32) -> u32 {
-        self.model.tasks[id as usize].cores.max(1)
+        let task = &self.model.tasks[id as usize];
+        if task.pools.is_empty() { task.cores.max(1) } else { 0 }
     }
 }

@@ -1,7 +1,14 @@
 use super::*;
 
 fn task(name: &str, seconds: f64, needs: &[u32]) -> Task {
-    Task { name: Some(name.into()), seconds: Some(seconds), priority: 0.0, cores: 1, needs: needs.to_vec() }
+    Task {
+        name: Some(name.into()),
+        seconds: Some(seconds),
+        priority: 0.0,
+        cores: 1,
+        pools: Vec::new(),
+        needs: needs.to_vec(),
+    }
 }
 
 /// drake's example: two data sets, two regressions on each, two summaries of each regression, and a report.
