@@ -120,6 +120,19 @@ test("a script says so when it cannot know a member's seed, and knows it after a
   expect(await exported(project, "script.mjs", ["drawn"])).toBe(values);
 });
 
+test("a script finds files and goes on after allowed failures, and comes back as a plan", async () => {
+  const plan = `import { glob, map, target } from "rmake";
+    export const files = target(() => glob("*.txt"));
+    export const sizes = map({ file: files }, ({ file }) => (file === "b.txt" ? JSON.parse("{") : file.length), { allowFailures: 1 });
+    export const summary = target(() => [sizes.value, sizes.failures.map(({ name }) => name)]);`;
+  const project = rig({ "plan.ts": plan, "a.txt": "", "b.txt": "" }, { link: ["rmake"] });
+  await project.json(["export", "script"]);
+  const values = await exported(project, "script.mjs", ["summary"]);
+  expect(values).toBe("{ summary: [ [ 5 ], [ 'sizes_b.txt' ] ] }\n");
+  await project.json(["import", "script.mjs", "--force"]);
+  expect(await built(project, ["summary"])).toBe(values);
+});
+
 test("a notebook renders as a report", async () => {
   const project = rig({
     "plan.ts": SMALL,

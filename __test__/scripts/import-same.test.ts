@@ -71,6 +71,13 @@ const parts = text.split(",");
 fs.writeFileSync("out/log.txt", "start\\n");
 for (const part of parts) fs.appendFileSync("out/log.txt", part);
 const log = fs.readFileSync("out/log.txt", "utf8");${out("log")}`,
+  "a folder that is made first, and tables": `import * as aq from "arquero";
+${FS}fs.mkdirSync("out", { recursive: true });
+const table = aq.table({ n: text.split(",").map(Number) });
+const grouped = table.derive({ odd: (d) => d.n % 2 }).groupby("odd");
+const sums = grouped.rollup({ sum: aq.op.sum("n") });
+const column = table.column("n");
+fs.writeFileSync("out/sums.csv", sums.toCSV());${out("[...column]")}`,
   "a package's objects": `import { csvParse, dsvFormat } from "d3-dsv";
 ${FS}const format = dsvFormat(",");
 const cells = format.parseRows(text);
@@ -89,7 +96,7 @@ function written(project: Rig): Record<string, string> {
 test.for(Object.entries(SCRIPTS))("%s", async ([, script]) => {
   const files = typeof script === "string" ? { "script.mjs": script } : script;
   const [name] = Object.keys(files);
-  const [plain, planned] = [rig(files, { link: ["d3-dsv"] }), rig(files, { link: ["d3-dsv"] })];
+  const [plain, planned] = [rig(files, { link: ["d3-dsv", "arquero"] }), rig(files, { link: ["d3-dsv", "arquero"] })];
   await planned.json(["import", name]);
   for (const input of ["1,2,3", "3,4,1,7"]) {
     for (const project of [plain, planned]) project.write("in.txt", input);

@@ -70,6 +70,8 @@ fn changed_object<'a>(kind: AstKind<'a>) -> Option<&'a Expression<'a>> {
             {
                 argument(call, 0)
             }
+            // Only a table is sorted by a name, and that gives a new one.
+            (_, "sort") if argument(call, 0).is_some_and(Expression::is_string_literal) => None,
             // The latter are the setters of dates and views.
             (receiver, name) => (CHANGING_METHODS.contains(&name) || name.starts_with("set")).then_some(receiver),
         },

@@ -1,6 +1,7 @@
 import { type Edit, applyEdits, replace } from "../../outline/edits.ts";
 import { type Call, type Range, type Statement, exactly, within } from "../../outline/outline.ts";
 import { type Script, textAt } from "../../outline/parse.ts";
+import * as api from "../../plan/index.ts";
 import { SECTIONS, sectionLine } from "../sections.ts";
 import type { Unit } from "./units.ts";
 
@@ -12,8 +13,6 @@ export interface ExportedScript {
   /** What each stand-in is called in rmake, by its name in the script. */
   standIns: Map<string, string>;
 }
-
-const API = /^(target|map|cross|combine|reduce|split|group|fileIn|fileOut|ignore|noDeps|report|defineConfig)$/;
 
 /** The sections of a script, if `export` wrote it. */
 export function findExport({ text, mentions }: Script): ExportedScript | undefined {
@@ -55,7 +54,7 @@ export class Restorer {
     }
     for (const { name } of units.flatMap((unit) => (unit.statement.start < this.#export.end ? unit.uses : []))) {
       const verb = this.#export.standIns.get(name);
-      if (verb && API.test(verb)) this.verbs.set(verb, name);
+      if (verb && verb in api) this.verbs.set(verb, name);
     }
   }
 

@@ -13,8 +13,8 @@ export interface Group {
   results: string[];
   /** Why it has several statements. */
   reason?: string;
-  /** The call that writes its one file, if nothing else in the script has to do with that. */
-  write?: Call;
+  /** The statements that only write a file with which nothing else in the script has to do, with their calls. */
+  writes: Map<Unit, Call>;
 }
 
 /** A stretch of statements, by their indices. */
@@ -81,9 +81,12 @@ class Grouper {
       this.#storability.isStorable(name) &&
       ((usedBy.get(name) ?? []).some(isOutside) || !usedBy.has(name) || units.length === 1);
     const results = units.filter(({ role }) => role === "work").flatMap(({ declares }) => declares.filter(isResult));
-    return units.length === 1
-      ? { units, results, write: this.#writes.get(units[0]) }
-      : { units, results, reason: reason ?? "they share a function" };
+    return {
+      units,
+      results,
+      writes: this.#writes,
+      reason: units.length > 1 ? (reason ?? "they share a function") : undefined,
+    };
   }
 
   #tie(units: Unit[], reason: string): void {

@@ -110,7 +110,10 @@ export class PlanWriter {
     const isValue = (name: string): boolean =>
       this.#values.has(name) && (!group || this.#groupOf.get(units.ownerOf(name)!) !== group);
     const reads = unit.uses.filter(({ name }) => isValue(name)).map((use) => substitute(use, `${use.name}.value`));
-    return applyEdits(this.#script.text, [...more, ...reads], range);
+    // The marker makes the file's folder, which the script may have done in a statement that is now another target.
+    const path = group?.writes.get(unit)?.args[0];
+    const marker = path ? wrap(path, `${this.#verb("fileOut")}(`, ")") : [];
+    return applyEdits(this.#script.text, [...more, ...marker, ...reads], range);
   }
 
   /** A group that is one expression: a variable's value, or a statement that is run for its effect. */
@@ -118,10 +121,8 @@ export class PlanWriter {
     const [unit] = group.units;
     const { kind, body, declarators } = unit.statement;
     if (this.#draft.effects.of(unit).callsBack) return undefined;
-    if (group.write) {
-      const marker = wrap(group.write.args[0], `${this.#verb("fileOut")}(`, ")");
-      return this.#target(group, this.#nameOf(group), this.#text(unit, body, marker), this.#awaits(group));
-    }
+    if (group.writes.has(unit))
+      return this.#target(group, this.#nameOf(group), this.#text(unit, body), this.#awaits(group));
     if (kind !== "variable" || declarators.length > 1 || group.results.length !== 1) return undefined;
     const [{ name, init, annotation }] = declarators;
     if (!name) return undefined;
@@ -188,7 +189,7 @@ export class PlanWriter {
   }
 
   /** A name for a target that no variable gives one: after its results, its file, or what it prints or calls. */
-  #nameOf({ units, results }: Group): string {
+  #nameOf({ units, results, writes }: Group): string {
     const word = (text: string): string => text.replace(/[^\p{ID_Continue}]+/gu, "_");
     if (results.length > 0) return this.#fresh(results.slice(0, 3).join("_"));
     const work = units.filter(({ role }) => role === "work");
@@ -198,6 +199,7 @@ export class PlanWriter {
         literal && /(?<!std\w+\.)\b(write|createWrite|append)[A-Z]\w*$/.test(textAt(this.#script, callee)),
     )?.literal;
     if (file) return this.#fresh(`write_${word(posix.basename(file))}`);
+    if (work.some((unit) => writes.has(unit))) return this.#fresh("write_files");
     const last = work.at(-1)!;
     const subject = last.declares[0] ?? last.uses.find(({ name }) => this.#draft.units.ownerOf(name))?.name;
     const verb = textAt(this.#script, last.statement).startsWith("console.") ? "print" : "run";

@@ -12,7 +12,7 @@ const GIVES_DATA =
 const GIVES_DATA_LATER = /\.(text|json)$/;
 /** Calls of the table libraries that give a whole table. */
 const GIVES_TABLE =
-  /(^|\.)(from(CSV|JSON|Arrow)?|load(CSV|JSON|Arrow)|table(From(Arrays|JSON|IPC))?|DataFrame|read(CSV|JSON|Parquet|IPC|Records)|filter|select|derive|rollup|orderby|sort|agg|join(_\w+)?|withColumns?|rename|dedupe|dropNulls|head|tail|slice|pivot|fold|ungroup|reify|collect(Sync)?)$/;
+  /(^|\.)(from(CSV|JSON|Arrow)?|load(CSV|JSON|Arrow)|table(From(Arrays|JSON|IPC))?|DataFrame|read(CSV|JSON|Parquet|IPC|Records)|filter|select|derive|rollup|orderby|sort|agg|join(_\w+)?|withColumns?|rename|dedupe|dropNulls|head|tail|slice|pivot|fold|groupby|ungroup|reify|collect(Sync)?)$/;
 
 /** Works out, in the order of a script, which variables are sure to hold something that can be stored. */
 export class Storability {
@@ -80,8 +80,7 @@ export class Storability {
       return "data";
     if (shape === "function" || (isAsync && within(init, script.awaits).length === 0)) return "unstorable";
     if (general !== "table") return general;
-    const isUnfinished =
-      /\.group[bB]y\((?![^]*\.(rollup|agg|ungroup|pivot)\()|(\.lazy|scan[A-Z]\w*)\((?![^]*\.collect)/.test(text);
+    const isUnfinished = /\.groupBy\((?![^]*\.agg\()|(\.lazy|scan[A-Z]\w*)\((?![^]*\.collect)/.test(text);
     const startsWithTable = within(init, script.mentions)
       .slice(0, 1)
       .some(({ name: first }) => this.#holdings.get(first) === "table" || this.#units.origins.has(first));

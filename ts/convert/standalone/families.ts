@@ -96,7 +96,7 @@ function memberOf(keys: string[], items: Item[], command: MemberCommand): Planne
 
 /** Runs each member under the name, and so the seed, that it has in rmake. */
 function family(options: Settings = {}, plan: () => Planned[]): Declared {
-  const members: Item[] = [];
+  const [members, failures]: [Item[], object[]] = [[], []];
   const declared = declareTarget(options, async (name) => {
     const planned = plan().slice(0, state().config.maxExpand);
     const ids = planned.map(({ items, axes }) => (options.id ? [options.id(argsOf(axes))] : items.map(({ id }) => id)));
@@ -107,17 +107,22 @@ function family(options: Settings = {}, plan: () => Planned[]): Declared {
     const unwarned = new Set(guessed ? [name] : []);
     for (const [index, { axes, command }] of planned.entries()) {
       const id = names[index];
-      const value = await runCommand(id, seedFor(id, options.seed), options, (context) => {
-        if (unwarned.has(name)) warnOnDraw(name, unwarned);
-        return command(context);
-      });
-      members.push({ id, guessed, axes, built: true, value });
+      try {
+        const value = await runCommand(id, seedFor(id, options.seed), options, (context) => {
+          if (unwarned.has(name)) warnOnDraw(name, unwarned);
+          return command(context);
+        });
+        members.push({ id, guessed, axes, built: true, value });
+      } catch (error) {
+        if (options.allowFailures !== true && failures.length >= Number(options.allowFailures ?? 0)) throw error;
+        failures.push({ name: id, axes: argsOf(axes), error: { kind: "error", message: (error as Error)?.message } });
+      }
     }
     const values = members.map(({ value }) => value);
     state().families.set(values, declared);
     return values;
   });
-  return Object.assign(declared, { items: () => members });
+  return Object.assign(declared, { items: () => members, failures });
 }
 
 /** A name for each list of ids. Repeats are numbered from 2. */

@@ -5,4 +5,4 @@ export { own } from "./copy.ts";
 export { combine, cross, map, nameMembers, reduce } from "./families.ts";
 export { configure, defineConfig, fileIn, fileOut, ignore, noDeps, report, startIn } from "./marks.ts";
 export { named, step, target } from "./steps.ts";
-export { python, svg } from "./tools.ts";
+export { glob, pool, python, secret, svg } from "./tools.ts";

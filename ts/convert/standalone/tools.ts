@@ -12,3 +12,23 @@ export async function python(file: string, name: string, ...args: unknown[]): Pr
 export async function svg(draw: () => unknown): Promise<string> {
   return (await import("rmake" as string)).svg(draw);
 }
+
+/** rmake's own `glob`. */
+export function glob(pattern: string | readonly string[], options?: object): string[] {
+  return process
+    .getBuiltinModule("node:module")
+    .createRequire(import.meta.url)("rmake")
+    .glob(pattern, options);
+}
+
+/** Steps run one at a time here, and nothing limits their rate. */
+export function pool(limits: { name?: string }): { name: string } {
+  return { name: limits.name ?? "pool" };
+}
+
+/** An environment variable that must be set, unless it has a fallback. */
+export function secret(name: string, fallback?: string): string {
+  const value = process.env[name] ?? fallback;
+  if (value === undefined) throw new Error(`The environment variable ${name} is not set.`);
+  return value;
+}

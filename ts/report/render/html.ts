@@ -8,6 +8,8 @@ const LONG_TABLE = 30;
 const PRINTED_COLUMNS = 74;
 /** A text cell of more characters than this can wrap. */
 const LONGEST_UNWRAPPED = 24;
+/** On paper, so can a heading of more than this. */
+const LONGEST_HEADING = 7;
 
 /** A value as HTML, with no frame around it. */
 export function displayHtml(display: Display, alt: string): string {
@@ -54,7 +56,11 @@ export function pictureOpen(svg: string, alt: string = ""): string {
 /** Opens the box in which a table scrolls. On paper, a wide one is made smaller. */
 export function tableOpen(rows: string[][]): string {
   const widthOf = (column: number): number =>
-    rows.reduce((most, row) => Math.max(most, Math.min(row[column]?.length ?? 0, LONGEST_UNWRAPPED)), 0);
+    rows.reduce(
+      (most, row, at) =>
+        Math.max(most, Math.min(row[column]?.length ?? 0, at === 0 ? LONGEST_HEADING : LONGEST_UNWRAPPED)),
+      0,
+    );
   const characters = rows[0].reduce((sum, _, column) => sum + widthOf(column) + 2, 0);
   const fit = characters > PRINTED_COLUMNS ? ` style="--fit:${(PRINTED_COLUMNS / characters).toFixed(2)}"` : "";
   return `<div class="rows${rows.length > LONG_TABLE + 1 ? " long" : ""}" tabindex="0"${fit}>`;

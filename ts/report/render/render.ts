@@ -1,6 +1,6 @@
 import { dirname, parse } from "node:path";
 import { replaceFile } from "../../native/replace-file.ts";
-import { currentAttempt } from "../../plan/attempt.ts";
+import { currentAttempt, untracked } from "../../plan/attempt.ts";
 import type { Problem } from "../../protocol/errors.ts";
 import type { Show } from "../chunk.ts";
 import type { Document } from "../document.ts";
@@ -51,7 +51,8 @@ export async function render({ document, code, output, format, root, track }: Re
     format === "html"
       ? page(prose, placeholders.asText(front.lang ?? "en"), parse(document.path).name)
       : frontMatterText(document, placeholders) + withoutHidden(toMarkdown(document, results, dirname(output)));
-  replaceFile(output, text);
+  // The output is declared, and how it is put in place is no dependency.
+  untracked(() => replaceFile(output, text));
 
   const inOrder = [...warnings.values()].sort(
     ({ places: [a] }, { places: [b] }) => a.file.localeCompare(b.file) || a.line - b.line,
