@@ -66,22 +66,12 @@ describe("an error names both targets", () => {
   test.each([
     ["two write one literal path", 'fs.writeFileSync(fileOut("a.txt"), "2")'],
     ["two write one computed path", 'fs.writeFileSync(fileOut(["a", "txt"].join(".")), "2")'],
-    ["a computed input is the output of one that is not upstream", 'text(fileIn(["a", "txt"].join(".")))'],
   ])("when %s", async (_, second) => {
     const plan = `export const first = target(() => fs.writeFileSync(fileOut("a.txt"), "1"));
 export const second = target(() => ${second});`;
     const { code, stderr } = await project(plan, { "a.txt": "0" }).run(["-q"]);
     expect(code).not.toBe(0);
     for (const word of ["first", "second", "a.txt"]) expect(stderr).toContain(word);
-  });
-
-  test("also when the reader ran before the writer", async () => {
-    const plan = `const path = (): string => ["a", "txt"].join(".");
-export const reader = target(() => text(fileIn(path())), { priority: 9 });
-export const writer = target(() => fs.writeFileSync(fileOut(path()), "1"));`;
-    const { code, stderr } = await project(plan, { "a.txt": "0" }).run(["-q", "-j", "1"]);
-    expect(code).not.toBe(0);
-    for (const word of ["reader", "writer", "a.txt"]) expect(stderr).toContain(word);
   });
 });
 

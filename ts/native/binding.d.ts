@@ -59,6 +59,8 @@ export declare class PathRules {
 export declare class Plan {
   /** The arguments are those of `Packed` in the engine; `rest` is JSON. */
   constructor(words: Uint32Array, labels: Texts, names: Texts, declarations: Uint32Array, rest: string)
+  /** Takes in what the load did with files, and the modules that it read. */
+  noteLoad(log: FileLog | undefined | null, modules: Array<string>): void
   /** A handle for another thread. */
   share(): number
   /** The hash of a ref and all it leads to. */
@@ -96,7 +98,7 @@ export declare class Run {
   interrupt(sparesPools: boolean): void
   /** The folder of values, and the back end's own. */
   folders(): string
-  /** JSON of the paths that were read, and of those written. */
+  /** JSON of the paths that were read, of those only listed or asked about, and of those written. */
   touched(): string
   /** Answers a question about a survey that is over. Both are JSON. */
   query(query: string): string

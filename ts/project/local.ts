@@ -66,6 +66,7 @@ export function openLocal(file: string | undefined, options: OpenOptions = {}): 
     make: (given = {}) => make(run, transfers.push, given),
     touched: () => ({
       read: [...new Set(last ? [...last.touched.read, ...last.loading()] : [planFile])],
+      asked: [...new Set(last?.touched.asked)],
       written: [...new Set(last?.touched.written)],
     }),
     close: async () => stores.close(),

@@ -17,6 +17,7 @@ import { holdsOtherData, Log } from "./log.ts";
 import { refuseOverwrite } from "./overwrite.ts";
 import { takeThread } from "./prewarm.ts";
 import { type OperationOptions, type Purpose, type ResolvedOptions, resolveOptions } from "./resolve-options.ts";
+import type { Touched } from "./types.ts";
 import type { Stores } from "./stores.ts";
 import { RunLoop } from "./run-loop.ts";
 
@@ -38,7 +39,7 @@ export class Operation {
   /** What the plan's load found doubtful. */
   problems: Problem[] = [];
   /** The absolute paths that the call read and wrote, so far as it came. */
-  readonly touched: { read: string[]; written: string[] } = { read: [], written: [] };
+  readonly touched: Touched = { read: [], asked: [], written: [] };
 
   constructor(planFile: string, stores: Stores, purpose: Purpose, options: OperationOptions) {
     checkOptions(options, CALL);
@@ -185,8 +186,9 @@ export class Operation {
   }
 
   #close(run: Run): Summary {
-    const [read, written] = JSON.parse(run.touched()) as string[][];
+    const [read, asked, written] = JSON.parse(run.touched()) as string[][];
     this.#touch(read, written);
+    this.touched.asked = asked;
     return fromCore<Summary>(run.close());
   }
 

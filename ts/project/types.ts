@@ -160,5 +160,13 @@ export interface LocalProject extends Project {
   /** The folder of the store from which `read` would take this value. Rejects as `read` would if there is none. */
   storeOf(name: string, options?: { at?: string }): Promise<string>;
   /** Absolute paths that the last run or survey read (modules, inputs) and wrote (outputs, the store), so far as it has come. */
-  touched(): { read: string[]; written: string[] };
+  touched(): Touched;
+}
+
+/** The absolute paths that a call used. @internal */
+export interface Touched {
+  read: string[];
+  /** Those that were only listed or asked about. */
+  asked: string[];
+  written: string[];
 }

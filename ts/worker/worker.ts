@@ -108,6 +108,7 @@ class Worker {
       this.#plan = await loadPlan(request, { begin, env: readEnv, observation }).finally(() => endLoad(observation));
       const { plan, problems } = this.#plan;
       const { trigger: _trigger, headers: _headers, codecs: _codecs, ...config } = this.#plan.config;
+      plan.noteLoad(observation.log, this.#filesRead());
       return {
         type: "loaded",
         loaded: { plan: plan.share(), config, problems, files: plan.files() },

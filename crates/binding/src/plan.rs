@@ -51,6 +51,13 @@ impl Plan {
         Ok(Self { inner: Arc::new(rmake_engine::Plan::new(packed).map_err(thrown)?) })
     }
 
+    /// Takes in what the load did with files, and the modules that it read.
+    #[napi(catch_unwind)]
+    pub fn note_load(&self, log: Option<&crate::observe::FileLog>, modules: Vec<String>) {
+        let accesses = log.map(|log| log.0.with_seen(|seen| seen.accesses.clone())).unwrap_or_default();
+        self.inner.note_load(&accesses, &modules);
+    }
+
     /// A handle for another thread.
     #[napi(catch_unwind)]
     pub fn share(&self) -> u32 {

@@ -195,7 +195,7 @@ impl Run {
         Ok(json(&self.run()?.folders()))
     }
 
-    /// JSON of the paths that were read, and of those written.
+    /// JSON of the paths that were read, of those only listed or asked about, and of those written.
     #[napi(catch_unwind)]
     pub fn touched(&self) -> napi::Result<String> {
         Ok(json(&self.run()?.touched()))

@@ -1,5 +1,6 @@
 //! Records to bytes and back.
 
+use rmake_hash::Hash;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
@@ -46,5 +47,23 @@ impl Head {
             _ => None,
         };
         Some((head, kind))
+    }
+
+    /// Reads the head and the role of an encoded record.
+    pub fn decode_with_role(bytes: &[u8]) -> Result<(Self, crate::Role)> {
+        decode(bytes)
+    }
+
+    /// Whether an encoded record has observed facts, and whether it has outputs. It allocates nothing.
+    pub fn peek(bytes: &[u8]) -> [bool; 2] {
+        type Start<'a> = (Hash, Hash, u64, &'a [u8], Hash, f32, usize);
+        let peek = || {
+            let ((.., facts), mut rest) = postcard::take_from_bytes::<Start>(bytes).ok()?;
+            for _ in 0..facts {
+                rest = postcard::take_from_bytes::<(u32, &[u8], Hash)>(rest).ok()?.1;
+            }
+            Some([facts > 0, postcard::from_bytes::<usize>(rest).ok()? > 0])
+        };
+        peek().unwrap_or_default()
     }
 }

@@ -32,10 +32,15 @@ function union(...lists: (readonly string[])[]): string[] {
 
 /** What to watch after a run. A broken plan was read only in part, so what was watched before stays. */
 function watchedAfter(project: LocalProject, always: string[], previous: Watched, sound: boolean): Watched {
-  const { read, written } = project.touched();
-  if (sound) return { read: union(always, read), written, searched: [] };
+  const { read, asked, written } = project.touched();
+  if (sound) return { read: union(always, read), asked, written, searched: [] };
   const all = union(previous.read, read);
-  return { read: all, written: union(previous.written, written), searched: union(all.map((path) => dirname(path))) };
+  return {
+    read: all,
+    asked: union(previous.asked ?? [], asked),
+    written: union(previous.written, written),
+    searched: union(all.map((path) => dirname(path))),
+  };
 }
 
 /** A changed folder says less than the file that changed in it. */

@@ -1,10 +1,13 @@
 import { readdirSync, realpathSync, type Stats, statSync } from "node:fs";
 import { dirname, join, sep } from "node:path";
+import { native } from "../../native/addon.ts";
 
 /** What to watch. All paths are absolute. */
 export interface Watched {
   /** Modules and inputs; a folder counts with all that it holds. */
   read: readonly string[];
+  /** Paths that were listed or asked about; a folder counts by its names. */
+  asked?: readonly string[];
   /** What runs write: outputs and the store. */
   written: readonly string[];
   /** Folders in which a new module might mend a broken import. */
@@ -54,21 +57,22 @@ function listing(folder: string): string[] {
 }
 
 /** Looks at everything watched. Of what runs write, it holds single files only: the store changes when merely read. */
-export function takeSnapshot({ read, written, searched }: Watched): Snapshot {
+export function takeSnapshot({ read, asked = [], written, searched }: Watched): Snapshot {
   const snapshot: Snapshot = new Map();
   const own = new Set(written);
   const entered = new Set<string>();
-  const visit = (path: string): void => {
+  const visit = (path: string, isDeep: boolean = true): void => {
     const found = stat(path);
     if (!found?.isDirectory()) return void snapshot.set(path, fileState(path, found, false));
     const real = orMissing(() => realpathSync.native(path)) ?? path;
     if (entered.has(real)) return;
     entered.add(real);
-    const names = listing(path).filter((name) => !own.has(join(path, name)));
+    const names = listing(path).filter((name) => !own.has(join(path, name)) && !native.isLitter(name));
     snapshot.set(path, { stamp: sep + names.join(sep), changedAt: found.ctimeMs, kind: "folder", output: false });
-    for (const name of names) visit(join(path, name));
+    if (isDeep) for (const name of names) visit(join(path, name));
   };
   for (const path of read) if (!own.has(path) && !isInside(path, own)) visit(path);
+  for (const path of asked) if (!own.has(path) && !isInside(path, own)) visit(path, false);
   for (const folder of searched) {
     for (const path of listing(folder).map((name) => join(folder, name))) {
       if (MODULE.test(path) && !own.has(path)) visit(path);

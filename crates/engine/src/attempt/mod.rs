@@ -45,6 +45,7 @@ pub struct Attempt {
     task: Arc<Task>,
     resources: Arc<Resources>,
     inputs: inputs::Inputs,
+    began: std::time::SystemTime,
     seen: rmake_observe::Seen,
     observations: observations::Observations,
     /// For a slicer: the items cut so far.

@@ -37,8 +37,9 @@ impl Observations {
         known.or_else(|| self.observed.get(&(FactKind::File, key.into())).copied())
     }
 
-    pub fn computed_inputs(self) -> Vec<String> {
-        self.observed.into_keys().filter(|(kind, _)| *kind == FactKind::File).map(|(_, key)| key).collect()
+    pub fn computed_inputs(self) -> Vec<Fact> {
+        let facts = self.observed.into_iter().map(|((kind, name), hash)| Fact { kind, name, hash });
+        facts.filter(|fact| fact.kind == FactKind::File).collect()
     }
 }
 
@@ -144,11 +145,14 @@ impl Attempt {
             }
             product.outputs.push(output);
         }
+        self.add_seen(product);
         let inputs = task.files.iter().chain(product.observed.iter().filter(|fact| fact.kind == FactKind::File));
-        let local = inputs.filter(|input| !rmake_hash::is_url(&input.name));
+        let is_own = |input: &Fact| product.files.writes.iter().any(|write| write.name == input.name);
+        let local = inputs.filter(|input| !rmake_hash::is_url(&input.name) && !is_own(input));
         // A command that writes into the folder that it reads would otherwise never be up to date.
         let holds_output = |folder: &Path| {
-            let mut outputs = product.outputs.iter().filter(|output| output.kind == FactKind::Output);
+            let mut outputs =
+                product.outputs.iter().filter(|output| output.kind == FactKind::Output).chain(&product.files.writes);
             outputs.any(|output| files.path(&output.name).starts_with(folder)) && folder.is_dir()
         };
         let was_written = |key: &String| {

@@ -28,7 +28,20 @@ impl Session {
     pub(crate) fn open(&mut self, id: AttemptId, task: Arc<Task>, resources: Arc<Resources>) {
         let observations = Observations::new(&task, &resources.files);
         let (inputs, seen, items, warnings, advice) = Default::default();
-        self.attempts.insert(id, Attempt { task, resources, inputs, seen, observations, items, warnings, advice });
+        self.attempts.insert(
+            id,
+            Attempt {
+                task,
+                resources,
+                began: std::time::SystemTime::now(),
+                inputs,
+                seen,
+                observations,
+                items,
+                warnings,
+                advice,
+            },
+        );
     }
 
     pub fn get(&mut self, id: AttemptId) -> Result<&mut Attempt> {
@@ -37,7 +50,8 @@ impl Session {
 
     /// `None` if it had ended already, here or at the supervisor's hand.
     pub(crate) fn end(&mut self, id: AttemptId, answer: Answer) -> Option<Ended> {
-        let Attempt { task, inputs, observations, warnings, advice, .. } = self.attempts.remove(&id)?;
+        let Attempt { task, resources, inputs, seen, observations, warnings, advice, .. } =
+            self.attempts.remove(&id)?;
         // A command may catch the error of a damaged input, but what it then returns cannot be trusted.
         let (answer, damaged) = match inputs.damage {
             Some((name, message)) => (Answer::Failed(failure("value", message)), Some(name)),
@@ -47,7 +61,11 @@ impl Session {
         let is_own = self.monitor.with(id, |activity| activity.verdict.is_none())?;
         let mut ended = self.monitor.end(id, answer)?;
         let report = &mut ended.report;
-        (report.damaged, report.inputs, report.warnings) = (damaged, observations.computed_inputs(), warnings);
+        (report.damaged, report.warnings) = (damaged, warnings);
+        if report.product().is_none() {
+            report.inputs =
+                [observations.computed_inputs(), crate::files::reads_of(&resources.plan.root, &seen.accesses)].concat();
+        }
         if is_own {
             report.advice = advice;
         }

@@ -129,6 +129,8 @@ pub struct Product {
     /// Files and environment variables come with their hashes; the engine knows the others.
     pub observed: Vec<Fact>,
     pub outputs: Vec<Fact>,
+    /// What it did with files without marking them.
+    pub files: crate::files::FileFacts,
     /// The inputs that changed while the command ran.
     pub edited: Vec<String>,
 }
@@ -164,8 +166,8 @@ pub struct Report {
     pub attempt: Attempt,
     /// A target whose stored value proved to be damaged.
     pub damaged: Option<Arc<str>>,
-    /// The computed inputs of an attempt that failed. An edit of one may mend it.
-    pub inputs: Vec<String>,
+    /// What an attempt that failed had read, in order. A change of one may mend it.
+    pub inputs: Vec<Fact>,
     /// Each is the JSON of a `Problem`.
     pub warnings: Vec<String>,
 }

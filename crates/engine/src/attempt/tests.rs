@@ -14,7 +14,7 @@ fn session(timeouts: &[Option<f64>]) -> Session {
     sample.target("a", "", &[]);
     let plan = sample.plan();
     let ((families, graph), fingerprints) = (Families::with_graph(&plan), Fingerprints::new(0, "kept".into()));
-    let (hashes, claims) = (FileHashes::default(), Claims::default());
+    let (hashes, claims) = (FileHashes::default(), Claims::new(&plan, &Default::default(), Arc::default()));
     let present = fingerprints.view(families.view(&graph), &hashes, &claims);
     let task = TaskBuilder::new(TargetOptions::default(), 1, true).build(present, 0, 1, false);
     let values = Arc::new(Values::new(Home::Folder(ValueFolder::new("unused"))));

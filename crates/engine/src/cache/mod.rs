@@ -214,6 +214,19 @@ impl Cache {
         self.unwritten.batch.remove_record(&step.name);
     }
 
+    /// Like a due name, it is written before the next command starts.
+    pub fn put_stamp_before_running(&mut self, key: &str, bytes: &[u8]) {
+        self.unwritten.batch.put_stamp(key, bytes);
+        self.unwritten.has_due = true;
+    }
+
+    /// Keeps the names of a listing, so that a later run can say which of them changed.
+    pub fn put_listing(&mut self, hash: Hash, text: &str) {
+        if self.sources.insert(hash) {
+            self.unwritten.batch.put_source(hash, text);
+        }
+    }
+
     pub fn put_value(&mut self, hash: Hash, bytes: &[u8]) {
         self.unwritten.batch.put_value(hash, bytes);
         self.unwritten.pinned.push(hash);

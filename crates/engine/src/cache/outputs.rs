@@ -107,6 +107,23 @@ impl Storage {
         Ok(())
     }
 
+    /// Copies a file aside, with its log if it is a database. `None` if there is no such file.
+    pub fn copy_aside(&self, key: &str) -> Result<Option<PathBuf>> {
+        let path = self.files.path(key);
+        if !path.is_file() {
+            return Ok(None);
+        }
+        let place = self.store.set_aside(key, &path, &[String::new()])?;
+        for ending in [".wal", "-wal"] {
+            let [log, copy] = [&path, &place].map(|base| PathBuf::from(format!("{}{ending}", base.display())));
+            if log.is_file() {
+                std::fs::copy(&log, &copy)
+                    .map_err(|error| rmake_store::Error::Io(format!("Cannot copy {}: {error}", log.display())))?;
+            }
+        }
+        Ok(Some(place))
+    }
+
     /// Keeps what a result wrote, if it is intact and has no copy yet, as a result of an older rmake has none.
     fn keep_late(&self, record: &Record, limit: u64) {
         let outputs = &record.head.outputs;

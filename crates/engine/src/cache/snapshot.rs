@@ -39,6 +39,10 @@ impl StoreSnapshot {
         (std::mem::take(&mut self.absent), std::mem::take(&mut self.lost))
     }
 
+    pub(crate) fn records(&self) -> &Records {
+        &self.records
+    }
+
     pub(crate) fn store(&self) -> &Arc<Store> {
         &self.store
     }

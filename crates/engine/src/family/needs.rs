@@ -108,7 +108,8 @@ impl<'a> Members<'a> {
     }
 }
 
-/// The files that a result shows its dependents: its outputs, and the inputs that it passes on.
+/// The files that a result shows its dependents: its marked outputs, and the inputs that it passes on.
 pub fn shown_files<'a>(outputs: &'a [Fact], observed: &'a [Fact]) -> impl Iterator<Item = &'a Fact> {
-    outputs.iter().chain(observed.iter().filter(|fact| fact.kind == FactKind::Passed))
+    let marked = outputs.iter().filter(|fact| matches!(fact.kind, FactKind::Output | FactKind::Kept));
+    marked.chain(observed.iter().filter(|fact| fact.kind == FactKind::Passed))
 }

@@ -3,6 +3,7 @@
 use rmake_hash::Hash;
 use rmake_store::Fact;
 
+use super::keys::folders_of;
 use super::{EDITED, fact_key};
 use crate::plan::paths::PathMap;
 
@@ -70,15 +71,20 @@ impl FileHashes {
 
     /// Notes what a target has written.
     pub fn written(&mut self, output: &Fact) {
-        let Some(key) = fact_key(output) else { return };
-        let overlapping: Vec<String> = self.by_key.overlapping(&key).iter().map(|(key, _)| (*key).clone()).collect();
-        for other in overlapping {
+        let key = fact_key(output).unwrap_or_else(|| output.name.clone());
+        let overlapping = self.by_key.overlapping(&key).into_iter().map(|(key, _)| key);
+        let aspects = folders_of(&key)
+            .chain([&*key])
+            .flat_map(|path| self.by_key.0.range(format!("{path}\0")..format!("{path}\x01")));
+        for other in overlapping.chain(aspects.map(|(key, _)| key)).cloned().collect::<Vec<_>>() {
             match self.by_key.0.get_mut(&other) {
                 Some(Entry::Pending { is_outdated, .. }) => *is_outdated = true,
                 _ => drop(self.by_key.0.remove(&other)),
             }
         }
-        self.by_key.0.entry(key).or_insert(Entry::Known(Ok(output.hash)));
+        if output.hash != EDITED {
+            self.by_key.0.entry(key).or_insert(Entry::Known(Ok(output.hash)));
+        }
     }
 }
 

@@ -1,9 +1,12 @@
 //! Paths, their hashes, and who writes what. It answers: has this file changed?
-//!
-//! A file is known by its key: a path, a URL, or a file in the store.
 
+mod accesses;
 mod claims;
 mod hashes;
+mod keys;
+mod listing;
+mod order;
+mod writers;
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -12,10 +15,16 @@ use std::time::Duration;
 use rmake_hash::{FileCache, Hash, Headers};
 use rmake_remote::Settings;
 use rmake_remote::inputs::Inputs;
-use rmake_store::{DATABASE_LIMIT, Fact, FactKind, Head, Store};
+use rmake_store::Store;
 
-pub use claims::Claims;
+pub use accesses::{FileFacts, Marked, reads_of};
+pub use claims::{Claims, declared};
 pub use hashes::FileHashes;
+use keys::{Aspect, KEPT, NAMES, VALUE};
+pub use keys::{affects, child, database_of, fact_key, is_read, is_write, keys_of, names_key, split_name, value_key};
+pub use listing::Listings;
+pub use order::Relation;
+pub use writers::{Use, User, Write, WrittenFile};
 
 use crate::plan::Plan;
 
@@ -25,13 +34,6 @@ pub const MISSING: Hash = Hash(0);
 pub const EDITED: Hash = Hash(1);
 
 const URL_TIMEOUT: Duration = Duration::from_secs(30);
-// No path holds a NUL, so these keys are apart from the user's.
-const VALUE: &str = "\0value/";
-const KEPT: &str = "\0kept/";
-
-pub fn value_key(hash: Hash) -> String {
-    format!("{VALUE}{hash}")
-}
 
 /// A path, or a URL without its secrets.
 pub fn shown_key(key: &str) -> String {
@@ -43,21 +45,6 @@ pub fn env_hash(value: Option<&str>) -> Hash {
     rmake_hash::bytes(value.map(|value| format!("={value}")).unwrap_or_default().as_bytes())
 }
 
-/// The key of the file that a fact is about, if it is about one.
-pub fn fact_key(fact: &Fact) -> Option<String> {
-    match fact.kind {
-        FactKind::File | FactKind::Passed | FactKind::Output => Some(fact.name.clone()),
-        FactKind::Kept => Some(format!("{KEPT}{}", fact.name)),
-        _ => None,
-    }
-}
-
-/// The files that say whether a result still holds.
-pub fn keys_of(head: &Head) -> impl Iterator<Item = String> {
-    let value = (head.value.size > DATABASE_LIMIT).then(|| value_key(head.value.hash));
-    head.observed.iter().chain(&head.outputs).filter_map(fact_key).chain(value)
-}
-
 /// Reads the file system. Any thread may use it, and none may while it holds the run's lock.
 pub struct Files {
     root: PathBuf,
@@ -66,6 +53,7 @@ pub struct Files {
     store: Option<Arc<Store>>,
     kept_folder: PathBuf,
     cache: FileCache,
+    listings: Arc<Listings>,
 }
 
 impl Files {
@@ -78,12 +66,28 @@ impl Files {
     pub fn without_store(plan: &Plan, kept_folder: PathBuf) -> Self {
         let cache = FileCache::new(|_| None).skipping(kept_folder.parent().unwrap_or(&kept_folder).to_path_buf());
         let servers = Inputs::new(Settings::new(&plan.env));
-        Self { root: plan.root.clone(), headers: plan.headers.clone(), servers, store: None, kept_folder, cache }
+        Self {
+            root: plan.root.clone(),
+            headers: plan.headers.clone(),
+            servers,
+            store: None,
+            kept_folder,
+            cache,
+            listings: Arc::default(),
+        }
     }
 
     /// Where the outputs of `context.file()` go.
     pub fn kept_folder(&self) -> &Path {
         &self.kept_folder
+    }
+
+    fn store_folder(&self) -> &Path {
+        self.kept_folder.parent().unwrap_or(&self.kept_folder)
+    }
+
+    pub fn listings(&self) -> &Arc<Listings> {
+        &self.listings
     }
 
     /// The stamps that were learned since the last call, for the store.
@@ -105,11 +109,24 @@ impl Files {
         } else if rmake_hash::is_url(key) {
             return self.cache.hash_url(key, key, &self.headers, URL_TIMEOUT).map_err(|error| error.to_string());
         }
-        let path = self.path(key);
-        match self.cache.hash(&path, key) {
-            Ok(hash) => Ok(hash.unwrap_or(MISSING)),
-            Err(error) => Err(format!("Cannot read {}: {error}.", path.display())),
+        if let Some(hash) = key.strip_prefix(NAMES) {
+            let text = self.store.as_ref().and_then(|store| store.source(hash.parse().ok()?).ok()?);
+            return Ok(text.map_or(MISSING, |text| self.listings.add_text(text)));
         }
+        let (key, aspect) = keys::parse(key);
+        let path = self.path(key);
+        let hash = match aspect {
+            Aspect::Probe => Ok(listing::probe_hash(path.metadata().ok().as_ref())),
+            Aspect::Times => Ok(listing::times_hash(path.metadata().ok().as_ref())),
+            Aspect::Listing(filter) => listing::entries(&path, filter, self.store_folder())
+                .map(|entries| entries.map_or(MISSING, |entries| self.listings.add(&entries))),
+            // A database's empty log comes and goes with its connections.
+            Aspect::Content if keys::is_database_log(key) && path.metadata().is_ok_and(|log| log.len() == 0) => {
+                Ok(MISSING)
+            }
+            Aspect::Content => self.cache.hash(&path, key).map(|hash| hash.unwrap_or(MISSING)),
+        };
+        hash.map_err(|error| format!("Cannot read {}: {error}.", path.display()))
     }
 
     /// The hash of a file that another machine has seen with `expected`. If it differs, NFS may be showing an old state.

@@ -1,12 +1,13 @@
 //! Every way in which a step differs from its record.
 
 use rmake_hash::Hash;
-use rmake_store::{Cause, Detail, FactKind, Head, Record, Role};
+use rmake_store::{Cause, Detail, Fact, FactKind, Head, Record, Role};
 use rustc_hash::FxHashMap;
 
+use super::facts::Known;
 use super::reason::Rule;
 use super::{Absence, Present, Reason, ReasonKind};
-use crate::files::{EDITED, MISSING, shown_key};
+use crate::files::{EDITED, MISSING, is_read, shown_key, split_name};
 use crate::graph::Id;
 
 /// A step that gathers many lists only this many reasons of each sort.
@@ -28,8 +29,16 @@ struct Quota([usize; 2]);
 
 impl Quota {
     fn admits(&mut self, kind: FactKind) -> bool {
-        let count = &mut self.0
-            [usize::from(matches!(kind, FactKind::File | FactKind::Passed | FactKind::Output | FactKind::Kept))];
+        let count = &mut self.0[usize::from(matches!(
+            kind,
+            FactKind::File
+                | FactKind::Passed
+                | FactKind::Output
+                | FactKind::Kept
+                | FactKind::Probe
+                | FactKind::Times
+                | FactKind::Listing
+        ))];
         *count += 1;
         *count <= LIMIT
     }
@@ -73,8 +82,12 @@ impl Present<'_> {
         }
         let ((key, is_stale), mut reasons) = (self.key(id), past.code_changes.to_vec());
         reasons.extend(self.known_changes(id, detail));
+        let is_excused = || detail.known.iter().any(|fact| self.is_excused_input(id, fact));
         let is_untold = reasons.iter().all(|reason| reason.rule() != Rule::Depends);
-        if head.key != key && !is_stale && (reasons.is_empty() || is_untold && self.has_other_parts(id, detail)) {
+        if head.key != key
+            && !is_stale
+            && (reasons.is_empty() && !is_excused() || is_untold && self.has_other_parts(id, detail))
+        {
             reasons.push(Reason::new(ReasonKind::Axis, &*self[id].name, "what it is made from changed"));
         }
         reasons.extend(self.observed_changes(id, head));
@@ -98,11 +111,15 @@ impl Present<'_> {
         let (mut certain, mut possible) = (Vec::new(), Vec::new());
         let has_parts = self[id].declaration != id || !self.parts(id).is_empty();
         let (mut certain_quota, mut possible_quota) = (Quota::default(), Quota::default());
+        let is_excused =
+            |now: &Known, hash| self.is_excused_input(id, &Fact { kind: now.kind, name: now.name.into(), hash });
         self.each_known(id, |now| {
             let was = before.get(&(now.kind as u8, now.name));
             if now.is_stale {
                 possible.extend(possible_quota.admits(now.kind).then(|| possibly(now.kind, now.name)));
-            } else if was.is_some_and(|was| *was != now.hash) && certain_quota.admits(now.kind) {
+            } else if was.is_some_and(|&was| was != now.hash && !is_excused(&now, was))
+                && certain_quota.admits(now.kind)
+            {
                 certain.push(self.changed(now.kind, now.name, now.hash));
             } else if was.is_none() && has_parts && now.kind == FactKind::Target && certain_quota.admits(now.kind) {
                 certain.push(Reason::new(ReasonKind::Target, now.name, format!("it now depends on {}", now.name)));
@@ -112,11 +129,24 @@ impl Present<'_> {
         certain
     }
 
+    /// Whether a marked input, which is part of the key, differs from the recorded one in a way that does not count.
+    fn is_excused_input(self, id: Id, input: &Fact) -> bool {
+        let now = self.hashes.hash(&input.name);
+        input.kind == FactKind::File && now != input.hash && (self.is_shared(input) || self.is_excused(id, input, now))
+    }
+
     fn observed_changes(self, id: Id, head: &Head) -> Vec<Reason> {
         let change = |fact: &rmake_store::Fact| match self.current(id, fact) {
-            (_, true) => Some(possibly(fact.kind, &fact.name)),
+            _ if self.is_shared(fact) => self.claims.may_change(fact).then(|| possibly(FactKind::File, &fact.name)),
+            _ if self.fact_holds(id, fact) => None,
+            (_, true) => Some(possibly(fact.kind, split_name(&fact.name).0)),
             _ if fact.hash == EDITED => {
-                Some(Reason::new(ReasonKind::File, &*fact.name, format!("{} changed while it ran", fact.name)))
+                let path = split_name(&fact.name).0;
+                Some(Reason::new(ReasonKind::File, path, format!("{path} changed while it ran")))
+            }
+            (hash, _) if fact.kind == FactKind::Listing => Some(self.listing_change(fact, hash)),
+            (_, _) if fact.hash == MISSING && is_read(fact) => {
+                Some(Reason::new(ReasonKind::File, &*fact.name, format!("{} now exists", fact.name)))
             }
             (hash, _) => (hash != fact.hash).then(|| self.changed(fact.kind, &fact.name, hash)),
         };
@@ -137,7 +167,9 @@ impl Present<'_> {
 
 fn possibly(kind: FactKind, name: &str) -> Reason {
     match kind {
-        FactKind::File => Reason::possible(ReasonKind::File, name),
+        FactKind::File | FactKind::Probe | FactKind::Times | FactKind::Listing => {
+            Reason::possible(ReasonKind::File, name)
+        }
         FactKind::Axis => {
             Reason { message: format!("its item of {name} may change"), ..Reason::possible(ReasonKind::Axis, name) }
         }

@@ -9,7 +9,7 @@ use super::reason::{AXIS_NAMES, FAILURES};
 use super::seed::seed_of;
 use super::{Absence, Code, Decision, Fingerprints};
 use crate::family::{Members, Pick};
-use crate::files::{Claims, EDITED, FileHashes, env_hash, fact_key, keys_of, value_key};
+use crate::files::{Claims, EDITED, FileHashes, env_hash, keys_of, value_key};
 use crate::graph::{Id, Kind, Phase};
 use crate::mix::Mix;
 use crate::plan::Axis;
@@ -44,6 +44,11 @@ pub struct Known<'a> {
 impl<'a> Present<'a> {
     pub fn decision(self, id: Id) -> Option<&'a Decision> {
         self.fingerprints.decision(id)
+    }
+
+    /// Whether a target is known to write this path, into it, or a folder that holds it.
+    pub fn is_written(self, key: &str) -> bool {
+        self.claims.writers().overlapping(key).next().is_some()
     }
 
     /// The files whose hashes say whether the step's record is current.
@@ -161,9 +166,6 @@ impl<'a> Present<'a> {
     pub fn current(self, id: Id, fact: &Fact) -> (Hash, bool) {
         let path = |path: &std::path::Path| rmake_hash::bytes(path.as_os_str().as_encoded_bytes());
         let hash = match fact.kind {
-            FactKind::File | FactKind::Passed => {
-                return (self.hashes.hash(&fact.name), self.claims.is_unwritten(&fact.name));
-            }
             FactKind::Axis => {
                 let pick = self.all_picks(id).into_iter().find(|(name, _)| ***name == *fact.name);
                 return pick.map_or((EDITED, false), |(_, pick)| self.visible_item(pick));
@@ -181,7 +183,7 @@ impl<'a> Present<'a> {
             FactKind::Root if fact.name.is_empty() => path(&self.plan.root),
             FactKind::Root => path(&self.fingerprints.kept_folder),
             FactKind::Unseen => Hash::default(),
-            _ => fact_key(fact).map_or(EDITED, |key| self.hashes.hash(&key)),
+            _ => return self.current_file(id, fact),
         };
         (hash, false)
     }
@@ -220,15 +222,27 @@ impl<'a> Present<'a> {
     }
 
     pub(super) fn all_hold<'f>(self, id: Id, facts: impl IntoIterator<Item = &'f Fact>) -> bool {
-        facts.into_iter().all(|fact| fact.hash != EDITED && self.current(id, fact) == (fact.hash, false))
+        facts.into_iter().all(|fact| self.fact_holds(id, fact))
     }
 
-    /// Whether all that the result observed is still the same, whatever has become of its value and its outputs.
+    /// Whether an earlier result fits, whatever has become of its value and its outputs.
     pub fn inputs_hold(self, id: Id, head: &Head) -> bool {
-        self.all_hold(id, head.observed.iter().filter(|fact| self.counts(id, fact)))
+        self.is_repeatable(id, head) && self.all_hold(id, head.observed.iter().filter(|fact| self.counts(id, fact)))
     }
 
-    /// Whether all that the result observed and wrote is still the same.
+    /// Whether all that the step's own record observed and wrote is still the same.
+    pub fn is_current(self, id: Id, head: &Head) -> bool {
+        let holds = |fact| if self.is_shared(fact) { !self.claims.may_change(fact) } else { self.fact_holds(id, fact) };
+        head.observed.iter().filter(|fact| self.counts(id, fact)).chain(&head.outputs).all(holds)
+            && self.has_value(id, head)
+    }
+
+    pub(super) fn fact_holds(self, id: Id, fact: &Fact) -> bool {
+        self.current(id, fact) == (fact.hash, false)
+            && (fact.hash != EDITED || fact.kind == FactKind::Appended || self.is_excused(id, fact, EDITED))
+    }
+
+    /// Whether an earlier result can be restored as it is.
     pub fn holds(self, id: Id, head: &Head) -> bool {
         self.inputs_hold(id, head) && self.all_hold(id, &head.outputs) && self.has_value(id, head)
     }

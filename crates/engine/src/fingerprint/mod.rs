@@ -4,6 +4,7 @@ mod absences;
 mod differences;
 mod explain;
 mod facts;
+mod files;
 mod own_key;
 mod reason;
 mod seed;

@@ -27,12 +27,14 @@ impl World {
         let (a, file) = (sample.target("a", "() => 1", &[]), sample.input("data.csv"));
         sample.target("b", "() => a.value", &[("a", a), ("file", file)]);
         sample.settings(json!({ "trigger": trigger }));
-        let (families, mut graph) = Families::with_graph(&sample.plan());
+        let plan = sample.plan();
+        let ((families, mut graph), claims) =
+            (Families::with_graph(&plan), Claims::new(&plan, &Default::default(), Arc::default()));
         graph.set_head(0, Head { visible: Hash(a_value), ..Head::default() });
         let mut hashes = FileHashes::default();
         hashes.request(B, vec!["data.csv".into()]);
         hashes.deliver("data.csv".into(), Ok(Hash(data)));
-        Self { families, graph, hashes, claims: Claims::default(), fingerprints: Fingerprints::new(0, "kept".into()) }
+        Self { families, graph, hashes, claims, fingerprints: Fingerprints::new(0, "kept".into()) }
     }
 
     fn present(&self) -> Present<'_> {
@@ -46,7 +48,7 @@ impl World {
         let record = Record { head, detail: Detail { known: before.present().known(B), ..Detail::default() } };
         let (present, past) = (self.present(), Past { record: Some(&record), ..Past::default() });
         let key = present.key(B).0;
-        let is_same = record.head.key == key && present.holds(B, &record.head);
+        let is_same = record.head.key == key && present.is_current(B, &record.head);
         present.reasons(B, key, is_same, &past).into_iter().map(|reason| reason.message).collect()
     }
 }

@@ -239,6 +239,19 @@ impl Graph {
         }
     }
 
+    /// Keeps every step from starting, but for those of one declaration and all that they need.
+    pub fn hold_back_all_but(&mut self, declaration: u32) {
+        let own = self.ids().filter(|&id| self[id].declaration == declaration && !self[id].phase.is_settled());
+        let (mut spared, mut stack) = (FxHashSet::default(), own.collect::<Vec<_>>());
+        while let Some(id) = stack.pop() {
+            stack.extend(spared.insert(id).then(|| self.needs(id)).into_iter().flatten());
+        }
+        for id in self.ids().filter(|id| !spared.contains(id)) {
+            self.step(id).is_held_back = true;
+            self.offer(id);
+        }
+    }
+
     /// Recorded seconds along the longest chain that starts with this step.
     pub fn longest_path(&mut self, start: Id) -> f32 {
         let mut stack = vec![start];

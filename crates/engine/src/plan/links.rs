@@ -13,22 +13,69 @@ use crate::plan::paths::PathMap;
 /// A longer cycle shows only its first edges.
 const SHOWN_EDGES: usize = 12;
 
+/// A declaration, and where it marks an output.
+type Writer = (u32, Tracked);
+
 impl Plan {
     pub(super) fn link(&mut self) -> Result<()> {
-        let writers = self.find_writers()?;
+        let mut writers = PathMap::<Vec<Writer>>::default();
         for id in self.ids() {
-            let trigger = self.trigger_reach(id);
-            let describers = self.get(id).shape.iter().flat_map(|shape| &shape.describers);
-            let inputs = self.reaches(id).chain([trigger]).chain(describers).flat_map(|reach| reach.inputs());
-            let writing = inputs.flat_map(|input| writers.overlapping(&input.key)).map(|(_, (writer, _))| *writer);
-            let mut after: Vec<u32> = writing.chain(trigger.targets.iter().copied()).collect();
-            after.sort_unstable();
-            after.dedup();
-            self.declarations[id as usize].after = after;
+            for output in self.reaches(id).flat_map(|reach| reach.outputs()) {
+                let others = writers.overlapping(&output.key).into_iter().filter(|(key, _)| **key != output.key);
+                if let Some(other) = others.flat_map(|(_, all)| all).find(|other| other.0 != id) {
+                    return Err(self.both_write(other, &(id, output.clone())));
+                }
+                let all = writers.0.entry(output.key.clone()).or_default();
+                all.extend(all.last().is_none_or(|last| last.0 != id).then(|| (id, output.clone())));
+            }
         }
-        self.writers = writers;
+        self.ids().for_each(|id| self.link_to_writers(id, &writers, false));
+        let first = |(key, all): (&String, &Vec<Writer>)| Ok((key.clone(), self.first_writer(all)?.clone()));
+        self.writers = PathMap(writers.0.iter().map(first).collect::<Result<_>>()?);
+        if writers.0.values().any(|all| all.len() > 1) {
+            self.ids().for_each(|id| self.link_to_writers(id, &writers, true));
+        }
         self.order = self.sort()?;
         Ok(())
+    }
+
+    /// Orders a declaration after the writers of its inputs: of those with one writer, or of those with several.
+    /// It may stand between the latter.
+    fn link_to_writers(&mut self, id: u32, writers: &PathMap<Vec<Writer>>, of_several: bool) {
+        let trigger = self.trigger_reach(id);
+        let describers = self.get(id).shape.iter().flat_map(|shape| &shape.describers);
+        let inputs = self.reaches(id).chain([trigger]).chain(describers).flat_map(|reach| reach.inputs());
+        let files = inputs.flat_map(|input| writers.overlapping(&input.key)).map(|(_, all)| all);
+        let files =
+            files.filter(|all| (all.len() > 1) == of_several && !(of_several && all.iter().any(|own| own.0 == id)));
+        let writing =
+            files.flatten().map(|(writer, _)| *writer).filter(|&writer| !of_several || !self.is_before(id, writer));
+        let mut after: Vec<u32> = writing.chain(trigger.targets.iter().chain(&self.get(id).after).copied()).collect();
+        after.sort_unstable();
+        after.dedup();
+        self.declarations[id as usize].after = after;
+    }
+
+    /// Several declarations may mark one output if they change it in turn: all the others must need the first.
+    fn first_writer<'a>(&self, all: &'a [Writer]) -> Result<&'a Writer> {
+        let is_first = |first: &&Writer| all.iter().all(|other| other.0 == first.0 || self.is_before(first.0, other.0));
+        all.iter().find(is_first).ok_or_else(|| {
+            let other = all[1..].iter().find(|other| !self.is_before(all[0].0, other.0));
+            self.both_write(&all[0], other.unwrap_or(&all[1]))
+        })
+    }
+
+    fn is_before(&self, earlier: u32, later: u32) -> bool {
+        let (mut seen, mut queue) = (FxHashSet::default(), std::collections::VecDeque::from([later]));
+        while let Some(at) = queue.pop_front().filter(|_| !seen.contains(&earlier)) {
+            queue.extend(self.needs(at).filter(|need| seen.insert(*need)));
+        }
+        seen.contains(&earlier)
+    }
+
+    /// Whether one of the two needs the other, directly or not.
+    pub(crate) fn is_ordered(&self, one: u32, other: u32) -> bool {
+        self.is_before(other, one) || self.is_before(one, other)
     }
 
     /// Every declaration that `id` needs, perhaps more than once.
@@ -38,27 +85,17 @@ impl Plan {
         own.chain(declaration.shape.iter().flat_map(|shape| shape.needs.iter().copied()))
     }
 
-    fn find_writers(&self) -> Result<PathMap<(u32, Tracked)>> {
-        let mut writers = PathMap::<(u32, Tracked)>::default();
-        for id in self.ids() {
-            for output in self.reaches(id).flat_map(|reach| reach.outputs()) {
-                if let Some((_, (other, theirs))) = writers.overlapping(&output.key).iter().find(|(_, own)| own.0 != id)
-                {
-                    let mut error = shared_output(self.name(*other), self.name(id), &output.key);
-                    if theirs.place.is_none() || output.place.is_none() {
-                        error = error.hint(concat!(
-                            "The top level gave this path to fileOut(), so each target that holds it counts as its ",
-                            "writer. Call fileOut() and fileIn() inside the commands."
-                        ));
-                    }
-                    return Err(error
-                        .at(theirs.place.as_ref(), Some(format!("{} writes it", self.name(*other))))
-                        .at(output.place.as_ref(), Some(format!("{} writes it", self.name(id)))));
-                }
-                writers.0.insert(output.key.clone(), (id, output.clone()));
-            }
+    fn both_write(&self, (first, theirs): &Writer, (second, output): &Writer) -> Error {
+        let mut error = shared_output(self.name(*first), self.name(*second), &output.key);
+        if theirs.place.is_none() || output.place.is_none() {
+            error = error.hint(concat!(
+                "The top level gave this path to fileOut(), so each target that holds it counts as its ",
+                "writer. Call fileOut() and fileIn() inside the commands."
+            ));
         }
-        Ok(writers)
+        error
+            .at(theirs.place.as_ref(), Some(format!("{} writes it", self.name(*first))))
+            .at(output.place.as_ref(), Some(format!("{} writes it", self.name(*second))))
     }
 
     fn sort(&self) -> Result<Vec<u32>> {
@@ -104,7 +141,12 @@ impl Plan {
 
     /// The inputs of these declarations, and of all they need, that do not exist and that no target will write.
     /// With `heeds_triggers`, a reader that its trigger may keep from running is left out.
-    pub(crate) fn missing_inputs(&self, roots: impl IntoIterator<Item = u32>, heeds_triggers: bool) -> Vec<Error> {
+    pub(crate) fn missing_inputs(
+        &self,
+        roots: impl IntoIterator<Item = u32>,
+        heeds_triggers: bool,
+        is_written: impl Fn(&str) -> bool,
+    ) -> Vec<Error> {
         if self.ids().all(|id| self.reaches(id).all(|reach| reach.inputs().is_empty())) {
             return Vec::new();
         }
@@ -122,7 +164,7 @@ impl Plan {
             let trigger = &self.settings(id).trigger;
             let may_rest = heeds_triggers && (!trigger.file || trigger.mode != Mode::Or);
             for input in self.reaches(id).flat_map(|reach| reach.inputs()).filter(|_| !may_appear && !may_rest) {
-                let is_local = !rmake_hash::is_url(&input.key) && self.writers.overlapping(&input.key).is_empty();
+                let is_local = !rmake_hash::is_url(&input.key) && !is_written(&input.key);
                 if is_local && seen.insert(&input.key) && matches!(self.root.join(&input.key).try_exists(), Ok(false)) {
                     errors.push(missing_input(self.name(id), input));
                 }
@@ -143,7 +185,7 @@ pub(crate) fn missing_input(reader: &str, input: &Tracked) -> Error {
 
 pub(crate) fn shared_output(first: &str, second: &str, key: &str) -> Error {
     Error::plan("shared-output", format!("{} and {} both write {key}.", quote(first), quote(second)))
-        .hint("Give each target its own output path.")
+        .hint("Give each target its own output path. If they change the file in turn, mention the first in the second.")
 }
 
 /// A shortest cycle through the earliest declaration that is on one.

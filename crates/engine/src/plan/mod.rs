@@ -11,10 +11,10 @@ mod target_options;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::PathBuf;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use rmake_hash::Hash;
-use rmake_store::{Failure, Place};
+use rmake_store::{Fact, Failure, Place};
 use rustc_hash::{FxHashMap, FxHashSet};
 use serde::{Deserialize, Serialize};
 
@@ -61,8 +61,10 @@ pub struct Plan {
     by_name: FxHashMap<Arc<str>, u32>,
     /// Each declaration comes after those it needs.
     pub(crate) order: Vec<u32>,
-    /// The outputs that are known before the run, each with the declaration that writes it.
+    /// The outputs that are known before the run, each with the declaration that writes it first.
     pub(crate) writers: PathMap<(u32, Tracked)>,
+    /// The files that were read, listed or imported while it loaded.
+    load_reads: OnceLock<Vec<Fact>>,
     pub(crate) env: BTreeMap<String, String>,
     pub(crate) headers: rmake_hash::Headers,
     pub(crate) packages: BTreeMap<String, String>,
@@ -90,6 +92,7 @@ impl Plan {
             by_name: FxHashMap::default(),
             order: Vec::new(),
             writers: PathMap::default(),
+            load_reads: OnceLock::new(),
             env: rest.env,
             headers: rest.headers,
             packages: rest.packages,
@@ -115,6 +118,14 @@ impl Plan {
             }
         }
         Ok(())
+    }
+
+    pub(crate) fn set_load_reads(&self, reads: Vec<Fact>) {
+        self.load_reads.get_or_init(|| reads);
+    }
+
+    pub(crate) fn load_reads(&self) -> &[Fact] {
+        self.load_reads.get().map_or(&[], Vec::as_slice)
     }
 
     /// The deep hash of a node of the plan's capture graph.

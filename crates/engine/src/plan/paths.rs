@@ -23,10 +23,15 @@ pub fn key(root: &Path, path: &str) -> String {
             other => absolute.push(other),
         }
     }
+    key_of(root, &absolute)
+}
+
+/// The key of an absolute path that has no `.` or `..` in it.
+pub fn key_of(root: &Path, absolute: &Path) -> String {
     let shown = match absolute.strip_prefix(root) {
         Ok(inside) if inside.as_os_str().is_empty() => return ".".into(),
         Ok(inside) => inside,
-        Err(_) => &absolute,
+        Err(_) => absolute,
     };
     shown.to_string_lossy().replace(MAIN_SEPARATOR, "/")
 }

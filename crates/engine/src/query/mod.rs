@@ -49,7 +49,9 @@ impl Run {
                 Query::IsOutdated { name } => json(&survey.is_outdated(survey.find(&name)?)),
                 Query::Why { name } => json(&survey.why(survey.find(&name)?)),
                 Query::Deps { name } => json(&survey.deps(survey.find(&name)?)),
-                Query::MissingInputs => json(&survey.plan.missing_inputs(survey.plan.ids(), false)),
+                Query::MissingInputs => {
+                    json(&survey.plan.missing_inputs(survey.plan.ids(), false, |key| survey.is_written(key)))
+                }
                 Query::Graph(options) => json(&survey.drawing(&options)?),
                 Query::Predict(options) => json(&survey.prediction(&options)?),
                 Query::Manifest => json(&survey.manifest()),

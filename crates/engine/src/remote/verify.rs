@@ -21,7 +21,11 @@ pub fn is_current(report: &Report, Resources { plan, files, .. }: &Resources) ->
     let holds =
         |fact: &Fact| fact.kind != FactKind::Env || fact.hash == env_hash(plan.env.get(&fact.name).map(String::as_str));
     report.product().is_some_and(|product| {
-        product.edited.is_empty() && product.observed.iter().all(holds) && check_files(product, files).is_ok()
+        let is_same = |fact: &Fact| fact_key(fact).is_none_or(|key| files.hash(&key) == Ok(fact.hash));
+        product.files.reads.iter().chain(&product.files.writes).all(is_same)
+            && product.edited.is_empty()
+            && product.observed.iter().all(holds)
+            && check_files(product, files).is_ok()
     })
 }
 

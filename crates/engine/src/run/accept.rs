@@ -16,16 +16,20 @@ impl Coordinator {
         {
             return self.leave_stale(id);
         }
-        match self.accepted_record(id) {
-            Ok(record) => {
-                self.put_code(id);
-                self.cache.replace_record(&self.graph[id], &record);
-                self.cache.mark_done(&self.graph[id].name);
-                self.graph.set_head(id, record.head);
-                self.graph.settle(id, Phase::Built);
-            }
+        match self.adopt_fingerprint(id) {
+            Ok(()) => self.graph.settle(id, Phase::Built),
             Err(error) => self.abort(error),
         }
+    }
+
+    /// Keeps the stored value under the fingerprint that was just decided.
+    pub(super) fn adopt_fingerprint(&mut self, id: Id) -> Result<()> {
+        let record = self.accepted_record(id)?;
+        self.put_code(id);
+        self.cache.replace_record(&self.graph[id], &record);
+        self.cache.mark_done(&self.graph[id].name);
+        self.graph.set_head(id, record.head);
+        Ok(())
     }
 
     fn accepted_record(&self, id: Id) -> Result<Record> {

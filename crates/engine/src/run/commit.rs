@@ -16,7 +16,7 @@ use crate::mix::Mix;
 
 impl Coordinator {
     pub(super) fn finish(&mut self, Ended { id: attempt_id, task, report, unsent }: Ended) {
-        let (id, declaration) = (task.step, task.declaration.index);
+        let id = task.step;
         self.schedule.end(attempt_id, self.members().cores(id), report.product().is_some());
         self.workers.count_attempt(report.seconds, task.is_shared);
         self.events.emit_output(&task.name, &unsent);
@@ -24,6 +24,13 @@ impl Coordinator {
         if !self.schedule.keeps_result(task.is_pooled && report.product().is_some()) {
             return self.graph.set_phase(id, Phase::Waiting);
         }
+        if let Some(report) = self.hold_failure(id, report) {
+            self.take_answer(id, report);
+        }
+    }
+
+    pub(super) fn take_answer(&mut self, id: Id, report: Report) {
+        let declaration = self.graph[id].declaration;
         let Report { answer, advice, seconds, attempt, damaged, inputs, warnings } = report;
         for problem in warnings.iter().filter_map(|json| serde_json::from_str(json).ok()) {
             self.events.emit(Event::Warning { problem: &problem });
@@ -48,9 +55,16 @@ impl Coordinator {
 
     fn commit(&mut self, id: Id, mut product: Product, seconds: f32, attempt: Attempt) {
         let Decision { key, known, change, reasons } = self.fingerprints.take_decision(id);
+        product.outputs.append(&mut product.files.writes);
         product.outputs.iter().for_each(|output| self.hashes.written(output));
+        product.files.listings.iter().for_each(|(hash, text)| self.cache.put_listing(*hash, text));
+        self.warn_of_gaps(&product.observed);
         let (visible, observed) = (self.visible_hash(id, &product), self.observed(id, &mut product));
-        let head = Head { key, value: product.value, visible, seconds, observed, outputs: product.outputs, change };
+        let mut head = Head { key, value: product.value, visible, seconds, observed, outputs: product.outputs, change };
+        // Its value does not say what it changed, so its dependents rerun whenever it runs.
+        if self.present().has_effect(id, &head) {
+            head.visible = Mix::default().hash(visible).number(attempt.started).finish();
+        }
         if self.is_making() && self.fingerprints.absences_mut().remove(head.value.hash) {
             self.cache.remove_absent(head.value.hash);
         }
@@ -96,12 +110,11 @@ impl Coordinator {
     }
 
     fn report_built(&mut self, id: Id, seconds: f32, reason: &Reason) {
-        self.cache.clear_due(&self.graph[id].name);
+        self.cache.mark_done(&self.graph[id].name);
         // The result is kept even so: the fault is in the plan's order, and each run reports it until that is mended.
         if let Err(error) = self.claim_files(id) {
             return self.fail_unrun(id, error.into_failure("file"));
         }
-        self.cache.mark_done(&self.graph[id].name);
         self.totals.count_built(&self.graph[id].name, seconds, reason);
         self.emit(id, |subject| Event::Built { subject, seconds, reason });
         self.graph.settle(id, Phase::Built);
@@ -133,11 +146,25 @@ impl Coordinator {
         mix.finish()
     }
 
+    fn warn_of_gaps(&mut self, observed: &[Fact]) {
+        for gap in observed.iter().filter(|fact| fact.kind == FactKind::Unseen) {
+            if self.events.is_first_of(&gap.name) {
+                let error =
+                    crate::error::Error::plan("unobserved", format!("rmake could not see the files of {}.", gap.name));
+                let problem = error
+                    .hint("Mark them with fileIn() and fileOut(), so that a change reruns their targets.")
+                    .into_warning();
+                self.events.emit(Event::Warning { problem: &problem });
+            }
+        }
+    }
+
     /// Fills in the hashes that only the coordinator knows.
     fn observed(&self, id: Id, product: &mut Product) -> Vec<Fact> {
         let mut facts = std::mem::take(&mut product.observed);
         let lacks_hash = |fact: &&mut Fact| !matches!(fact.kind, FactKind::File | FactKind::Passed | FactKind::Env);
         facts.iter_mut().filter(lacks_hash).for_each(|fact| fact.hash = self.present().current(id, fact).0);
+        facts.append(&mut product.files.reads);
         facts.extend(product.edited.drain(..).map(|name| Fact { kind: FactKind::File, name, hash: EDITED }));
         facts
     }

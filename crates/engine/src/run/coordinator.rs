@@ -33,6 +33,8 @@ pub struct Coordinator {
     pub(super) families: Families,
     pub(super) hashes: FileHashes,
     pub(super) claims: Claims,
+    pub(super) shared: super::shared_files::SharedFiles,
+    pub(super) held: super::held_failures::HeldFailures,
     pub(super) fingerprints: Fingerprints,
     pub(super) cache: Cache,
     pub(super) values: Arc<Values>,
@@ -56,6 +58,7 @@ impl Coordinator {
     pub(super) fn new(
         plan: Arc<Plan>,
         mut snapshot: StoreSnapshot,
+        claims: Claims,
         options: RunOptions,
         mut carry: Carry,
         values: Arc<Values>,
@@ -77,7 +80,9 @@ impl Coordinator {
             graph,
             families,
             hashes: FileHashes::default(),
-            claims: Claims::default(),
+            claims,
+            shared: Default::default(),
+            held: Default::default(),
             fingerprints,
             cache: Cache::new(snapshot, versions),
             values,
@@ -122,6 +127,14 @@ impl Coordinator {
 
     /// Does all that can be done without a worker or the disk.
     pub(super) fn advance(&mut self) {
+        self.take_turns();
+        while !self.held.is_empty() && (self.is_idle() || self.schedule.is_stopping()) {
+            self.release_held_failures();
+            self.take_turns();
+        }
+    }
+
+    fn take_turns(&mut self) {
         while self.error.is_none()
             && let Some(next) = self.graph.next()
         {
@@ -154,7 +167,7 @@ impl Coordinator {
             kind.is_shown() && kind != Kind::Reduce && !self.plan.settings(declaration).trigger.functions.is_empty();
         let add_trigger = || self.graph.add(self.plan.name(declaration).clone(), declaration, Kind::Trigger);
         let trigger = has_trigger.then(|| self.fingerprints.trigger_step(declaration, add_trigger));
-        self.graph.require(id, self.members().needs(id, trigger));
+        self.graph.require(id, self.members().needs(id, trigger).into_iter().chain(self.file_needs(id)));
     }
 
     fn release_value(&self, id: Id) {
@@ -192,6 +205,10 @@ impl Coordinator {
     }
 
     pub(super) fn is_over(&self) -> bool {
+        self.is_idle() && self.held.is_empty()
+    }
+
+    fn is_idle(&self) -> bool {
         let waits_for_nothing = self.hashes.is_idle() && self.reads.is_idle() && self.background.is_idle();
         self.schedule.is_idle() && (self.schedule.is_stopping() || waits_for_nothing)
     }

@@ -34,14 +34,16 @@ impl Coordinator {
         if self.members().lacks(id) {
             return self.leave_out(id);
         }
-        if !self.has_hashes(id, self.present().files_to_hash(id)) {
+        if !self.has_hashes(id, self.present().files_to_hash(id))
+            || !self.has_hashes(id, self.present().files_to_compare(id))
+        {
             return;
         }
         self.need_if_asked_for(id);
         self.adopt_former_key(id);
         let present = self.present();
         let (key, is_stale) = present.key(id);
-        let is_same = present[id].head.as_ref().is_some_and(|head| head.key == key && present.holds(id, head));
+        let is_same = present[id].head.as_ref().is_some_and(|head| head.key == key && present.is_current(id, head));
         if matches!(present[id].kind, Kind::Slicer(_)) {
             return match is_same {
                 true => self.read_items(id),
@@ -66,13 +68,21 @@ impl Coordinator {
         if reasons.is_empty() {
             return self.keep(id, Phase::Skipped);
         }
-        let may_restore = self.options.recover && !is_stale && !reasons.iter().any(Reason::demands_a_run);
+        let may_restore = self.options.recover
+            && !is_stale
+            && !reasons.iter().any(Reason::demands_a_run)
+            && self.cache.due(&self.graph[id].name).is_none();
         let candidates = if may_restore { &recall.candidates[..] } else { &[] };
         let own = recall.record.iter().filter(|own| own.head.key == key && own.head.change == change);
         if !self.has_hashes(id, candidates.iter().flat_map(|past| keys_of(&past.head)).collect()) {
             return self.cache.set_recall(id, recall);
         }
+        let is_feeding_the_load = self.is_feeding_the_load(id, &reasons);
         self.fingerprints.decide(id, Decision { key, known: self.present().known(id), change, reasons });
+        if is_feeding_the_load && self.adopt_fingerprint(id).is_ok() {
+            self.fingerprints.take_decision(id);
+            return self.keep(id, Phase::Skipped);
+        }
         if self.options.purpose == Purpose::Accept && self.request.names(self.members(), id) {
             self.accept(id);
         } else if let Some(past) = candidates.iter().find(|past| self.present().holds(id, &past.head)) {
@@ -170,6 +180,8 @@ impl Coordinator {
         });
         match unusable {
             Some(failure) => self.excuse_or_fail(id, failure, 0.0, self.no_attempt(id)),
+            None if !self.open_shared_files(id) => self.defer(id),
+            None if self.set_shared_files_aside(id) => {}
             None => self.enqueue_when_supplied(id),
         }
     }
@@ -182,6 +194,7 @@ impl Coordinator {
         self.claims.expect(outputs);
         if self.fingerprints.reasons(id).iter().any(|it| it.is_certain) {
             self.foresee_sources(id);
+            self.open_shared_files(id);
         }
         self.graph.settle(id, Phase::Stale);
     }

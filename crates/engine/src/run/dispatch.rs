@@ -69,6 +69,9 @@ impl Coordinator {
         if is_held_back {
             self.schedule.release(id, self.members().cores(id));
             self.graph.settle(id, Phase::Blocked);
+        } else if self.held.detain(id, self.graph[id].declaration) {
+            self.schedule.release(id, self.members().cores(id));
+            return false;
         }
         !is_held_back
     }
@@ -145,8 +148,13 @@ impl Coordinator {
             self.emit(id, |subject| Event::Started { subject, attempt: number, worker });
         }
         let step = &self.graph[id];
-        // Half-written outputs must never stand under the old record.
-        let withdraws = step.kind.is_shown() && step.head.as_ref().is_some_and(|head| !head.outputs.is_empty());
+        // Half-written outputs must never stand under the old record. The writer of a shared file is due instead.
+        let is_marked = |output: &rmake_store::Fact| {
+            matches!(output.kind, rmake_store::FactKind::Output | rmake_store::FactKind::Kept)
+        };
+        let withdraws = step.kind.is_shown()
+            && step.head.as_ref().is_some_and(|head| head.outputs.iter().any(is_marked))
+            && self.shared_files_of(id).iter().all(|(_, write)| write.is_none());
         if withdraws {
             self.cache.withdraw(step, true);
         }

@@ -5,13 +5,14 @@
 
 mod accept;
 mod background;
-mod claims;
 mod commit;
 mod coordinator;
 mod decide;
 mod dispatch;
 pub(crate) mod events;
 mod expand;
+mod file_order;
+mod held_failures;
 mod input_texts;
 mod jobs;
 mod max_builds;
@@ -19,9 +20,11 @@ mod options;
 mod passes;
 pub(crate) mod progress;
 mod reads;
+mod reload;
 mod request;
 mod restore;
 mod retry;
+mod shared_files;
 mod sharing;
 mod supply;
 mod temporary;
@@ -50,7 +53,7 @@ pub use worker::{Taken, Worker};
 use crate::attempt::{Answer, AttemptId, Ended, Monitor, Resources};
 use crate::cache::{Home, Recaller, Storage, StoreSnapshot, Values};
 use crate::error::{Result, failure};
-use crate::files::Files;
+use crate::files::{Claims, Files};
 use crate::plan::Plan;
 
 /// A result is written at once unless it is one of very many that each took less than this. Those wait for `poll`.
@@ -63,6 +66,9 @@ const PATIENCE: Duration = Duration::from_millis(20);
 const SPAWN_SECONDS: f32 = 2e-4;
 /// Fewer reads of the store than this are not worth other threads.
 const PARALLEL_READS: usize = 64;
+
+/// This many files are hashed for each visit of the lock.
+const FILES_AT_ONCE: usize = 128;
 
 /// Servers are waited for on threads of their own, so that a slow one holds up no file.
 static URL_THREADS: LazyLock<rayon::ThreadPool> =
@@ -98,8 +104,11 @@ impl Run {
         let (values, files) = (Arc::new(Values::new(home)), Arc::new(Files::with_store(&plan, &store)));
         let recaller = Recaller::new(plan.clone(), &snapshot);
         let storage = Storage::new(plan.clone(), store.clone(), files.clone(), values.clone(), purpose.writes());
-        let mut coordinator = Coordinator::new(plan.clone(), snapshot, options, carry, values.clone(), jobs.clone());
+        let claims = Claims::new(&plan, snapshot.records(), files.listings().clone());
+        let mut coordinator =
+            Coordinator::new(plan.clone(), snapshot, claims, options, carry, values.clone(), jobs.clone());
         coordinator.start()?;
+        coordinator.check_shared_files(&files, &store);
         coordinator.advance();
         coordinator.outcome()?;
         let (resources, coordinator) = (Resources { plan, values, files }, Mutex::new(coordinator));
@@ -121,7 +130,7 @@ impl Run {
     fn advance(self: &Arc<Self>, coordinator: &mut MutexGuard<Coordinator>) {
         loop {
             coordinator.advance();
-            coordinator.take_files_to_hash().into_iter().for_each(|key| self.hash_in_background(key));
+            self.hash_in_background(coordinator.take_files_to_hash());
             self.start_background(coordinator);
             let reads = coordinator.take_reads();
             if reads.is_empty() {
@@ -139,13 +148,20 @@ impl Run {
         }
     }
 
-    fn hash_in_background(self: &Arc<Self>, key: String) {
-        let (run, is_url) = (self.clone(), rmake_hash::is_url(&key));
-        let hash = move || {
-            let hash = run.resources.files.hash(&key);
-            run.change(|coordinator| coordinator.deliver_hash(key, hash));
+    fn hash_in_background(self: &Arc<Self>, keys: Vec<String>) {
+        let work = |keys: Vec<String>| {
+            let run = self.clone();
+            move || {
+                let hashes: Vec<_> = keys.par_iter().map(|key| run.resources.files.hash(key)).collect();
+                run.change(|coordinator| {
+                    keys.into_iter().zip(hashes).for_each(|(key, hash)| coordinator.deliver_hash(key, hash))
+                });
+            }
         };
-        if is_url { URL_THREADS.spawn(hash) } else { rayon::spawn(hash) }
+        let (urls, paths): (Vec<_>, Vec<_>) = keys.into_iter().partition(|key| rmake_hash::is_url(key));
+        urls.into_iter().for_each(|url| URL_THREADS.spawn(work(vec![url])));
+        let size = if paths.len() > FILES_AT_ONCE { FILES_AT_ONCE } else { 1 };
+        paths.chunks(size).for_each(|paths| rayon::spawn(work(paths.to_vec())));
     }
 
     /// Counts a worker thread, which may still be loading the plan.
@@ -253,10 +269,9 @@ impl Run {
         [self.store.values().dir().into(), self.store.state_folder()]
     }
 
-    /// The files that steps were seen to read, and to write. `Plan::files` has those known before the run.
-    pub fn touched(&self) -> [Vec<PathBuf>; 2] {
-        let local = |keys: Vec<String>| keys.into_iter().filter(|key| !rmake_hash::is_url(key));
-        self.coordinator.lock().touched().map(|keys| local(keys).map(|key| self.resources.files.path(&key)).collect())
+    /// The paths that steps were seen to read, only to list or ask about, and to write.
+    pub fn touched(&self) -> [Vec<PathBuf>; 3] {
+        self.coordinator.lock().touched().map(|keys| keys.iter().map(|key| self.resources.files.path(key)).collect())
     }
 
     /// Lets a query look at a run that is over.
@@ -269,6 +284,9 @@ impl Run {
     /// Syncs and closes the store, and gives the summary or the error that ended the run.
     pub fn close(&self) -> Result<Summary> {
         self.coordinator.lock().schedule.stop();
+        if self.purpose == Purpose::Make {
+            self.close_shared_files();
+        }
         self.storage.progress().stop();
         if self.purpose.writes() || self.purpose == Purpose::Accept && self.coordinator.lock().outcome().is_ok() {
             self.write();

@@ -25,6 +25,9 @@ pub struct Carry {
     failures: FxHashMap<Arc<str>, Failure>,
     /// A survey writes nothing, so it carries the names that it found due.
     pub(super) due: Vec<(String, Cause)>,
+    /// The declarations that wrote a file of the load: in the last pass, and how often each has.
+    reloaded_for: Vec<Arc<str>>,
+    reloads: FxHashMap<Arc<str>, usize>,
     pub(super) totals: Option<Totals>,
     /// What has been said once already.
     pub(super) topics: FxHashSet<String>,
@@ -37,11 +40,12 @@ pub struct Passes {
     pub(super) carry: Carry,
     wants_another: bool,
     has_successor: bool,
+    reload_for: Vec<Arc<str>>,
 }
 
 impl Passes {
     pub fn new(carry: Carry) -> Self {
-        Self { carry, wants_another: false, has_successor: false }
+        Self { carry, wants_another: false, has_successor: false, reload_for: Vec::new() }
     }
 
     pub fn is_first(&self) -> bool {
@@ -59,6 +63,22 @@ impl Passes {
 
     pub fn ask_for_another(&mut self) {
         self.wants_another = true;
+    }
+
+    /// False if this pass has been asked already, or if writers of the load keep undoing each other's work.
+    pub fn ask_for_reload(&mut self, writer: &Arc<str>) -> bool {
+        let count = self.carry.reloads.get(writer).copied().unwrap_or(0);
+        let is_new = !self.reload_for.contains(writer) && count <= self.carry.reloads.len();
+        if is_new {
+            self.carry.reloads.insert(writer.clone(), count + 1);
+            self.reload_for.push(writer.clone());
+            self.ask_for_another();
+        }
+        is_new
+    }
+
+    pub fn reloaded_for(&self) -> &[Arc<str>] {
+        &self.carry.reloaded_for
     }
 
     /// The phase in which an earlier pass left the step, if that had a result.
@@ -103,6 +123,7 @@ impl Coordinator {
         carry.passes += 1;
         (carry.needed, carry.is_remote_down) = (self.fingerprints.absences().needed().into(), self.sharing.is_down());
         self.passes.has_successor = true;
+        carry.reloaded_for = std::mem::take(&mut self.passes.reload_for);
         carry.due = if self.is_making() { Vec::new() } else { self.cache.all_due() };
         (carry.totals, carry.topics) = (Some(self.totals.for_next_pass()), self.events.take_topics());
         Some(carry)

@@ -61,7 +61,8 @@ impl Coordinator {
                 self.cache.mark_due(name, Reason::new(ReasonKind::Forced, name, "it was forced").cause());
             }
         }
-        let missing = if self.is_making() { plan.missing_inputs(roots, true) } else { Vec::new() };
+        let is_written = |key: &str| self.claims.writers().overlapping(key).next().is_some();
+        let missing = if self.is_making() { plan.missing_inputs(roots, true, is_written) } else { Vec::new() };
         missing.into_iter().next().map_or(Ok(()), Err)
     }
 

@@ -198,7 +198,9 @@ impl Coordinator {
     pub(super) fn preserve_and_enqueue(&mut self, id: Id) {
         let step = &self.graph[id];
         let has_outputs = step.head.as_ref().map_or(self.cache.has_failed(&step.name), |head| !head.outputs.is_empty());
-        if !has_outputs || !step.kind.is_shown() || !self.restores.tried.insert((id, Tried::Preserved)) {
+        let writes_shared = self.shared_files_of(id).iter().any(|(_, write)| write.is_some());
+        if !has_outputs || writes_shared || !step.kind.is_shown() || !self.restores.tried.insert((id, Tried::Preserved))
+        {
             return self.enqueue(id);
         }
         let (step, record) = (self.outputs_of(id), self.cache.record(&step.name));

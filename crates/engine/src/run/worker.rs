@@ -92,7 +92,7 @@ impl Worker {
     pub fn inherit_input(&mut self, id: AttemptId, path: &str, hash: Hash) -> Result<()> {
         let attempt = self.session.get(id)?;
         let key = attempt.key_of(path);
-        if self.run.coordinator.lock().check_inputs(attempt.task().step, std::slice::from_ref(&key)).is_ok() {
+        if self.run.coordinator.lock().follows_writers(attempt.task().step, &key) {
             attempt.inherit_input(&key, hash);
         }
         Ok(())

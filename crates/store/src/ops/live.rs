@@ -59,12 +59,23 @@ impl Store {
         let kept = head.outputs.iter().filter(|fact| fact.kind == FactKind::Kept);
         live.kept.extend(kept.map(|fact| PathBuf::from(&fact.name)));
         let facts = detail.known.iter().chain(&head.observed).chain(&head.outputs);
-        let files = facts.filter(|fact| matches!(fact.kind, FactKind::File | FactKind::Output | FactKind::Kept));
+        let files = facts.filter(|fact| {
+            matches!(
+                fact.kind,
+                FactKind::File
+                    | FactKind::Output
+                    | FactKind::Kept
+                    | FactKind::Made
+                    | FactKind::Changed
+                    | FactKind::Appended
+            )
+        });
         // The text of a small input is kept under its hash.
         live.sources.extend(files.clone().map(|fact| fact.hash));
         live.files.extend(files.map(|fact| fact.name.clone()));
         let edges = |node: &Node| node.edges.iter().map(|(_, hash)| *hash).collect::<Vec<_>>();
         live.sources.insert(detail.code.own);
+        live.sources.extend(head.observed.iter().filter(|fact| fact.kind == FactKind::Listing).map(|fact| fact.hash));
         let mut pending = edges(&detail.code);
         // An item of an axis can be a function.
         pending.extend(detail.known.iter().filter(|fact| fact.kind == FactKind::Axis).map(|fact| fact.hash));
