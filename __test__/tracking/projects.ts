@@ -1,30 +1,6 @@
 // Random projects: a model, the source that it prints as, and edits to it.
 import fc from "fast-check";
-
-/** Ways to write a helper that computes `body`, which may use the constant `K`, and to call it. */
-const FORMS: ((name: string, body: string, k: number) => [declaration: string, call: string])[] = [
-  (name, body, k) => [`function ${name}() { const K = ${k}; return ${body}; }`, `${name}()`],
-  (name, body, k) => [`const ${name} = (K = ${k}) => ${body};`, `${name}()`],
-  (name, body, k) => [`const ${name} = ((K) => () => ${body})(${k});`, `${name}()`],
-  (name, body, k) => [`const ${name} = ((K) => ${body}).bind(null, ${k});`, `${name}()`],
-  (name, body, k) => [
-    `const ${name} = { k: ${k}, get value() { const K = this.k; return ${body}; } };`,
-    `${name}.value`,
-  ],
-  (name, body, k) => [
-    `const ${name} = new Map([["k", ${k}], ["f", (K) => ${body}]]);`,
-    `${name}.get("f")(${name}.get("k"))`,
-  ],
-  (name, body, k) => [`const ${name} = []; ${name}.push(${k}, (K) => ${body});`, `${name}[1](${name}[0])`],
-  (name, body, k) => [
-    `const ${name} = new (class { #k; constructor(k) { this.#k = k; } run() { const K = this.#k; return ${body}; } })(${k});`,
-    `${name}.run()`,
-  ],
-  (name, body, k) => [
-    `class ${name} extends class { static run(K) { return ${body}; } } { static k = ${k}; }`,
-    `${name}.run(${name}.k)`,
-  ],
-];
+import { FORMS, IMPORTS } from "./forms.ts";
 
 const MODULES = 3;
 const HELPERS = 8;
@@ -55,7 +31,7 @@ export interface Looks {
   throughIndex: boolean;
 }
 
-const exactly = <T>(length: number, item: fc.Arbitrary<T>): fc.Arbitrary<T[]> =>
+export const exactly = <T>(length: number, item: fc.Arbitrary<T>): fc.Arbitrary<T[]> =>
   fc.array(item, { minLength: length, maxLength: length });
 const sparseBits = fc.tuple(fc.nat(255), fc.nat(255)).map(([a, b]) => a & b);
 const part = fc.record({ k: fc.nat(99), helpers: sparseBits, targets: sparseBits, form: fc.nat(FORMS.length - 1) });
@@ -86,8 +62,8 @@ export const edit: fc.Arbitrary<(before: Logic) => Logic> = fc
 
 const bits = (mask: number, below: number): number[] => [...Array(below).keys()].filter((bit) => mask & (1 << bit));
 
-/** The names of the targets that refer to a part that differs, directly or through helpers or targets. */
-export function mayChange(before: Logic, after: Logic): string[] {
+/** The targets that refer to a part that differs, directly or through helpers or targets, and those that make its file. */
+export function mayChange(id: string, before: Logic, after: Logic): string[] {
   const differs = (a: Part, b: Part): boolean => JSON.stringify(a) !== JSON.stringify(b);
   const helper = (i: number): boolean =>
     differs(before.helpers[i], after.helpers[i]) || bits(after.helpers[i].helpers, i).some(helper);
@@ -99,43 +75,62 @@ export function mayChange(before: Logic, after: Logic): string[] {
       bits(targets, i).some(target)
     );
   };
-  return [...after.targets.keys()].filter(target).map((i) => `t${i}`);
+  const makers = [...after.helpers.keys()].filter(helper).map((i) => `make_${id}h${i}`);
+  return [...[...after.targets.keys()].filter(target).map((i) => `${id}t${i}`), ...makers, `${id}all`];
 }
 
-/** The project's files. Its target `all` writes every value to `values.json`. */
-export function print({ helpers, targets }: Logic, look: Looks): Record<string, string> {
-  const call = (i: number): string => FORMS[helpers[i].form](`h${i}`, "", 0)[1];
+const weigh = (terms: number[]): number => terms.reduce((sum, term, i) => sum + term * (i + 2), 0) % 10007;
+
+/** The targets' values, as a build from scratch must give them. */
+export function valuesOf({ helpers, targets }: Logic): number[] {
+  const [ofHelpers, ofTargets]: number[][] = [[], []];
+  helpers.forEach(({ k, helpers: used }, i) => ofHelpers.push(weigh([k, ...bits(used, i).map((j) => ofHelpers[j])])));
+  targets.forEach(({ k, helpers: used, targets: upstream }, i) => {
+    const terms = [...bits(used, HELPERS).map((j) => ofHelpers[j]), ...bits(upstream, i).map((j) => ofTargets[j])];
+    ofTargets.push(weigh([k, ...terms]));
+  });
+  return ofTargets;
+}
+
+/** The files of a project whose names all start with `id`. Its target `all` writes every value to `out/<id>.json`. */
+export function print(id: string, { helpers, targets }: Logic, look: Looks): Record<string, string> {
+  const call = (i: number): string => FORMS[helpers[i].form](`${id}h${i}`, "", 0)[1];
   const sum = (terms: string[]): string => `(${terms.map((term, i) => `${term} * ${i + 2}`).join(" + ")}) % 10007`;
   const importOf = (i: number): string =>
-    `import { h${i} } from "./${look.throughIndex ? "index" : `m${look.modules[i]}`}.ts";`;
+    `import { ${id}h${i} } from "./${look.throughIndex ? "index" : `m${look.modules[i]}`}.ts";`;
   const ordered = (lines: string[]): string[] => (look.reversed ? lines.toReversed() : lines);
-  const files: Record<string, string[]> = { "index.ts": [] };
+  const [sources, others]: [Record<string, string[]>, Record<string, string>] = [{ "index.ts": [] }, {}];
   for (let m = 0; m < MODULES; m++) {
     const isHere = (i: number): boolean => look.modules[i] === m;
     const declare = (i: number): string => {
       const { form, k, helpers: used } = helpers[i];
-      return `export ${FORMS[form](`h${i}`, sum(["K", ...bits(used, i).map(call)]), k)[0]}`;
+      const [declaration, , files] = FORMS[form](`${id}h${i}`, sum(["K", ...bits(used, i).map(call)]), k);
+      Object.assign(others, files);
+      return `export ${declaration}`;
     };
     const ids = [...helpers.keys()];
-    files[`m${m}.ts`] = [
+    sources[`m${m}.ts`] = [
+      IMPORTS,
       ...ids.filter((i) => !isHere(i)).map(importOf),
       ...ordered(ids.filter(isHere).map(declare)),
       "export {};",
     ];
-    files["index.ts"].push(`export * from "./m${m}.ts";`);
+    sources["index.ts"].push(`export * from "./m${m}.ts";`);
   }
   const declareTarget = ({ k, helpers: used, targets: upstream }: Part, i: number): string => {
-    const terms = [String(k), ...bits(used, HELPERS).map(call), ...bits(upstream, i).map((j) => `t${j}.value`)];
-    return `export const t${i} = target(() => ${sum(terms)});`;
+    const terms = [String(k), ...bits(used, HELPERS).map(call), ...bits(upstream, i).map((j) => `${id}t${j}.value`)];
+    return `export const ${id}t${i} = target(() => ${sum(terms)});`;
   };
-  const values = targets.map((_, i) => `t${i}.value`).join(", ");
-  files["plan.ts"] = [
-    'import { writeFileSync } from "node:fs";\nimport { fileOut, target } from "rmake";',
+  const values = targets.map((_, i) => `${id}t${i}.value`).join(", ");
+  sources["targets.ts"] = [
+    IMPORTS,
+    'import "./index.ts";',
     ...[...helpers.keys()].map(importOf),
     ...ordered(targets.map(declareTarget)),
-    `export const all = target(() => writeFileSync(fileOut("values.json"), JSON.stringify([${values}])));`,
+    `export const ${id}all = target(() => fs.writeFileSync(fileOut("out/${id}.json"), JSON.stringify([${values}])));`,
   ];
-  return Object.fromEntries(Object.entries(files).map(([file, lines]) => [file, dress(lines.join("\n"), look)]));
+  const dressed = Object.entries(sources).map(([file, lines]) => [`${id}/${file}`, dress(lines.join("\n"), look)]);
+  return { ...Object.fromEntries(dressed), ...others };
 }
 
 function dress(text: string, { comments, types, singleQuotes, crlf }: Looks): string {

@@ -81,6 +81,7 @@ export interface Analysis {
   format: "module" | "async" | "commonjs" | "json";
   code: string;
   source: string;
+  dialect: string;
   requests: Request[];
   imports: Import[];
   exports: string[];

@@ -16,11 +16,16 @@ const isEsModule = (module: Dependency): module is ProjectModule & { commonJs: u
 export const exportsOf = (module: Dependency): unknown =>
   module instanceof External ? module.exports : module.commonJs!.exports;
 
-/** TypeScript unwraps the default export of a compiled module; Node, which `.mjs` files are written for, does not. */
-function defaultOf(exports: unknown, likeNode: boolean): unknown {
+/**
+ * The default of a module that was compiled to CommonJS. For Node, which `.mjs` files are written for, it is the whole
+ * `exports`. TypeScript takes `exports.default`, and so does any other file, unless it reads a key that only `exports` has.
+ */
+function defaultOf(exports: unknown, likeNode: boolean, keys: string[]): unknown {
   if (types.isModuleNamespaceObject(exports)) return (exports as Exports).default;
-  const isCompiled = !likeNode && isObject(exports) && (exports as Exports).__esModule && "default" in exports;
-  return isCompiled ? (exports as Exports).default : exports;
+  if (likeNode || !isObject(exports) || !(exports as Exports).__esModule || !("default" in exports)) return exports;
+  return keys.some((key) => Object.hasOwn(exports, key) && !(key in Object(exports.default)))
+    ? exports
+    : exports.default;
 }
 
 /** The names of a module's exports. Those of CommonJS and of packages are known once they have run. */
@@ -59,7 +64,7 @@ export class Bindings {
     if (from?.external.id === "node:process" && name === "env")
       return { get: () => this.#recording.environment.view, from };
     if (!isEsModule(module)) {
-      if (name === "default") return { get: () => defaultOf(exportsOf(module), likeNode), from };
+      if (name === "default") return { get: (...keys) => defaultOf(exportsOf(module), likeNode, keys), from };
       return { get: () => (exportsOf(module) as Exports | undefined)?.[name], from };
     }
     const get = module.getters.get(name);
@@ -77,6 +82,18 @@ export class Bindings {
     if (module instanceof External && types.isModuleNamespaceObject(module.exports)) {
       return (module.namespace = module.exports as object);
     }
+    return (module.namespace = Object.preventExtensions(this.#exportsObject(module)));
+  }
+
+  /** What `require` gives for one of the project's ES modules. Compiled code finds the default by `__esModule`. */
+  required(module: ProjectModule): unknown {
+    const whole = this.find(module, "module.exports");
+    if (whole) return whole.get();
+    if (!this.find(module, "default") || this.find(module, "__esModule")) return this.namespace(module);
+    return (module.required ??= Object.defineProperty(this.#exportsObject(module), "__esModule", { value: true }));
+  }
+
+  #exportsObject(module: Dependency): object {
     // `Object.create(null)` would make a hash table, which is slow to read in a loop.
     const namespace = Object.setPrototypeOf({}, null) as object;
     for (const name of [...new Set(exportNames(module))].sort()) {
@@ -86,7 +103,7 @@ export class Bindings {
     Object.defineProperty(namespace, Symbol.toStringTag, { value: "Module" });
     if (module instanceof External) this.#recording.exported.set(namespace, module);
     else this.#recording.namespaces.set(namespace, module);
-    return (module.namespace = Object.preventExtensions(namespace));
+    return namespace;
   }
 
   #starred(module: ProjectModule, name: string, trail: [Dependency, string][]): Binding | undefined {
@@ -104,7 +121,7 @@ export class Bindings {
     const choose = (): Binding | undefined =>
       (chosen ??= candidates.find(([source]) => exportNames(source).includes(name))?.[1]);
     return {
-      get: () => choose()?.get(),
+      get: (...keys) => choose()?.get(...keys),
       get from() {
         return choose()?.from;
       },

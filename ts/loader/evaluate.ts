@@ -9,13 +9,14 @@ function staticDependencies(module: ProjectModule): Dependency[] {
 }
 
 /** Reads all that `entry` imports and binds every name, so that a broken file stops the plan before any of it runs. */
-function link(entry: Dependency, bindings: Bindings): void {
+function link(entry: Dependency, bindings: Bindings): ProjectModule[] {
   const isUnlinked = (module: Dependency): module is ProjectModule =>
     module instanceof ProjectModule && !module.bindings;
   const modules = new Set([entry].filter(isUnlinked));
   for (const module of modules) for (const next of staticDependencies(module)) if (isUnlinked(next)) modules.add(next);
   const bound = [...modules].map((module) => module.analysis.imports.map((each) => bindings.imported(module, each)));
   [...modules].forEach((module, index) => module.link(bound[index]));
+  return [...modules];
 }
 
 function throwIfFailed(module: Dependency): void {
@@ -94,8 +95,8 @@ async function finishWalk(walk: Generator<Promise<unknown>, void, void>, first: 
 /** Runs a module and all that it imports, each once. */
 export async function evaluate(module: Dependency, bindings: Bindings): Promise<void> {
   if (module instanceof External) return module.load(true);
+  for (const { ready } of link(module, bindings)) if (ready) await ready;
   while (walking && !module.outcome) await walking.catch(() => {});
-  link(module, bindings);
   const walk = start(module, true);
   const { value: waiting } = walk.next();
   if (waiting) await (walking = finishWalk(walk, waiting).finally(() => (walking = undefined)));

@@ -17,7 +17,9 @@ export function hideInstrumentation(modules: ReadonlyMap<string, ProjectModule>)
   const known = new Map<string, string>();
   const plain = (text: string): string => {
     const module = [...modules.values()].find(({ analysis }) => analysis.code.includes(text));
-    return (module && native.plainFunctionText(module.file, module.analysis.source, text)) ?? text;
+    return (
+      (module && native.plainFunctionText(module.file, module.analysis.source, module.analysis.dialect, text)) ?? text
+    );
   };
   // oxlint-disable-next-line no-extend-native
   Function.prototype.toString = {

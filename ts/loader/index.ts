@@ -1,5 +1,6 @@
 import { realpathSync } from "node:fs";
 import { native } from "../native/addon.ts";
+import { useConditions } from "../native/sources.ts";
 import { evaluate } from "./evaluate.ts";
 import { hideInstrumentation } from "./function-text.ts";
 import { ProjectModule } from "./module.ts";
@@ -8,6 +9,7 @@ import { Registry } from "./registry.ts";
 import { mapStack } from "./stack.ts";
 import { Tag } from "./tags.ts";
 import type { Loader, LoaderOptions, ProjectClass } from "./types.ts";
+import { allowTypeScriptWorkers } from "./workers.ts";
 
 /** Imports resolve to real paths, and a file must be one module however it is reached. */
 function realPath(file: string): string {
@@ -47,9 +49,11 @@ function classes(recording: Recording): ProjectClass[] {
 
 /** A loader with modules of its own. Packages are left to Node, which loads each once per thread. */
 export function createLoader(options: LoaderOptions): Loader {
+  useConditions();
   const recording = new Recording(options);
   const registry = new Registry(recording);
   hideInstrumentation(registry.modules);
+  if (options.ownsThread) allowTypeScriptWorkers(options.root);
   return {
     recording,
     import: async (file) => registry.load(registry.open(realPath(file))),

@@ -7,6 +7,9 @@ import type { ProjectModule, Site } from "./module.ts";
 import type { Recording } from "./recording.ts";
 import { runtime } from "./runtime.ts";
 import { sourceMapComment } from "./stack.ts";
+import { Decoration } from "./syntax/decorators.ts";
+import { Disposal } from "./syntax/disposal.ts";
+import { OLDER_DECORATORS } from "./syntax/older-decorators.ts";
 
 /** How a module's code reaches other modules. */
 export interface Importer {
@@ -40,9 +43,13 @@ function compile(module: ProjectModule, parameters: string[], withMap: boolean):
 export function instantiate(module: ProjectModule, importer: Importer, locals: Record<string, unknown>): () => unknown {
   const { file, analysis } = module;
   const { recording } = importer;
+  recording.standIns.add(OLDER_DECORATORS);
   recording.mayReflect ||= /[pP]rototype|__proto__|inherits|definePropert|Symbol|\$r_key/.test(analysis.code);
   const scope = {
     ...runtime(recording, analysis.sites as Site[]),
+    $r_decorators: (name: string) => new Decoration(name, recording.standIns),
+    $r_disposal: () => new Disposal(),
+    ...(analysis.code.includes("babelHelpers") && { babelHelpers: OLDER_DECORATORS }),
     $r_import: (specifier: unknown) => importer.importFrom(file, specifier),
     $r_meta: analysis.code.includes("$r_meta") ? importMeta(file, importer) : undefined,
     require: analysis.code.includes("require") ? importer.requireFrom(file) : undefined,

@@ -7,8 +7,8 @@ import type { LoaderOptions } from "./options.ts";
 
 /** What a specifier leads to. */
 export type Dependency = ProjectModule | External;
-/** Reads an exported variable as it is now. */
-export type Getter = () => unknown;
+/** Reads an exported variable as it is now. A default import tells which of its properties it is about to read. */
+export type Getter = (...keys: string[]) => unknown;
 
 /** An exported variable. */
 export interface Binding {
@@ -44,7 +44,11 @@ export class ProjectModule {
   readonly getters: Map<string, Getter> = new Map();
   /** What each of `analysis.imports` is bound to, once the module is linked. */
   bindings?: Binding[];
+  /** Until this resolves, a top level with an `await` would not start at once. */
+  readonly ready?: Promise<unknown>;
   namespace?: object;
+  /** What `require` gives for an ES module. */
+  required?: object;
   /** Whether its imports are being started. A module that meets it then is in a cycle with it. */
   isStarting = false;
   /** Set while it waits for an import or for its own top level. It never rejects. */
@@ -75,7 +79,8 @@ export class ProjectModule {
       };
       // The generator's first step hands over the exports, so that modules in a cycle can be linked before any runs.
       const steps = host.instantiate(this, { $r_link })() as Generator | AsyncGenerator;
-      void steps.next();
+      const first = steps.next();
+      if (first instanceof Promise) this.ready = first;
       this.#body = () => steps.next();
     }
   }

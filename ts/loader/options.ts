@@ -8,6 +8,8 @@ export interface LoaderHooks {
   name(value: object, name: string, mark: number): void;
   /** After loading: code reads an environment variable whose name analysis could not know. */
   env(name: string): void;
+  /** A module is about to be read. */
+  opened?(file: string): void;
 }
 
 export interface LoaderOptions {

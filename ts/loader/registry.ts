@@ -1,6 +1,10 @@
+import { existsSync, statSync } from "node:fs";
 import { createRequire } from "node:module";
 import { join } from "node:path";
 import { fileURLToPath, pathToFileURL } from "node:url";
+import { native } from "../native/addon.ts";
+import { newSnapshot } from "../native/sources.ts";
+import { unobserved } from "../observe/owner.ts";
 import { analyse, type Request, resolve, type Resolved } from "./analysis.ts";
 import { Bindings, exportsOf } from "./bindings.ts";
 import { evaluate, evaluateNow } from "./evaluate.ts";
@@ -18,6 +22,11 @@ const nodeRequire = createRequire(import.meta.filename);
 const asPath = (location: string | URL): string =>
   typeof location === "string" && !location.startsWith("file:") ? location : fileURLToPath(location);
 
+function stampOf(file: string): string {
+  const stats = unobserved(() => statSync(file, { bigint: true, throwIfNoEntry: false }));
+  return `${stats?.size} ${stats?.ctimeNs}`;
+}
+
 /** Finds modules by specifier, and keeps one of each. */
 export class Registry implements Host, Importer {
   readonly options: LoaderOptions;
@@ -27,8 +36,8 @@ export class Registry implements Host, Importer {
   /** The files that were read or looked for. */
   readonly files: Set<string> = new Set();
 
-  /** The modules that a command has loaded by a computed name. */
-  readonly #late = new Set<string>();
+  /** The modules that were first opened after the plan had loaded, each with the size and time that its file had. */
+  readonly #late = new Map<string, string>();
 
   constructor(recording: Recording) {
     this.recording = recording;
@@ -39,10 +48,12 @@ export class Registry implements Host, Importer {
   /** The module of a project file; with `source`, a new one that has this text. */
   open(file: string, source?: string): ProjectModule {
     const known = source === undefined ? this.modules.get(file) : undefined;
-    if (known) return known;
+    if (known && (!this.#late.has(file) || this.#late.get(file) === stampOf(file))) return known;
     const { options } = this;
     this.files.add(file);
-    const answer = analyse(options, file, source);
+    options.hooks.opened?.(file);
+    if (!this.recording.isOn) this.#late.set(file, stampOf(file));
+    const answer = this.#withSources((sources) => analyse(sources, file, source));
     if ("fault" in answer) {
       const { message, hint, at } = answer.fault;
       throw brokenPlan(message, hint, placeIn(options.root, file, at));
@@ -85,7 +96,7 @@ export class Registry implements Host, Importer {
     const require = (specifier: string): unknown => {
       const module = this.#findOrThrow(file, specifier, true);
       evaluateNow(module, this.bindings);
-      return module instanceof ProjectModule && !module.commonJs ? this.bindings.namespace(module) : exportsOf(module);
+      return module instanceof ProjectModule && !module.commonJs ? this.bindings.required(module) : exportsOf(module);
     };
     const resolvePath = (specifier: string, options?: { paths?: string[] }): string => {
       const found = options ? undefined : resolve(this.options, file, specifier, true);
@@ -107,12 +118,25 @@ export class Registry implements Host, Importer {
     const isSame = (request: Request): boolean =>
       request.specifier === specifier && (request.kind === "require") === isRequire;
     const literal = this.modules.get(file)?.analysis.requests.find(isSame);
-    const found = this.#find(file, specifier, isRequire, literal?.resolved);
-    if (found instanceof ProjectModule && !this.recording.isOn && (!literal || this.#late.has(file)))
-      this.#trackLate(found);
+    // A command may have made the file since.
+    const known = literal?.resolved?.kind === "missing" ? undefined : literal?.resolved;
+    const found = this.#find(file, specifier, isRequire, known);
+    const isUnforeseen = !this.recording.isOn && (!known || this.#late.has(file));
+    if (found instanceof ProjectModule && isUnforeseen) this.#trackLate(found);
     if (!("reason" in found)) return found;
     const code = isRequire ? "MODULE_NOT_FOUND" : "ERR_MODULE_NOT_FOUND";
     throw Object.assign(new Error(notFound(specifier, found.reason).message), { code });
+  }
+
+  /** While the plan loads, all threads see the same files. Afterwards, a command sees them as they are. */
+  #withSources<T>(use: (sources: LoaderOptions) => T): T {
+    if (this.recording.isOn) return use(this.options);
+    const snapshot = newSnapshot();
+    try {
+      return use({ ...this.options, snapshot });
+    } finally {
+      native.releaseSources(snapshot);
+    }
   }
 
   /** Analysis did not see this module coming, so the running command depends on its files. */
@@ -120,7 +144,6 @@ export class Registry implements Host, Importer {
     const { fileIn } = this.options.provided.rmake() as { fileIn(path: string): string };
     const modules = new Set([entry]);
     for (const module of modules) {
-      if (!module.outcome) this.#late.add(module.file);
       fileIn(module.file);
       module.analysis.requests.forEach(({ deferred, resolved }, request) => {
         const next = !deferred && resolved?.kind === "file" && module.dependency(request);
@@ -138,9 +161,11 @@ export class Registry implements Host, Importer {
     const { options } = this;
     if (Object.hasOwn(options.provided, specifier))
       return this.#external(specifier, specifier, options.provided[specifier]);
-    const found = known ?? resolve(options, file, asPath(specifier), isRequire);
+    const found = known ?? this.#withSources((sources) => resolve(sources, file, asPath(specifier), isRequire));
     if (found.kind === "missing") {
       for (const path of found.tried) this.files.add(path);
+      // The addon's own look-ups are not observed. With these, the command depends on the module's absence.
+      if (!this.recording.isOn) for (const path of found.tried) existsSync(path);
       return found;
     }
     if (found.kind === "builtin") return this.#external(found.name, found.name, () => this.#builtIn(found.name));

@@ -9,7 +9,8 @@ const LOCATION = /^(.*):(\d+):(\d+)\)?$/;
 
 const maps = new WeakMap<ProjectModule, SourceMap>();
 
-const mapText = ({ file, analysis }: ProjectModule): string => native.moduleSourceMap(file, analysis.source)!;
+const mapText = ({ file, analysis }: ProjectModule): string =>
+  native.moduleSourceMap(file, analysis.source, analysis.dialect)!;
 
 /** The comment that shows a debugger the module's source. */
 export function sourceMapComment(module: ProjectModule): string {
@@ -48,4 +49,13 @@ export function mapStack(stack: string, modules: ReadonlyMap<string, ProjectModu
     return [`    at ${waited}${name && !name.endsWith("<anonymous>") ? `${name} (${shown})` : shown}`];
   });
   return { stack: lines.join("\n"), place: first };
+}
+
+/** V8 quotes code in some of its messages. This takes the loader's wrappers out of such a one. */
+export function withoutWrappers(message: string): string {
+  if (!message.includes("$r_")) return message;
+  return message
+    .replace(/\$r_\w+ is not a function or its return value is/g, "The value is")
+    .replace(/\(\(\$r_on && \$r_items(?:\(\.\.\.\))?\) \|\| (.*?)\) is/g, "$1 is")
+    .replace(/\$r_\w+\(\.\.\.\)/g, "(...)");
 }

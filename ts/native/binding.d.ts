@@ -286,7 +286,7 @@ export interface LoggedAccess {
 }
 
 /** The source map from the code that `analyseModule` gave to its `source`. */
-export declare function moduleSourceMap(file: string, source: string): string | null
+export declare function moduleSourceMap(file: string, source: string, dialect: string): string | null
 
 export interface OpenAttempt {
   id: number
@@ -316,7 +316,7 @@ export interface PackedJob {
 }
 
 /** A function's text without instrumentation, from its text in the code that `analyseModule` gave. */
-export declare function plainFunctionText(file: string, source: string, instrumented: string): string | null
+export declare function plainFunctionText(file: string, source: string, dialect: string, instrumented: string): string | null
 
 /** Starts to analyse a file and its imports in the background. */
 export declare function prefetchModule(snapshot: number, root: string, file: string): void
@@ -349,6 +349,9 @@ export interface RunUpdate {
   workersWanted: number
   isOver: boolean
 }
+
+/** Sets Node's `--conditions` for the snapshots that follow. */
+export declare function setConditions(conditions: Array<string>): void
 
 export declare function signalHeard(): void
 

@@ -1,6 +1,7 @@
 // The caller's end of a project's process.
 import type { ChildProcess } from "node:child_process";
 import type { Socket } from "node:net";
+import { conditionFlags } from "../native/conditions.ts";
 import { distFile, lazy } from "../native/dist.ts";
 import { killLeftovers } from "../native/kill.ts";
 import type { Call, Method, Reply, Request } from "./child-protocol.ts";
@@ -93,7 +94,8 @@ export class Child {
     this.#stderr = "";
     try {
       child.ref();
-      child.channel?.ref();
+      // Bun's channel has neither method.
+      child.channel?.ref?.();
       hooks.signal?.addEventListener("abort", abort);
       this.#send(call);
       if (hooks.signal?.aborted) abort();
@@ -105,7 +107,7 @@ export class Child {
     } finally {
       hooks.signal?.removeEventListener("abort", abort);
       this.#pending = undefined;
-      child.channel?.unref();
+      child.channel?.unref?.();
       child.unref();
     }
   }
@@ -114,7 +116,7 @@ export class Child {
     // Loaded here because every plan imports this file, and few use it.
     const { spawn } = process.getBuiltinModule("node:child_process");
     // In a group of its own, it gets no Ctrl-C: what that means is for the caller to decide.
-    const child = spawn(process.execPath, [distFile("child.cjs")], {
+    const child = spawn(process.execPath, [...conditionFlags(), distFile("child.cjs")], {
       stdio: ["ignore", "ignore", "pipe", "ipc"],
       detached: true,
       windowsHide: true,

@@ -2,7 +2,7 @@ import { realpathSync, statSync } from "node:fs";
 import { basename, dirname, join, resolve } from "node:path";
 import { RmakeError } from "../protocol/errors.ts";
 
-const NAMES = ["plan.ts", "plan.mts", "plan.js", "plan.mjs"];
+const NAMES = ["plan.ts", "plan.mts", "plan.js", "plan.mjs", "plan.tsx", "plan.jsx"];
 
 function kindOf(path: string): "file" | "folder" | undefined {
   try {

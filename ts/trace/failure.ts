@@ -2,6 +2,7 @@
 import { inspect, types } from "node:util";
 import { RmakeError } from "../protocol/errors.ts";
 import type { Failure } from "../protocol/events.ts";
+import { withoutWrappers } from "../loader/stack.ts";
 import type { Loader } from "../loader/types.ts";
 
 const MESSAGE_LENGTH = 4000;
@@ -45,7 +46,7 @@ function stackOf(thrown: unknown, loader: Loader): Pick<Failure, "stack" | "plac
   if (!isError(thrown) || typeof thrown.stack !== "string") return {};
   const frames = thrown.stack.slice(-STACK_LENGTH).match(/^ {4}at .*$/gm) ?? [];
   const name = thrown instanceof RmakeError ? "Error" : thrown.name;
-  return loader.mapStack([`${name}: ${cut(String(thrown.message), 200)}`, ...frames].join("\n"));
+  return loader.mapStack([`${name}: ${cut(withoutWrappers(String(thrown.message)), 200)}`, ...frames].join("\n"));
 }
 
 export function failureOf(thrown: unknown, loader: Loader, kind: string = "error"): Failure {
@@ -58,7 +59,7 @@ export function failureOf(thrown: unknown, loader: Loader, kind: string = "error
       (cause) => `Caused by: ${isError(cause) ? headline(cause) : cut(String(cause), 200)}`,
     );
     const isValue = isError(thrown) && thrown.name === "ValueError";
-    const message = [headline(thrown), ...causes].join("\n");
+    const message = withoutWrappers([headline(thrown), ...causes].join("\n"));
     return isValue ? { kind: "value", message } : { kind, message, ...stackOf(thrown, loader) };
   } catch {
     return { kind, message: "It threw something that cannot be described." };

@@ -18,8 +18,9 @@ use crate::readers::Readers;
 use crate::source::Lines;
 use crate::strip::{parse, strip};
 use crate::tree::Tree;
+use crate::tsconfig::Dialect;
 use crate::uses::Uses;
-use crate::{environment, functions};
+use crate::{decorators, disposal, environment, functions};
 
 /// What may be asked for beside the module.
 #[derive(Clone, Copy, PartialEq)]
@@ -32,13 +33,13 @@ pub enum Extra<'t> {
 }
 
 /// Compiles `source`. This recurses: call it on a large stack.
-pub fn compile(path: &Path, source: &str, extra: Extra) -> Result<(Module, Option<String>), Fault> {
+pub fn compile(path: &Path, source: &str, dialect: &Dialect, extra: Extra) -> Result<(Module, Option<String>), Fault> {
     if path.extension().is_some_and(|extension| extension == "json") {
         return Ok((json(source)?, None));
     }
     check_nesting(source)?;
     let (allocator, lines) = (Allocator::default(), Lines::new(source));
-    let stripped = strip(&allocator, path, source, &lines, extra == Extra::SourceMap)?;
+    let stripped = strip(&allocator, path, source, &lines, dialect, extra == Extra::SourceMap)?;
     let text = allocator.alloc_str(&stripped.text);
     let parsed = parse(&allocator, text, if stripped.is_module { SourceType::mjs() } else { SourceType::cjs() });
     if let Some(error) = parsed.diagnostics.errors().next() {
@@ -56,7 +57,10 @@ pub fn compile(path: &Path, source: &str, extra: Extra) -> Result<(Module, Optio
             text.get(shifts.undo(start)? as usize..shifts.undo_end(start + piece.len())? as usize).map(str::to_owned)
         }),
     };
-    Ok((Module { source: source.to_owned(), ..module }, extra))
+    Ok((
+        Module { source: source.to_owned(), dialect: serde_json::to_string(dialect).unwrap_or_default(), ..module },
+        extra,
+    ))
 }
 
 fn json(source: &str) -> Result<Module, Fault> {
@@ -83,18 +87,21 @@ fn instrument(tree: Tree, is_module: bool) -> Result<(Module, Shifts), Fault> {
     let mut format = if is_module { Format::Module } else { Format::CommonJs };
     let mut operations = Operations::default();
     for node in tree.nodes.iter().map(|node| node.id()) {
-        check_support(tree, node)?;
+        disposal::lower(tree, node, &mut edits);
         if is_top_level_await(tree, node) {
             format = Format::Async;
         }
+        // A declarator's tag comes first, so that it lies outside the wrappers of its value.
+        functions::tag(&mut sites, node, &mut edits);
         operations.record(&mut sites, node, &mut edits);
         environment::watch_environment(tree, node, &mut edits);
-        functions::tag(&mut sites, node, &mut edits);
+        decorators::lower(tree, node, &mut edits);
         linkage.rewrite(node, &mut edits)?;
     }
     let mut code =
         String::from("return[(function(v,e){$r_on=false;$r_fn=$r_methods=$r_got=$r_each=v;$r_end=$r_arg=e}),(");
-    let reader = readers.declaration();
+    let (open, close) = disposal::around(&tree.nodes.program().body).unwrap_or_default();
+    let reader = format!("{open}{}", readers.declaration());
     code += &match format {
         Format::Module => format!("function*(){{\"use strict\";{reader}{}", linkage.prologue()),
         Format::Async => format!("async function*(){{\"use strict\";{reader}{}", linkage.prologue()),
@@ -102,9 +109,10 @@ fn instrument(tree: Tree, is_module: bool) -> Result<(Module, Shifts), Fault> {
         _ => format!("function(){{{reader}"),
     };
     let shifts = edits.apply(tree.text, &mut code);
+    code += &close;
     code += "})]";
     let sites = sites.list;
-    Ok((Module { format, code, source: String::new(), links: linkage.links, sites }, shifts))
+    Ok((Module { format, code, links: linkage.links, sites, ..Module::default() }, shifts))
 }
 
 fn is_top_level_await(tree: Tree, node: NodeId) -> bool {
@@ -115,15 +123,6 @@ fn is_top_level_await(tree: Tree, node: NodeId) -> bool {
         _ => false,
     };
     waits && tree.owner(node).is_none()
-}
-
-fn check_support(tree: Tree, node: NodeId) -> Result<(), Fault> {
-    let (message, hint) = match tree.nodes.kind(node) {
-        AstKind::Decorator(_) => ("Decorators are not supported", "Call the decorator as a function."),
-        AstKind::AccessorProperty(_) => ("`accessor` fields are not supported", "Write a getter and a setter."),
-        _ => return Ok(()),
-    };
-    Err(Fault::new(message, hint, tree.position(node)))
 }
 
 /// Moves the printer's map from the printed text to the code.

@@ -8,6 +8,7 @@ use oxc::semantic::NodeId;
 use oxc::span::{GetSpan, Span};
 
 use crate::captures::Sites;
+use crate::decorators::storage;
 use crate::edits::Edits;
 use crate::globals::{is_everyday_method, is_transparent};
 use crate::linkage::DEFAULT;
@@ -81,7 +82,7 @@ fn tag_expression(sites: &mut Sites, node: NodeId, kind: SiteKind, own_name: Opt
 }
 
 /// The name that the language gives an anonymous function or class at `node`.
-fn given_name(tree: Tree, node: NodeId) -> Option<String> {
+pub fn given_name(tree: Tree, node: NodeId) -> Option<String> {
     let bound = |pattern: &BindingPattern| match pattern {
         BindingPattern::BindingIdentifier(id) => Some(id.name.to_string()),
         _ => None,
@@ -96,6 +97,7 @@ fn given_name(tree: Tree, node: NodeId) -> Option<String> {
         AstKind::FormalParameter(parameter) => bound(&parameter.pattern),
         AstKind::ObjectProperty(property) => keyed(&property.key),
         AstKind::PropertyDefinition(field) => keyed(&field.key),
+        AstKind::AccessorProperty(field) => keyed(&field.key),
         AstKind::ExportDefaultDeclaration(_) => Some("default".to_owned()),
         AstKind::AssignmentExpression(assignment) => match &assignment.left {
             AssignmentTarget::AssignmentTargetIdentifier(id) => Some(id.name.to_string()),
@@ -124,15 +126,23 @@ fn tag_class(sites: &mut Sites, node: NodeId, class: &Class, edits: &mut Edits) 
 
 /// A function that copies an object's `#private` fields, which only code inside the class can read.
 fn private_reader(class: &Class, is_static: bool) -> String {
-    let names = class.body.body.iter().filter_map(|element| match element {
-        ClassElement::PropertyDefinition(field) if field.r#static == is_static => field.key.private_name(),
+    let own = || class.body.body.iter().filter(|element| element.r#static() == is_static);
+    let field = |element: &ClassElement| match element {
+        ClassElement::PropertyDefinition(field) => {
+            field.key.private_name().map(|name| (format!("#{name}"), format!("#{name}")))
+        }
+        ClassElement::AccessorProperty(field) => {
+            Some((format!("#accessor {}", field.key.name().unwrap_or_default()), storage(field.span)))
+        }
         _ => None,
-    });
-    let fields: Vec<String> = names.map(|name| format!("\"#{name}\":#{name} in o?o.#{name}:void 0")).collect();
-    let is_private = |element: &ClassElement| {
-        element.r#static() == is_static && element.property_key().is_some_and(PropertyKey::is_private_identifier)
     };
-    if !class.body.body.iter().any(is_private) { "void 0".to_owned() } else { format!("o=>({{{}}})", fields.join(",")) }
+    let fields: Vec<String> =
+        own().filter_map(field).map(|(label, name)| format!("{}:{name} in o?o.{name}:void 0", quote(&label))).collect();
+    let is_private = |element: &ClassElement| {
+        matches!(element, ClassElement::AccessorProperty(_))
+            || element.property_key().is_some_and(PropertyKey::is_private_identifier)
+    };
+    if !own().any(is_private) { "void 0".to_owned() } else { format!("o=>({{{}}})", fields.join(",")) }
 }
 
 fn is_method(property: &ObjectProperty) -> bool {

@@ -6,6 +6,8 @@
 mod callees;
 mod captures;
 mod compile;
+mod decorators;
+mod disposal;
 mod edits;
 mod environment;
 mod formula;
@@ -25,9 +27,11 @@ mod source;
 mod spans;
 mod strip;
 mod tree;
+mod tsconfig;
 mod uses;
 
 pub use module::{Fault, Module, Position};
 pub use nesting::{MAX_BRACKETS, MAX_CHAIN, check_nesting};
+pub use resolve::set_conditions;
 pub use session::{Session, on_large_stack, plain_text, source_map};
 pub use source::decode;

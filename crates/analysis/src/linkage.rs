@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 
 use crate::edits::Edits;
 use crate::module::{Fault, Import, Links, Request, RequestKind};
-use crate::tree::{Tree, string_value};
+use crate::tree::{Tree, quote, string_value};
 
 /// The variable of a default export that has no name.
 pub const DEFAULT: &str = "$r_default";
@@ -191,9 +191,29 @@ impl<'t, 'a> Linkage<'t, 'a> {
             AstKind::ObjectProperty(property) if property.shorthand => {
                 edits.wrap(identifier.span, format!("{name}:"), "()")
             }
-            _ => edits.wrap(identifier.span, "(", "())"),
+            _ => edits.wrap(identifier.span, "(", format!("({}))", self.wanted_keys(identifier))),
         }
         Ok(())
+    }
+
+    /// The properties that a use of a default import reads, as arguments for its getter. The default of a CommonJS module
+    /// has two readings, and they choose between them.
+    pub fn wanted_keys(&self, identifier: &IdentifierReference) -> String {
+        let import = self.tree.symbol(identifier).and_then(|symbol| self.imported.get(&symbol));
+        if import.is_none_or(|&index| self.links.imports[index].name != "default") {
+            return String::new();
+        }
+        match self.tree.nodes.parent_kind(identifier.node_id.get()) {
+            AstKind::StaticMemberExpression(member) => quote(&member.property.name),
+            AstKind::ComputedMemberExpression(member) => {
+                string_value(&member.expression).map(quote).unwrap_or_default()
+            }
+            AstKind::VariableDeclarator(VariableDeclarator { id: BindingPattern::ObjectPattern(pattern), .. }) => {
+                let keys = pattern.properties.iter().filter_map(|property| property.key.static_name());
+                keys.map(|key| quote(&key)).collect::<Vec<_>>().join(",")
+            }
+            _ => String::new(),
+        }
     }
 }
 

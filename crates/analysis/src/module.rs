@@ -40,6 +40,8 @@ pub struct Module {
     pub format: Format,
     pub code: String,
     pub source: String,
+    /// The JSON of the options that it was compiled with, for compiling it again.
+    pub dialect: String,
     #[serde(flatten)]
     pub links: Links,
     pub sites: Vec<Site>,

@@ -41,7 +41,7 @@ pub fn key(sites: &Sites, member: &MemberExpression) -> Option<String> {
 
 fn variable(sites: &Sites, id: &IdentifierReference) -> String {
     let is_import = sites.tree.symbol(id).is_some_and(|symbol| sites.linkage.imported.contains_key(&symbol));
-    if is_import { format!("{}()", id.name) } else { id.name.to_string() }
+    if is_import { format!("{}({})", id.name, sites.linkage.wanted_keys(id)) } else { id.name.to_string() }
 }
 
 /// The longest path with which a chain of members and calls starts.

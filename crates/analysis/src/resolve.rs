@@ -1,8 +1,14 @@
 //! Finds the file that a specifier names, as a TypeScript user expects.
 
+use std::io;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
-use oxc_resolver::{ModuleType, Resolution, ResolveContext, ResolveError, ResolveOptions, Resolver, TsconfigDiscovery};
+use oxc_resolver::{
+    FileMetadata, FileSystem, FileSystemOs, ModuleType, Resolution, ResolveContext, ResolveError, ResolveOptions,
+    ResolverGeneric, TsConfig, TsconfigDiscovery,
+};
+use parking_lot::RwLock;
 use serde::Serialize;
 
 use crate::installed::Installation;
@@ -30,6 +36,52 @@ pub enum Resolved {
     },
 }
 
+/// What Node's `--conditions` add for this process.
+static CONDITIONS: RwLock<Vec<String>> = RwLock::new(Vec::new());
+
+/// Sets the conditions that later sessions resolve a package's `exports` and `imports` with, beside the usual ones.
+pub fn set_conditions(conditions: Vec<String>) {
+    *CONDITIONS.write() = conditions;
+}
+
+/// The file system, with a `tsconfig.json` read in any encoding that source may have.
+struct Files;
+
+impl FileSystem for Files {
+    fn new() -> Self {
+        Self
+    }
+
+    fn read(&self, path: &Path) -> io::Result<Vec<u8>> {
+        std::fs::read(path)
+    }
+
+    fn read_to_string(&self, path: &Path) -> io::Result<String> {
+        let bytes = std::fs::read(path)?;
+        // A comment in a legacy encoding is no reason to lose the options.
+        Ok(crate::decode(&bytes).unwrap_or_else(|_| String::from_utf8_lossy(&bytes).into_owned()))
+    }
+
+    fn metadata(&self, path: &Path) -> io::Result<FileMetadata> {
+        FileSystemOs::metadata(path)
+    }
+
+    fn symlink_metadata(&self, path: &Path) -> io::Result<FileMetadata> {
+        FileSystemOs::symlink_metadata(path)
+    }
+
+    fn read_link(&self, path: &Path) -> Result<PathBuf, ResolveError> {
+        FileSystemOs::read_link(path)
+    }
+
+    fn canonicalize(&self, path: &Path) -> io::Result<PathBuf> {
+        FileSystemOs::canonicalize(path)
+    }
+}
+
+type Resolver = ResolverGeneric<Files>;
+type Found = Result<Option<Arc<TsConfig>>, ResolveError>;
+
 /// Resolvers that share one view of the file system.
 pub struct Resolvers {
     root: PathBuf,
@@ -46,9 +98,25 @@ impl Resolvers {
         Self { root: root.to_owned(), installation: Installation::new(root), table }
     }
 
-    /// The `tsconfig.json` that applies to a file.
-    pub fn tsconfig(&self, file: &Path) -> Option<PathBuf> {
-        self.table[0][0].find_tsconfig(file).ok().flatten().map(|config| config.path().to_owned())
+    /// The `tsconfig.json` that includes a file. Only its options apply to the file's code.
+    pub fn including_tsconfig(&self, file: &Path) -> Found {
+        let text = file.to_string_lossy();
+        // The resolver takes the path for a specifier, in which `#` can be escaped and `?` cannot.
+        if text.contains('?') {
+            return self.nearest_tsconfig(file);
+        }
+        self.table[0][0].find_tsconfig(text.replace('#', "\0#"))
+    }
+
+    /// The `tsconfig.json` whose `paths` apply to a file: the one that includes it, or else the nearest.
+    pub fn tsconfig(&self, file: &Path) -> Found {
+        self.including_tsconfig(file)?.map_or_else(|| self.nearest_tsconfig(file), |config| Ok(Some(config)))
+    }
+
+    fn nearest_tsconfig(&self, file: &Path) -> Found {
+        let folders = file.ancestors().skip(1).take_while(|folder| !folder.ends_with("node_modules"));
+        let nearest = folders.map(|folder| folder.join("tsconfig.json")).find(|path| path.is_file());
+        nearest.map(|path| self.table[0][0].resolve_tsconfig(path)).transpose()
     }
 
     pub fn resolve(&self, importer: &Path, specifier: &str, require: bool) -> Resolved {
@@ -65,7 +133,7 @@ impl Resolvers {
     fn attempt(&self, importer: &Path, specifier: &str, typed: bool, require: bool) -> Resolved {
         let resolver = &self.table[usize::from(typed)][usize::from(require)];
         // A broken tsconfig.json matters only to a specifier that cannot be found without it.
-        let tsconfig = resolver.find_tsconfig(importer);
+        let tsconfig = self.tsconfig(importer);
         let (folder, mut context) = (importer.parent().unwrap_or(importer), ResolveContext::default());
         let config = tsconfig.as_ref().ok().and_then(Option::as_deref);
         let error = match resolver.resolve_with_context(folder, specifier, config, &mut context) {
@@ -107,7 +175,11 @@ fn options(typed: bool, require: bool) -> ResolveOptions {
     let alias = |js: &str, ts: &[&str]| (js.to_owned(), ordered(ts, &[js]));
     ResolveOptions {
         tsconfig: Some(TsconfigDiscovery::Auto),
-        condition_names: list(&["node", "module-sync", if require { "require" } else { "import" }]),
+        condition_names: [
+            list(&["node", "node-addons", "module-sync", if require { "require" } else { "import" }]),
+            CONDITIONS.read().clone(),
+        ]
+        .concat(),
         extensions: ordered(&[".ts", ".tsx", ".mts", ".cts"], &[".js", ".mjs", ".cjs", ".jsx", ".json", ".node"]),
         extension_alias: vec![alias(".js", &[".ts", ".tsx"]), alias(".mjs", &[".mts"]), alias(".cjs", &[".cts"])],
         builtin_modules: true,

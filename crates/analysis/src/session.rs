@@ -13,6 +13,7 @@ use crate::compile::{Extra, compile};
 use crate::module::{Fault, Module, Position, RequestKind};
 use crate::resolve::{Resolved, Resolvers};
 use crate::source::{decode, unix_lines};
+use crate::tsconfig::Dialect;
 
 /// Room for the deepest source that the nesting check lets through. Only the pages that are used take memory.
 const STACK_BYTES: usize = 256 << 20;
@@ -30,13 +31,15 @@ pub fn on_large_stack<T: Send>(work: impl FnOnce() -> T + Send) -> T {
 }
 
 /// The JSON of a source map for the code that [`Session`] makes of `source`.
-pub fn source_map(path: &Path, source: &str) -> Option<String> {
-    on_large_stack(|| compile(path, source, Extra::SourceMap).ok()?.1)
+pub fn source_map(path: &Path, source: &str, dialect: &str) -> Option<String> {
+    let dialect = serde_json::from_str(dialect).unwrap_or_default();
+    on_large_stack(|| compile(path, source, &dialect, Extra::SourceMap).ok()?.1)
 }
 
 /// A function's text without instrumentation, from its text in the code that [`Session`] makes of `source`.
-pub fn plain_text(path: &Path, source: &str, instrumented: &str) -> Option<String> {
-    on_large_stack(|| compile(path, source, Extra::PlainText(instrumented)).ok()?.1)
+pub fn plain_text(path: &Path, source: &str, dialect: &str, instrumented: &str) -> Option<String> {
+    let dialect = serde_json::from_str(dialect).unwrap_or_default();
+    on_large_stack(|| compile(path, source, &dialect, Extra::PlainText(instrumented)).ok()?.1)
 }
 
 #[derive(Serialize)]
@@ -101,13 +104,18 @@ impl Session {
             Err(file_fault("rmake failed to analyse the file", "Please report this, with the file."))
         });
         to_json(&match analysed {
-            Ok(module) => Answer::Module { module, tsconfig: self.resolvers.tsconfig(path) },
+            Ok(module) => {
+                let tsconfig = self.resolvers.tsconfig(path).ok().flatten().map(|config| config.path().to_owned());
+                Answer::Module { module, tsconfig }
+            }
             Err(fault) => Answer::Fault { fault },
         })
     }
 
     fn analyse(self: &Arc<Self>, path: &Path, source: &str) -> Result<Module, Fault> {
-        let (mut module, _) = compile(path, source, Extra::Nothing)?;
+        let tsconfig = self.resolvers.including_tsconfig(path).ok().flatten();
+        let dialect = tsconfig.map(|config| Dialect::of(&config.compiler_options)).unwrap_or_default();
+        let (mut module, _) = compile(path, source, &dialect, Extra::Nothing)?;
         // The loader supplies `rmake` itself, and asks again for a request that is left open.
         for request in module.links.requests.iter_mut().filter(|request| request.specifier != "rmake") {
             let resolved = self.resolvers.resolve(path, &request.specifier, request.kind == RequestKind::Require);

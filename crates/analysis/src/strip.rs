@@ -12,13 +12,14 @@ use oxc::parser::{ParseOptions, Parser, ParserReturn};
 use oxc::semantic::{ScopeFlags, SemanticBuilder};
 use oxc::span::{GetSpan, SourceType};
 use oxc::syntax::identifier::is_identifier_name;
-use oxc::transformer::{TransformOptions, Transformer};
+use oxc::transformer::Transformer;
 use oxc_sourcemap::Token;
 
 use crate::module::Fault;
-use crate::namespaces;
 use crate::source::Lines;
 use crate::spans::SourceSpans;
+use crate::tsconfig::Dialect;
+use crate::{decorators, namespaces};
 
 pub struct Stripped<'a> {
     pub text: String,
@@ -42,6 +43,7 @@ pub fn strip<'a>(
     path: &Path,
     source: &'a str,
     lines: &Lines,
+    dialect: &Dialect,
     with_map: bool,
 ) -> Result<Stripped<'a>, Fault> {
     let source_type = SourceType::from_path(path).unwrap_or_else(|_| SourceType::ts().with_unambiguous(true));
@@ -57,10 +59,18 @@ pub fn strip<'a>(
         scoping = SemanticBuilder::new().with_enum_eval(true).build(&program).semantic.into_scoping();
     }
     if source_type.is_typescript() || path.extension().is_some_and(|extension| extension == "jsx") {
-        let transformer = Transformer::new(allocator, path, &TransformOptions::default());
+        let transformer = Transformer::new(allocator, path, &dialect.transform_options(&program));
         first_error(&transformer.build_with_scoping(scoping, &mut program).diagnostics, lines)?;
     }
 
+    if let Some(at) = decorators::on_parameter(&program) {
+        let hint = "Set \"experimentalDecorators\": true in a tsconfig.json that includes this file.";
+        return Err(Fault::new(
+            "Only TypeScript's older decorators can be put on a parameter",
+            hint,
+            lines.position(at),
+        ));
+    }
     if assigns_exports {
         // The transform marks a file that had imports or exports with `export {}`.
         program.body.retain(

@@ -44,6 +44,7 @@ impl<'a> Tree<'_, 'a> {
         self.nodes.ancestor_ids(node).find(|&ancestor| match self.nodes.kind(ancestor) {
             AstKind::Function(_) | AstKind::ArrowFunctionExpression(_) | AstKind::StaticBlock(_) => true,
             AstKind::PropertyDefinition(field) => !field.key.span().contains_inclusive(self.span(node)),
+            AstKind::AccessorProperty(field) => !field.key.span().contains_inclusive(self.span(node)),
             _ => false,
         })
     }

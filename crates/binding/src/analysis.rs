@@ -52,14 +52,20 @@ pub fn installed_with(snapshot: i64, root: String, folder: String) -> String {
 
 /// The source map from the code that `analyseModule` gave to its `source`.
 #[napi(catch_unwind)]
-pub fn module_source_map(file: String, source: String) -> Option<String> {
-    rmake_analysis::source_map(Path::new(&file), &source)
+pub fn module_source_map(file: String, source: String, dialect: String) -> Option<String> {
+    rmake_analysis::source_map(Path::new(&file), &source, &dialect)
 }
 
 /// A function's text without instrumentation, from its text in the code that `analyseModule` gave.
 #[napi(catch_unwind)]
-pub fn plain_function_text(file: String, source: String, instrumented: String) -> Option<String> {
-    rmake_analysis::plain_text(Path::new(&file), &source, &instrumented)
+pub fn plain_function_text(file: String, source: String, dialect: String, instrumented: String) -> Option<String> {
+    rmake_analysis::plain_text(Path::new(&file), &source, &dialect, &instrumented)
+}
+
+/// Sets Node's `--conditions` for the snapshots that follow.
+#[napi(catch_unwind)]
+pub fn set_conditions(conditions: Vec<String>) {
+    rmake_analysis::set_conditions(conditions);
 }
 
 /// Forgets the files of a snapshot.

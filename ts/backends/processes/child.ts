@@ -1,5 +1,6 @@
 import { type ChildProcess, spawn } from "node:child_process";
 import { dirname } from "node:path";
+import { conditionFlags } from "../../native/conditions.ts";
 import { distFile } from "../../native/dist.ts";
 import { failure, interrupted, OUTPUT_LIMIT } from "../outcome.ts";
 import type { Job, JobControl, JobResult, Runner, RunnerOptions } from "../../protocol/backend.ts";
@@ -33,7 +34,7 @@ export class Child implements Runner {
   constructor({ planFile, valuesFolder, latency, onLate }: RunnerOptions) {
     const setup: Setup = { planFile, valuesFolder, latency, hearsLate: onLate !== undefined };
     this.#onLate = onLate;
-    this.#process = spawn(process.execPath, [distFile("process.cjs"), JSON.stringify(setup)], {
+    this.#process = spawn(process.execPath, [...conditionFlags(), distFile("process.cjs"), JSON.stringify(setup)], {
       cwd: dirname(planFile),
       detached: HAS_GROUPS,
       stdio: ["ignore", "pipe", "pipe", "ipc"],

@@ -1,7 +1,7 @@
 // What a call that has ended did to opaque objects and packages. It goes by the values, never by a method's name.
 import { isUntracked } from "../../plan/attempt.ts";
 import { Declaration } from "../../plan/registry.ts";
-import { eachHeld, isObject, isOpen } from "../objects.ts";
+import { eachHeld, isObject, isOpen, projectConstructor } from "../objects.ts";
 import type { Reader } from "../tags.ts";
 import type { Frame } from "./frame.ts";
 import { Group, History, Mode } from "./operation.ts";
@@ -81,8 +81,10 @@ export class Call {
     const made = this.#noteResult(true);
     if (made && isHandedOut) for (const name of frame.exporters!) writer.packages.history(name).handedOut.push(made);
     const used = writer.historiesOf(frame, isOwn ? this.#glance() : frame.objects);
-    if (!frame.operation && frame.receivers.length + used.length + packages.length === 0) return;
+    const classes = this.#classesGiven(isEffect);
+    if (!frame.operation && frame.receivers.length + used.length + packages.length + classes.length === 0) return;
     const operation = writer.complete(frame, this.#reader);
+    for (const type of classes) writer.classUses.set(type, [...(writer.classUses.get(type) ?? []), operation]);
     if (!frame.isLogging) writer.packages.setUp(packages, operation);
     writer.involve(frame, [...used, ...writer.historiesOf(frame, frame.held)], result);
   }
@@ -114,6 +116,14 @@ export class Call {
       else if (!(owner instanceof History) && object === objects[0]) packages = owner;
     }
     return packages;
+  }
+
+  /** The project's classes that the call may have told a package about, as a decorator does. */
+  #classesGiven(isEffect: boolean): object[] {
+    const { objects, isLogging } = this.#frame;
+    if (isLogging || isUntracked() || !(isEffect || typeof this.#result === "function")) return [];
+    const types = objects.map((object) => (typeof object === "function" ? object : projectConstructor(object)));
+    return types.filter((type): type is object => type !== undefined && this.#writer.values.classes.has(type));
   }
 
   /** The arguments, and the opaque objects near the top of those that are data. */

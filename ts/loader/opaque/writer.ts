@@ -39,6 +39,8 @@ export class OperationWriter {
   readonly digester: Digester;
   readonly writes: Writes;
   readonly inputs: InputLog;
+  /** The calls that gave a class of the project, or its prototype, to other code, which may keep notes on it. */
+  readonly classUses: WeakMap<object, Operation[]> = new WeakMap();
   readonly #environment: Environment;
   readonly #options: LoaderOptions;
   #unsteadyCalls = 0;

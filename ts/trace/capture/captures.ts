@@ -69,7 +69,7 @@ export class Cursor {
   }
 
   #start(site: Site, capture: Capture, reader: Reader): void {
-    if (capture.import !== undefined) return this.#bind(site.module.bindings![capture.import]);
+    if (capture.import !== undefined) return this.#bind(site.module.bindings![capture.import], capture.keys?.[0]);
     if (capture.request !== undefined) return this.#request(site, capture.request);
     if (capture.global && BUILT_IN_GLOBALS.has(capture.labels[0])) {
       return this.#global(capture.labels[0]);
@@ -94,9 +94,9 @@ export class Cursor {
     this.isUndefined = false;
   }
 
-  #bind({ get, from }: Binding): void {
+  #bind({ get, from }: Binding, key?: unknown): void {
     if (from?.external.package) return this.#stopAtExport(from.external, from.name);
-    this.value = get();
+    this.value = typeof key === "string" ? get(key) : get();
     if (!from) return;
     const isSpecial = this.value === process || this.#walk.recording.environment.is(this.value);
     if (!isSpecial) this.ref = this.#walk.exportOf(from.external, from.name);

@@ -5,7 +5,7 @@ import { hashText } from "../../loader/portable.ts";
 import type { Reader } from "../../loader/tags.ts";
 import { Cursor } from "./captures.ts";
 import { added, type Ref } from "./graph.ts";
-import { findPatches, type Patch, patchesFor } from "./patches.ts";
+import { findPatches, type Patch } from "./patches.ts";
 import type { Traversal } from "./traversal.ts";
 
 const MARKERS = ["fileIn", "fileOut", "ignore", "noDeps"] as const;
@@ -80,7 +80,7 @@ export class Code {
       labels: site.captures.map(() => []),
       subjects: new Map<string, number>(),
       whole: undefined,
-      patches: this.#patches.length > 0 ? patchesFor(sourceOf(site), this.#patches) : [],
+      patches: this.#patches.filter(({ mention }) => mention.test(sourceOf(site))),
       isSimple: !site.calls && !site.spots && !site.captures.some(hasFormula),
     };
     this.#shared.set(site, shared);

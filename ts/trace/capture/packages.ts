@@ -2,6 +2,7 @@
 import { type Installed, installedWith } from "../../loader/analysis.ts";
 import type { External } from "../../loader/external.ts";
 import { isLogging } from "../../loader/opaque/package-calls.ts";
+import { conditions } from "../../native/conditions.ts";
 import { added, Kind, type Ref } from "./graph.ts";
 import { type Histories, inOrder } from "./histories.ts";
 import type { Traversal } from "./traversal.ts";
@@ -65,6 +66,8 @@ export class Packages {
       const dependencies = this.#installedWith(installed);
       for (const [other, identity] of dependencies) walk.edge(added(`installed ${other} for ${name}`), identity);
       if (isLogging([name])) walk.edge(added("logger"), true);
+      // They choose which of a package's files are loaded.
+      for (const condition of new Set(conditions().sort())) walk.edge(added("condition"), condition);
       this.#linkPlugins(name);
       this.#linkSetUp(name, " (set-up)");
       // Setting up `d3-format` also sets up `d3`.

@@ -15,8 +15,6 @@ export interface Patch {
 type Holder = [name: string, holder: object];
 
 const ANY = /^/;
-/** A method that is called by a computed key may be any. */
-const COMPUTED_CALL = /[^\d\s]\s*\]\s*\(/;
 
 /** The language calls these for code that does not name them. */
 const CALLED_UNNAMED = new Map([
@@ -79,15 +77,4 @@ export function findPatches({ opaque: { owners, writes }, mayReflect }: Recordin
     ...COMMON.flatMap((holder) => patchesOf(holder, true)),
     ...rare.flatMap((holder) => patchesOf(holder, false)),
   ];
-}
-
-/** The patches that a piece of source may use. */
-export function patchesFor(source: string, patches: Patch[]): Patch[] {
-  const isComputed = COMPUTED_CALL.test(source);
-  return patches.flatMap((patch) => {
-    if (patch.mention.test(source)) return [patch];
-    return isComputed && typeof patch.value === "function" && patch.label.includes(".prototype")
-      ? [{ ...patch, label: added(patch.label) }]
-      : [];
-  });
 }

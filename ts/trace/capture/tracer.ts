@@ -7,7 +7,7 @@ import { type Reader, Tag } from "../../loader/tags.ts";
 import type { Problem } from "../../protocol/errors.ts";
 import { Code } from "./code.ts";
 import { describeData, describeFunctionState } from "./data.ts";
-import type { GraphWriter, Ref } from "./graph.ts";
+import { added, type GraphWriter, type Ref } from "./graph.ts";
 import { Histories } from "./histories.ts";
 import { LoadInputFinder } from "./load-inputs.ts";
 import { MemoFinder } from "./memos.ts";
@@ -72,6 +72,8 @@ export class Tracer extends Traversal {
   protected linkFunction(value: object, site: Site): number {
     const subject = this.#code.link(site, Tag.reader(value));
     describeFunctionState(this, value, site);
+    const uses = site.kind === "class" && this.recording.opaque.classUses.get(value);
+    if (uses) this.#histories.linkOperations(uses, added("used"));
     return subject;
   }
 }
