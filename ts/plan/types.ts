@@ -116,8 +116,8 @@ export interface FamilyOptions<T, Axes> extends Options<T> {
 /** An Arrow or arquero table, or a Polars frame or series. */
 export type AnyTable = { numRows: number | (() => number) } | { height: number } | { toFrame(): unknown };
 
-/** What the rows of a group share. */
-export type GroupKey = string | number | boolean | bigint | object | null;
+/** What the rows of a group share. The last is one of DuckDB's dates. */
+export type GroupKey = string | number | boolean | bigint | null | Date | { days: number };
 
 /** An array, a family, or a target whose value is an array. */
 export type Axis = readonly unknown[] | Family<unknown, unknown> | Target<readonly unknown[]>;
