@@ -10,7 +10,10 @@ export const search = target(() => new URLSearchParams("q=1"));
 export const all = target(async () => [
   pl.readIPC(fs.readFileSync(frame.path)).height, await python("m.py", "sums", part.paths), search.value.get("q"),
 ]);`;
-const FILES = { "m.py": 'import json\ndef sums(paths):\n    print("read")\n    return [json.load(open(path))[0]["sum"] for path in paths]\n' };
+const FILES = {
+  "m.py":
+    'import json\ndef sums(paths):\n    print("read")\n    return [json.load(open(path))[0]["sum"] for path in paths]\n',
+};
 
 test("a worker without the store cuts tables, uses codecs, and gives Python a value's file", async () => {
   const server = await RedisServer.start();

@@ -61,7 +61,7 @@ const months = (names: string[]) => names.filter((name) => name.startsWith("mont
 
 test("a new month is the only one that is read", async () => {
   const all = pl.readParquet(`${CHECKOUT}/node_modules/vega-datasets/data/flights-3m.parquet`);
-  all.filter(pl.col("date").date.month().eq(4)).writeParquet(project.path("data/2001-04.parquet"));
+  all.filter(pl.col("date").dt.month().eq(4)).writeParquet(project.path("data/2001-04.parquet"));
   const names = await reran();
   expect(months(names)).toEqual(["month_2001-04"]);
   expect(names).toEqual(expect.arrayContaining(["busiest", "model", "delay", "workbook", "summary"]));

@@ -13,9 +13,9 @@ import { errorOf, fit } from "./model.ts";
 
 export const settings = { airports: 8, resamples: 1000 };
 
-// The first run puts three months into data/. Add a file there, or correct one, and only that month is read again.
-export const sample = target(() => writeSample("data", [1, 2, 3]));
-export const files = target(() => (sample.value, glob("data/*.parquet")));
+// The first load of this plan puts three months into data/. Add a file there, or correct one, and only that month is read again.
+await writeSample("data", [1, 2, 3]);
+export const files = target(() => glob("data/*.parquet"));
 
 // One member for each file, such as month_2001-01. Its value is a Polars frame.
 export const month = map({ file: files }, ({ file }) => query("hourly.sql", { file }), {
@@ -23,7 +23,7 @@ export const month = map({ file: files }, ({ file }) => query("hourly.sql", { fi
 });
 
 // This query finds the files by itself, with a pattern.
-export const busiest = target(() => (sample.value, query("busiest.sql", { airports: settings.airports })));
+export const busiest = target(() => query("busiest.sql", { airports: settings.airports }));
 
 export const hours = target(() => pl.concat(month.value).join(busiest.value, { on: "origin", how: "semi" }));
 
