@@ -112,6 +112,8 @@ test("its modules, files and variables count, and nothing else does", async () =
   expect(await builds(project)).toEqual(["a"]);
   project.write("in.txt", "y");
   expect(await builds(project)).toEqual(["a"]);
+  project.env.PYTHONPATH = "elsewhere";
+  expect(await builds(project)).toEqual(["a"]);
   project.env.LEVEL = "high";
   expect(await builds(project)).toEqual(["a"]);
   expect([await project.read("a"), await builds(project)]).toEqual([[2, "y", "high"], []]);

@@ -113,6 +113,8 @@ export async function callPython(file: string, name: string, args: unknown[], ow
   const path = resolve(root, file);
   if (!fs.existsSync(path)) throw new Error(`python() cannot find ${file}. Paths start at ${root}.`);
   const interpreter = interpreterOf(root, (variable) => (tracked?.readEnv(variable), process.env[variable]));
+  // With another path, the same import may find another file.
+  tracked?.readEnv("PYTHONPATH");
 
   const number = attempt && calls.set(attempt, (calls.get(attempt) ?? 0) + 1).get(attempt);
   const seed = attempt
