@@ -7,6 +7,7 @@ import { build } from "../scripts/lib/build.ts";
 import { ScriptError, step } from "../scripts/lib/shell.ts";
 import { ensure, program } from "../scripts/lib/system.ts";
 import { Bench, type Case } from "./bench.ts";
+import { calls, flood } from "./cases/calls.ts";
 import { closures, parallel } from "./cases/compute.ts";
 import { exporting } from "./cases/export.ts";
 import { folder, hashing } from "./cases/files.ts";
@@ -38,6 +39,8 @@ const CASES: Record<string, Case> = {
   python,
   parallel,
   closures,
+  calls,
+  flood,
   view,
   redis,
   remote,

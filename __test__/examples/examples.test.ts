@@ -57,3 +57,18 @@ test("iris refits only the species that changed", async () => {
   project.edit("iris.csv", "7,3.2,4.7,1.4", "7,3.2,4.7,1.5");
   expect((await project.make()).built).toEqual(["fit_versicolor", "flowers", "saved"]);
 });
+
+test("eval gets past a rate limit, an error and refusals, and pays only for what an edit affects", async () => {
+  const project = await example("eval", ["openai"]);
+  const events = await project.events();
+  expect(events.filter(({ type }) => type === "retry")).toHaveLength(2);
+  expect(events.at(-1)).toMatchObject({ summary: { status: "done", incomplete: [{ failed: 4 }, { blocked: 4 }] } });
+  const scores = await project.read<{ judged: number; correct: number }[]>("score");
+  expect(scores.map(({ judged, correct }) => judged === correct)).toEqual([false, false, false, true]);
+  expect(project.text("out/report.html")).toContain("This model only does arithmetic");
+
+  const [first, ...rest] = JSON.parse(project.text("cases.json"));
+  project.write("cases.json", JSON.stringify([{ ...first, expected: "0" }, ...rest.map((item) => ({ ...item, note: 1 }))]));
+  const { built } = await project.make([], { env: { OPENAI_API_KEY: "dummy-0123456789" } });
+  expect(built.filter((name) => /^(answer|verdict)/.test(name))).toEqual(Array(4).fill(expect.stringMatching(/^verdict/)));
+});

@@ -11,7 +11,7 @@ test("init writes nothing over a file, unless forced", async () => {
 
 test("init lists the examples, suggests one, and says what one needs", async () => {
   const project = rig();
-  expect(await project.json(["init", "--list"])).toEqual(["starter", "flights", "iris", "mtcars"]);
+  expect(await project.json(["init", "--list"])).toEqual(["starter", "eval", "flights", "iris", "mtcars"]);
   expect((await project.run(["init", "mtcar"])).stderr).toContain("Did you mean mtcars?");
   expect((await project.run(["init", "iris", "-o", "flowers"])).stderr).toContain("npm install d3-dsv");
   expect(project.exists("flowers/iris.csv")).toBe(true);
