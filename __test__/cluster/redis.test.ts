@@ -1,6 +1,7 @@
 import { cpSync, readdirSync } from "node:fs";
 import { expect, test } from "vitest";
 import { expectSameAsLocal, failureOf, messagesOf, plan, sample } from "../backends/plans.ts";
+import { calling } from "../calls/service.ts";
 import { CHECKOUT, type Files, made, type Rig, rig, until } from "../rig.ts";
 import { leakingFiles, leaks, RedisServer } from "./redis-server.ts";
 
@@ -25,6 +26,17 @@ test("a worker with its own copy gives the values and fingerprints of a local ru
   expect([copy.exists(".rmake"), cached(copy).length]).toEqual([false, 1]);
   expect([leaks(run.stdout + run.stderr + stderr), leakingFiles(project), leakingFiles(copy)]).toEqual([false, [], []]);
   await until(() => server.ask("KEYS", "*") === "");
+});
+
+test("a pool's commands run side by side on a worker with one slot, within the pool's limit", async () => {
+  const server = await RedisServer.start();
+  const [project, service] = await calling(
+    `export const answer = map({ n: range(12) }, ({ n }) => call(n), { concurrency: 4 });`,
+  );
+  service.gather(4);
+  await server.worker(rig({ "plan.ts": project.text("plan.ts") }), ["-j", "1"]);
+  expect((await project.make(server.flags)).built).toHaveLength(12);
+  expect([service.mostOpen, service.requests.length]).toEqual([4, 12]);
 });
 
 test("a value larger than Redis may hold travels both ways, and a cached one does not travel again", async () => {

@@ -56,3 +56,13 @@ describe.each(["threads", "processes"])("on %s", (backend) => {
     await expect.poll(() => pids.filter(isRunning), { timeout: 20_000 }).toEqual([]);
   });
 });
+
+test("one Ctrl-C ends a command other than make, even while its main thread is busy", async () => {
+  const p = plan(`
+    const decode = () => { fs.writeFileSync("decoding", ""); for (;;); };
+    export const a = target(() => 1, { format: { encode: () => new Uint8Array(1), decode } });`);
+  await p.make();
+  const live = p.start(["read", "a"]);
+  await live.waitFor(() => p.exists("decoding"));
+  expect((await live.killGroup("SIGINT")).code).toBe(130);
+});

@@ -41,6 +41,17 @@ test("a frame at 60 columns shows the states, the time left, each family and eac
   `);
 });
 
+test("a frame shows each pool's use and its pause", () => {
+  const pools = [
+    { name: "api", running: 50, waiting: 3950, concurrency: 50 },
+    { name: "judge", running: 0, waiting: 7, pausedSeconds: 12 },
+  ];
+  expect(draw({ ...RUN, pools }, 60).filter((line) => line.includes("pool"))).toEqual([
+    expect.stringMatching(/pool api +50\D+50 .*3,950 waiting/),
+    expect.stringMatching(/pool judge .*7 waiting.*paused.*12/),
+  ]);
+});
+
 test("a million targets on 500 workers still fit in 60 columns, with the oldest commands shown", () => {
   const counts = { ...NONE, built: 412_345, skipped: 200_000, failed: 1, running: 500, waiting: 387_154 };
   const running = Array.from({ length: 500 }, (_, worker) => ({ name: `cell_${worker}`, worker, seconds: worker }));

@@ -1,5 +1,5 @@
 // rmake sees when a member's item or a memo's entry is read, yet to the user each is a plain property.
-import { types } from "node:util";
+import { walk } from "../values/walk.ts";
 
 type Getter = (() => unknown) & { isOwn?: true };
 
@@ -20,20 +20,15 @@ export function defineLazily(object: object, key: string, compute: () => unknown
 
 /** Reads each property with such a getter anywhere in `value`, so that it can be stored. Says whether there was one. */
 export function readLazyProperties(value: unknown): boolean {
-  let settled = false;
-  const found = new Set([value]);
-  for (const item of found) {
-    if (typeof item !== "object" || item === null || types.isProxy(item) || ArrayBuffer.isView(item)) continue;
-    const add = (inner: unknown): unknown => typeof inner === "object" && found.add(inner);
-    if (types.isMap(item) || types.isSet(item)) item.forEach((inner: unknown, key: unknown) => (add(inner), add(key)));
-    for (const [key, { value: inner, get }] of Object.entries(Object.getOwnPropertyDescriptors(item))) {
-      add(inner);
+  let hasRead = false;
+  walk(value, (object) => {
+    if (ArrayBuffer.isView(object)) return false;
+    for (const [key, { get }] of Object.entries(Object.getOwnPropertyDescriptors(object))) {
       if (!(get as Getter | undefined)?.isOwn) continue;
-      const read: unknown = get!();
-      Reflect.defineProperty(item, key, { value: read, writable: true });
-      add(read);
-      settled = true;
+      Reflect.defineProperty(object, key, { value: get!(), writable: true });
+      hasRead = true;
     }
-  }
-  return settled;
+    return true;
+  });
+  return hasRead;
 }
