@@ -68,7 +68,12 @@ test("eval gets past a rate limit, an error and refusals, and pays only for what
   expect(project.text("out/report.html")).toContain("This model only does arithmetic");
 
   const [first, ...rest] = JSON.parse(project.text("cases.json"));
-  project.write("cases.json", JSON.stringify([{ ...first, expected: "0" }, ...rest.map((item) => ({ ...item, note: 1 }))]));
+  project.write(
+    "cases.json",
+    JSON.stringify([{ ...first, expected: "0" }, ...rest.map((item) => ({ ...item, note: 1 }))]),
+  );
   const { built } = await project.make([], { env: { OPENAI_API_KEY: "dummy-0123456789" } });
-  expect(built.filter((name) => /^(answer|verdict)/.test(name))).toEqual(Array(4).fill(expect.stringMatching(/^verdict/)));
+  expect(built.filter((name) => /^(answer|verdict)/.test(name))).toEqual(
+    Array(4).fill(expect.stringMatching(/^verdict/)),
+  );
 });

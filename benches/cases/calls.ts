@@ -45,7 +45,13 @@ console.log(score(await Promise.all(items.map((n) => limit(ask, { n })))));
 }
 
 /** The row of the time, and a row of the memory against `limit`, which gets the script's and gives MiB. */
-async function beside(bench: Bench, calls: number, atOnce: number, atMost: number, limit: (theirs: number) => number): Promise<Row[]> {
+async function beside(
+  bench: Bench,
+  calls: number,
+  atOnce: number,
+  atMost: number,
+  limit: (theirs: number) => number,
+): Promise<Row[]> {
   const server = spawn(process.execPath, ["-e", SERVER], { env: ENV, stdio: ["ignore", "pipe", "inherit"] });
   try {
     const folder = project(calls, atOnce, Number(await once(server.stdout, "data")));

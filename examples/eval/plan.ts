@@ -46,7 +46,8 @@ const calls = {
   timeout: 60,
   retries: 5,
   backoff: 0.5,
-  retryIf: (error: unknown) => !(error instanceof OpenAI.BadRequestError || error instanceof OpenAI.AuthenticationError),
+  retryIf: (error: unknown) =>
+    !(error instanceof OpenAI.BadRequestError || error instanceof OpenAI.AuthenticationError),
   allowFailures: 10,
 };
 
@@ -67,7 +68,16 @@ export const verdict = map(
   },
   {
     ...calls,
-    key: ({ model, prompt, item, answer }) => [service, judgeModel, rubric, model, prompt, item.question, item.expected, answer],
+    key: ({ model, prompt, item, answer }) => [
+      service,
+      judgeModel,
+      rubric,
+      model,
+      prompt,
+      item.question,
+      item.expected,
+      answer,
+    ],
   },
 );
 

@@ -63,6 +63,8 @@ export interface Call {
 export interface SiteAnalysis {
   kind: "arrow" | "function" | "class" | "operation";
   hash: string;
+  /** The hash with the passwords of its URLs, if it leaves any out. */
+  withPassword?: string;
   name: string;
   at: Position;
   range: [start: number, end: number];
@@ -88,6 +90,8 @@ export interface Analysis {
   reexports: [name: string, from: Import][];
   stars: number[];
   sites: SiteAnalysis[];
+  /** The variables that it names in calls of `secret`. */
+  secrets: string[];
 }
 
 type Answer =

@@ -10,6 +10,8 @@ export interface LoaderHooks {
   env(name: string): void;
   /** A module is about to be read. */
   opened?(file: string): void;
+  /** A module has been analysed, and has not run yet. */
+  analysed?(module: { file: string; source: string; secrets: string[] }): void;
 }
 
 export interface LoaderOptions {

@@ -1,6 +1,7 @@
 import { sep } from "node:path";
 import { pathToFileURL } from "node:url";
 import { native } from "../native/addon.ts";
+import { registry } from "../plan/registry.ts";
 
 /** Stands for the project root. */
 const ROOT = "\u0001";
@@ -19,10 +20,11 @@ export function hashBuffer(object: ArrayBufferView | ArrayBufferLike): string {
   );
 }
 
-/** A function that makes a text the same wherever the project lies. Every text that is hashed passes through it. */
+/** A function that makes a text the same wherever the project lies and whatever its secrets are. Every text that is hashed passes through it. */
 export function portableUnder(root: string): (text: string) => string {
   const spellings = [root, root.replaceAll(sep, "/"), pathToFileURL(root).pathname].map(escapePattern);
   // `/data/run` is not the root in `/data/run2` or in `/old/data/run`.
   const pattern = new RegExp(`(?<![\\w.-])(?:${[...new Set(spellings)].join("|")})(?![\\w.-])`, "g");
-  return (text) => (text.length < root.length ? text : text.replace(pattern, ROOT));
+  const { secrets } = registry();
+  return (text) => secrets.hide(text.length < root.length ? text : text.replace(pattern, ROOT));
 }

@@ -59,6 +59,7 @@ export class Registry implements Host, Importer {
       throw brokenPlan(message, hint, placeIn(options.root, file, at));
     }
     if (answer.tsconfig) this.files.add(answer.tsconfig);
+    options.hooks.analysed?.({ file, source: answer.module.source, secrets: answer.module.secrets });
     const module = new ProjectModule(file, answer.module, this);
     this.modules.set(file, module);
     return module;

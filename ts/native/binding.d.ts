@@ -220,6 +220,9 @@ export interface AbandonedAttempt {
   output: string
 }
 
+/** Notes the value of a secret variable. */
+export declare function addSecret(name: string, value: string): void
+
 /** Analyses a file as the snapshot first saw it, or `source` in its place. */
 export declare function analyseModule(snapshot: number, root: string, file: string, source?: string | undefined | null): string
 
@@ -284,6 +287,9 @@ export interface LoggedAccess {
   /** Its number in the log. */
   place: number
 }
+
+/** The text with a label in the place of each secret. */
+export declare function maskSecrets(text: string): string
 
 /** The source map from the code that `analyseModule` gave to its `source`. */
 export declare function moduleSourceMap(file: string, source: string, dialect: string): string | null

@@ -3,3 +3,4 @@ export { fileIn, fileOut, ignore, noDeps } from "./markers.ts";
 export { combine, cross, defineConfig, group, map, reduce, report, split, target } from "./verbs.ts";
 export { python, svg } from "./tools.ts";
 export { pool } from "./pool.ts";
+export { secret } from "./secret.ts";

@@ -1,5 +1,6 @@
 import { currentAttempt, openAttempts, type RunningAttempt } from "./attempt.ts";
 import { PoolTable } from "./pool-table.ts";
+import { SecretTable } from "./secret-table.ts";
 import type { Family, FamilyOptions, Target } from "./types.ts";
 
 export type AnyFunction = (...args: never[]) => unknown;
@@ -130,6 +131,7 @@ export class Registry {
   /** The paths that were given to `fileIn` and `fileOut` outside any command. */
   readonly files: Map<string, "input" | "output"> = new Map();
   readonly pools: PoolTable = new PoolTable();
+  readonly secrets: SecretTable = new SecretTable();
   isSealed: boolean = false;
 
   declare(command: AnyFunction, options?: AnyOptions, shape?: Shape): Declaration {

@@ -96,7 +96,7 @@ export class Operation {
       try {
         if (!this.#pass) this.#emit({ type: "begin", root: dirname(planFile), jobs, backend });
         for (const problem of this.#pass ? [] : loaded.problems)
-          if (problem.severity === "warning") this.#emit({ type: "warning", problem });
+          if (problem.severity === "warning" && problem.kind !== "secret") this.#emit({ type: "warning", problem });
         await new RunLoop({
           run,
           first: thread,

@@ -1,5 +1,6 @@
 // Whatever was thrown, as a failure of bounded size.
 import { inspect, types } from "node:util";
+import { native } from "../native/addon.ts";
 import { RmakeError } from "../protocol/errors.ts";
 import type { Failure } from "../protocol/events.ts";
 import { withoutWrappers } from "../loader/stack.ts";
@@ -9,7 +10,9 @@ const MESSAGE_LENGTH = 4000;
 const STACK_LENGTH = 12_000;
 const CAUSES = 4;
 
-function cut(text: string, length: number): string {
+/** Secrets are masked first, since a part of one would not be found. */
+function cut(whole: string, length: number): string {
+  const text = native.maskSecrets(whole);
   return text.length > length ? `${text.slice(0, length)}…` : text;
 }
 
@@ -44,7 +47,11 @@ function causesOf(thrown: unknown): unknown[] {
 
 function stackOf(thrown: unknown, loader: Loader): Pick<Failure, "stack" | "place"> {
   if (!isError(thrown) || typeof thrown.stack !== "string") return {};
-  const frames = thrown.stack.slice(-STACK_LENGTH).match(/^ {4}at .*$/gm) ?? [];
+  const frames =
+    native
+      .maskSecrets(thrown.stack)
+      .slice(-STACK_LENGTH)
+      .match(/^ {4}at .*$/gm) ?? [];
   const name = thrown instanceof RmakeError ? "Error" : thrown.name;
   return loader.mapStack([`${name}: ${cut(withoutWrappers(String(thrown.message)), 200)}`, ...frames].join("\n"));
 }

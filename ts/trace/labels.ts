@@ -1,4 +1,4 @@
-import { Declaration } from "../plan/registry.ts";
+import { Declaration, registry } from "../plan/registry.ts";
 
 /** What an item adds to its member's name. The core's `Label` has the same variants. */
 export type Label = { literal: string } | { text: string } | { name: string } | "hash";
@@ -10,7 +10,7 @@ function isShort(text: string): boolean {
 }
 
 export function labelOf(item: unknown): Label {
-  if (typeof item === "string") return isShort(item) ? { text: item } : "hash";
+  if (typeof item === "string") return isShort(item) && !registry().secrets.isIn(item) ? { text: item } : "hash";
   if (Object.is(item, -0)) return { name: "-0" };
   if (Number.isFinite(item) || typeof item === "boolean" || item === null) return { literal: String(item) };
   if (item instanceof Declaration) return { name: item.name };

@@ -11,6 +11,7 @@ import { failureOf } from "./failure.ts";
 import { createLoader } from "../loader/index.ts";
 import type { Loader, LoaderOptions } from "../loader/types.ts";
 import { PlanErrors } from "./plan-errors.ts";
+import { SecretSources } from "./secrets.ts";
 import { type Evaluated, pack, type Packed } from "./pack.ts";
 
 export interface LoadRequest {
@@ -48,6 +49,7 @@ function rmake(): object {
 export async function loadPlan(request: LoadRequest, hooks: LoadHooks = {}): Promise<LoadedPlan> {
   const { planFile, snapshot, track = [] } = request;
   const [root, registry, provided] = [dirname(planFile), new Registry(), rmake()];
+  const sources = new SecretSources(root, registry.secrets);
   const loader = createLoader({
     root,
     snapshot,
@@ -61,6 +63,7 @@ export async function loadPlan(request: LoadRequest, hooks: LoadHooks = {}): Pro
       mark: () => registry.declarations.length,
       name: (value, name, mark) => registry.nameIfNew(value, name, mark),
       env: (name) => hooks.env?.(name),
+      analysed: (module) => sources.add(module),
     },
   });
   hooks.begin?.(loader);
@@ -72,9 +75,14 @@ export async function loadPlan(request: LoadRequest, hooks: LoadHooks = {}): Pro
     await loader.seal();
     registry.isSealed = true;
     registry.pools.seal();
+    registry.secrets.refresh();
     const evaluated = { root, registry, loader, config, reports };
-    const packed = pack(evaluated);
-    return { ...evaluated, ...packed, problems: [...brokenReports(evaluated), ...packed.problems] };
+    const packed = pack(evaluated, sources);
+    return {
+      ...evaluated,
+      ...packed,
+      problems: [...brokenReports(evaluated), ...packed.problems, ...sources.suggestions()],
+    };
   } catch (error) {
     throw brokenBy(error, loader);
   }

@@ -16,6 +16,7 @@ import { Tracer } from "./capture/tracer.ts";
 import type { Loader } from "../loader/types.ts";
 import { Classes } from "./classes.ts";
 import { PlanErrors } from "./plan-errors.ts";
+import type { SecretSources } from "./secrets.ts";
 import { SettingsTable } from "./settings.ts";
 import { Shapes } from "./shapes.ts";
 import { withoutTableExpressions } from "./table-expressions.ts";
@@ -79,12 +80,17 @@ function traceReport(graph: GraphWriter, trace: (value: unknown) => Ref, report:
   return graph.define(graph.reserve(), Kind.Value, graph.label("report"), edges.flat());
 }
 
-export function pack({ root, registry, loader, config, reports }: Evaluated): Packed {
+export function pack({ root, registry, loader, config, reports }: Evaluated, sources: SecretSources): Packed {
   const { declarations, files } = registry;
   const [graph, errors] = [new GraphWriter(), new PlanErrors(registry, loader)];
   const names = declarations.map((declaration) => nameOf(declaration, errors));
   const declarationOf = (value: object): number | undefined => (value instanceof Declaration ? value.index : undefined);
-  const tracer = new Tracer(loader.recording, graph, { root, declarationOf, files });
+  const tracer = new Tracer(loader.recording, graph, {
+    root,
+    declarationOf,
+    files,
+    isWritten: (label, text) => sources.isWritten(label, text),
+  });
   const trace = (value: unknown): Ref => tracer.trace(value);
   const [settings, shaper] = [
     new SettingsTable(config, registry.pools, trace, errors),
@@ -115,7 +121,8 @@ export function pack({ root, registry, loader, config, reports }: Evaluated): Pa
 
   const { words, labels, sites } = graph.pack();
   const [env, headers, packages] = [realEnvironment, config.headers ?? {}, loader.packages()];
-  const rest = toCore({ root, sites, settings: settings.all, shapes, env, headers, packages, codecs });
+  const secrets = { secrets: registry.secrets.names, former_labels: registry.secrets.formerLabels(labels) };
+  const rest = toCore({ ...secrets, root, sites, settings: settings.all, shapes, env, headers, packages, codecs });
   try {
     const plan = new native.Plan(words, texts(labels), texts(names), pairs, rest);
     const memos = tracer.findings.memos.find(graph);

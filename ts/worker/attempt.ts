@@ -152,6 +152,7 @@ export class Attempt implements RunningAttempt, Reader {
   }
 
   readEnv(name: string): void {
+    if (this.worker.plan.registry.secrets.has(name)) return;
     this.session.observeEnv(this.id, name, process.env[name]);
     this.memos?.reads.variables.add(name);
   }

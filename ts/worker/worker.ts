@@ -46,7 +46,9 @@ class Worker {
     Math.random = () => liveAttempt()?.random() ?? this.#draw();
     captureOutput((stream, text) => {
       const attempt = liveAttempt();
-      if (!attempt?.session.write(attempt.id, stream === "stderr", text)) this.#tell({ type: "output", stream, text });
+      registry().secrets.refresh();
+      if (attempt?.session.write(attempt.id, stream === "stderr", text)) return;
+      this.#tell({ type: "output", stream, text: native.maskSecrets(text) });
     });
     captureChildOutput(liveAttempt);
     const exit = process.exit.bind(process);

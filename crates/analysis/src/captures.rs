@@ -10,6 +10,7 @@ use rustc_hash::FxHashMap;
 use crate::linkage::Linkage;
 use crate::module::{Call, Capture, Key, Site, SiteKind, Spot};
 use crate::readers::{Readers, Slots};
+use crate::secrets::{as_variables, without_passwords};
 use crate::tree::{Tree, quote, sole_argument};
 use crate::uses::{Root, Step, Use, Uses};
 
@@ -246,7 +247,12 @@ impl<'t, 'a> SiteBuilder<'t, 'a> {
         cuts.extend([self.span.start, self.span.end]);
         cuts.sort_unstable();
         cuts.windows(2)
-            .map(|cut| (hash("", self.tree.slice(Span::new(cut[0], cut[1]))), self.region_at(cut[0])))
+            .map(|cut| {
+                (
+                    hash("", &as_variables(self.tree, &self.uses.secrets, Span::new(cut[0], cut[1]))),
+                    self.region_at(cut[0]),
+                )
+            })
             .collect()
     }
 
@@ -264,9 +270,12 @@ impl<'t, 'a> SiteBuilder<'t, 'a> {
         };
         let is_literal = matches!(tree.nodes.kind(self.node), AstKind::ObjectExpression(_));
         let is_own_this = |found: &Use| matches!(found.root, Root::Receiver("this", Some(owner)) if is_literal || tree.span(owner).end == span.end);
+        let text = as_variables(tree, &self.uses.secrets, span);
+        let without_password = without_passwords(&text);
         Site {
             kind: self.kind,
-            hash: hash(name, tree.slice(span)),
+            hash: hash(name, without_password.as_deref().unwrap_or(&text)),
+            with_password: without_password.is_some().then(|| hash(name, &text)),
             name: name.to_owned(),
             at: tree.position(self.node),
             range: (tree.source_lines.units(source.start), tree.source_lines.units(source.end)),

@@ -111,8 +111,8 @@ fn instrument(tree: Tree, is_module: bool) -> Result<(Module, Shifts), Fault> {
     let shifts = edits.apply(tree.text, &mut code);
     code += &close;
     code += "})]";
-    let sites = sites.list;
-    Ok((Module { format, code, links: linkage.links, sites, ..Module::default() }, shifts))
+    let (sites, secrets) = (sites.list, uses.secrets.iter().map(|call| call.name.into()).collect());
+    Ok((Module { format, code, links: linkage.links, sites, secrets, ..Module::default() }, shifts))
 }
 
 fn is_top_level_await(tree: Tree, node: NodeId) -> bool {

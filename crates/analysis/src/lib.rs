@@ -22,6 +22,7 @@ mod operands;
 mod operations;
 mod readers;
 mod resolve;
+mod secrets;
 mod session;
 mod source;
 mod spans;

@@ -45,6 +45,8 @@ pub struct Module {
     #[serde(flatten)]
     pub links: Links,
     pub sites: Vec<Site>,
+    /// The variables that it names in calls of `secret`.
+    pub secrets: Vec<String>,
 }
 
 #[derive(Debug, Default, Serialize)]
@@ -102,6 +104,9 @@ pub enum SiteKind {
 pub struct Site {
     pub kind: SiteKind,
     pub hash: String,
+    /// The hash with the passwords of its URLs, if it leaves any out.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub with_password: Option<String>,
     pub name: String,
     pub at: Position,
     /// Its text in the source, in UTF-16 units.

@@ -8,6 +8,7 @@ use rustc_hash::FxHashSet;
 
 use crate::globals::is_transparent;
 use crate::linkage::Linkage;
+use crate::secrets::{SecretCall, secret_call};
 use crate::tree::{Tree, string_value};
 
 #[derive(Clone, Copy, PartialEq)]
@@ -46,13 +47,19 @@ pub struct Uses<'a> {
     waits: Vec<(u32, Option<u32>)>,
     /// The names of properties that some function assigns to.
     pub assigned: FxHashSet<&'a str>,
+    pub secrets: Vec<SecretCall<'a>>,
 }
 
 impl<'a> Uses<'a> {
     pub fn of(tree: Tree<'_, 'a>, linkage: &Linkage) -> Self {
         let mut uses = Self::default();
         for node in tree.nodes.iter() {
-            if let Some(root) = root(tree, linkage, node.id()) {
+            if let Some(call) = secret_call(tree, node.id()) {
+                let span = Span::new(call.span.start, call.fallback.map_or(call.span.end, |fallback| fallback.start));
+                let steps = vec![Step::Name("env"), Step::Name(call.name)];
+                uses.list.push(Use { node: node.id(), root: Root::Global("process"), steps, span, call: None });
+                uses.secrets.push(call);
+            } else if let Some(root) = root(tree, linkage, node.id()) {
                 uses.follow(tree, node.id(), root);
             } else if let Some(name) = assigned_property(tree, node.id()) {
                 uses.assigned.insert(name);

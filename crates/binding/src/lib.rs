@@ -8,6 +8,7 @@ mod plan;
 mod remote;
 mod run;
 mod script;
+mod secrets;
 mod session;
 mod shared;
 mod store;

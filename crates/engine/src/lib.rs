@@ -4,6 +4,7 @@
 
 mod error;
 mod mix;
+pub mod secrets;
 
 mod os;
 

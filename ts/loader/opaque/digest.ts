@@ -1,6 +1,7 @@
 // An opaque object took its arguments as they were then, and the plan may change them afterwards. This sums up a value
 // at one moment, without running any of its code.
 import { types } from "node:util";
+import { registry } from "../../plan/registry.ts";
 import type { Capture } from "../analysis.ts";
 import { realEnvironment } from "../environment.ts";
 import { evaluateFormula, UNKNOWN } from "../formula.ts";
@@ -24,8 +25,10 @@ const BLOCK = 1 << 16;
 /** The digest of data with more values than this is kept until something writes to that data. */
 const WORTH_KEEPING = 1000;
 
+const hashIfLong = (text: string): string => (text.length > SHORT ? `#${hashText(text)}` : text);
+
 /** A text that is short, and differs where `text` does. */
-export const shorten = (text: string): string => (text.length > SHORT ? `#${hashText(text)}` : text);
+export const shorten = (text: string): string => registry().secrets.shorten(text, hashIfLong, hashText);
 
 /** One walk. An object that occurs twice is written once, and then by its number. */
 class Printer {

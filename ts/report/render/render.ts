@@ -1,4 +1,5 @@
 import { dirname, parse } from "node:path";
+import { native } from "../../native/addon.ts";
 import { replaceFile } from "../../native/replace-file.ts";
 import { currentAttempt, untracked } from "../../plan/attempt.ts";
 import type { Problem } from "../../protocol/errors.ts";
@@ -52,7 +53,7 @@ export async function render({ document, code, output, format, root, track }: Re
       ? page(prose, placeholders.asText(front.lang ?? "en"), parse(document.path).name)
       : frontMatterText(document, placeholders) + withoutHidden(toMarkdown(document, results, dirname(output)));
   // The output is declared, and how it is put in place is no dependency.
-  untracked(() => replaceFile(output, text));
+  untracked(() => replaceFile(output, native.maskSecrets(text)));
 
   const inOrder = [...warnings.values()].sort(
     ({ places: [a] }, { places: [b] }) => a.file.localeCompare(b.file) || a.line - b.line,

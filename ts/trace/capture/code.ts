@@ -89,7 +89,14 @@ export class Code {
 
   #subject(site: Site, hash: string): number {
     const [place, expression] = [site.module.place(site.at), site.kind === "operation" || undefined];
-    return this.#walk.graph.site({ hash, name: site.name, place, source: sourceOf(site), expression });
+    return this.#walk.graph.site({
+      hash,
+      withPassword: site.withPassword,
+      name: site.name,
+      place,
+      source: sourceOf(site),
+      expression,
+    });
   }
 
   #label(site: Site, shared: Shared, index: number, depth: number): number {
@@ -120,7 +127,7 @@ export class Code {
     const { user, label: outer } = problems;
     problems.user = site;
     problems.label = capture.labels[depth];
-    const to = walk.ref(value);
+    const to = walk.leaves.unlessSecret(capture.labels[depth], value) ?? walk.ref(value);
     walk.link(label, to);
     if (adds(capture) && typeof value === "object" && value !== null) walk.memos?.noteTable(to, value);
     problems.user = user;
@@ -173,7 +180,9 @@ export class Code {
       const { within, listed } = site.captures[end.index];
       if (within?.every(isUntracked) || (listed && this.isMarker(end.value) && !computed.has(end.index))) continue;
       // The call says what this function does with the path, whatever the top level did with it.
-      const ref = end.ref ?? (paths.has(end.value) ? this.#walk.leaves.text(end.value as string) : undefined);
+      const { leaves } = this.#walk;
+      const hidden = fileCalls.length > 0 ? leaves.withoutPassword(text(end), end.value, paths) : undefined;
+      const ref = hidden ?? end.ref ?? (paths.has(end.value) ? leaves.text(end.value as string) : undefined);
       this.#linkCapture(site, shared, reader, end.index, { ...end, ref });
     }
 

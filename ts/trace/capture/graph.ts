@@ -25,6 +25,8 @@ export type Kind = (typeof Kind)[keyof typeof Kind];
 export interface Site {
   /** 32 hex digits. Ignored for inputs and outputs, whose path counts, relative to the root. */
   hash: string;
+  /** The hash with the passwords of its URLs, if it leaves any out. */
+  withPassword?: string;
   /** Empty for an anonymous function. */
   name: string;
   place?: Place;

@@ -1,5 +1,7 @@
 import { realEnvironment } from "../../loader/environment.ts";
 import { hashText, portableUnder } from "../../loader/portable.ts";
+import { registry } from "../../plan/registry.ts";
+import { passwordOf, type SecretTable } from "../../plan/secret-table.ts";
 import type { Place } from "../../protocol/errors.ts";
 import { type GraphWriter, Kind, type Ref } from "./graph.ts";
 import { markedPaths } from "./marked.ts";
@@ -20,15 +22,18 @@ export class Leaves {
   readonly #files: TracerOptions["files"];
   readonly #problems: Problems;
   readonly #seesPlan: boolean;
+  readonly #secrets: SecretTable = registry().secrets;
+  readonly #isWritten: TracerOptions["isWritten"];
   readonly #constants = new Map<string, Ref>();
   readonly #variables = new Map<string, Ref>();
   readonly #symbols: Map<string, Map<symbol, number>>;
   #computedOutput?: Ref;
 
   /** With a `parent`, it serves the walk that leaves out targets and output files. */
-  constructor(graph: GraphWriter, { root, files }: TracerOptions, problems: Problems, parent?: Leaves) {
+  constructor(graph: GraphWriter, { root, files, isWritten }: TracerOptions, problems: Problems, parent?: Leaves) {
     [this.#graph, this.#files, this.#problems, this.#seesPlan] = [graph, files, problems, !parent];
     this.#symbols = parent ? parent.#symbols : new Map();
+    this.#isWritten = isWritten;
     this.portable = portableUnder(root);
   }
 
@@ -77,11 +82,37 @@ export class Leaves {
     const graph = this.#graph;
     let ref = this.#variables.get(name);
     if (ref === undefined) {
-      const value = Object.hasOwn(realEnvironment, name) ? this.text(realEnvironment[name]!) : this.constant("unset");
-      ref = graph.define(graph.reserve(), Kind.Env, graph.label(name), [graph.label(""), value]);
-      this.#variables.set(name, ref);
+      const text = Object.hasOwn(realEnvironment, name) ? realEnvironment[name] : undefined;
+      const value = this.#secrets.has(name)
+        ? graph.string(this.#secrets.token(name))
+        : text === undefined
+          ? this.constant("unset")
+          : this.#secrets.isShort(text)
+            ? graph.string(text)
+            : this.text(text);
+      this.#variables.set(name, (ref = this.#variableNode(name, value)));
     }
     return ref;
+  }
+
+  #variableNode(name: string, value: Ref): Ref {
+    const graph = this.#graph;
+    return graph.define(graph.reserve(), Kind.Env, graph.label(name), [graph.label(""), value]);
+  }
+
+  /** The ref of a value that only happens to equal a short secret, since the source gives it to this very name. */
+  unlessSecret(label: string, value: unknown): Ref | undefined {
+    const isChance = typeof value === "string" && this.#secrets.isShort(value) && this.#isWritten(label, value);
+    return isChance ? this.#graph.string(value) : undefined;
+  }
+
+  /** The ref of a variable that is a URL with a password, or the password of one of the tracked `urls`. */
+  withoutPassword(label: string, value: unknown, urls: Iterable<unknown>): Ref | undefined {
+    const password = passwordOf(value) ?? [...urls].map(passwordOf).find((each) => each === value);
+    const variable = /^process\.env\.(\w+)$/.exec(label)?.[1];
+    if (password === undefined || (variable && this.#secrets.has(variable))) return undefined;
+    const ref = this.text(this.#secrets.hidePassword(value as string, password));
+    return variable ? this.#variableNode(variable, ref) : ref;
   }
 
   /** Symbols with one description are told apart by the order in which they are met. */
@@ -98,7 +129,7 @@ export class Leaves {
     const graph = this.#graph;
     const paths = markedPaths(text, this.#files);
     if (paths.length === 0) return this.text(text);
-    const edges = [graph.label(""), this.text(text)];
+    const edges = [graph.label(""), this.withoutPassword("", text, []) ?? this.text(text)];
     for (const path of paths) {
       const role = this.#files.get(path)!;
       // A command line may name an output in order to write it or to read it.

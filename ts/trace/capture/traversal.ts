@@ -107,7 +107,7 @@ export abstract class Traversal {
 
   /** The same, from a label's text and a value. */
   edge(label: string, value: unknown): void {
-    this.link(this.graph.label(label), this.ref(value));
+    this.link(this.graph.label(label), this.leaves.unlessSecret(label, value) ?? this.ref(value));
   }
 
   /** Writes a reserved node, now or later. `addEdges` links it, and returns its subject. */

@@ -220,6 +220,7 @@ impl Monitor {
             inner.pass_turn(None, now);
         }
         let Activity { task, worker, since, started, cpu_seconds, mut output, verdict, .. } = inner.open.remove(&id)?;
+        output.finish();
         let unsent = output.take_unsent();
         let attempt = rmake_store::Attempt {
             run: 0,

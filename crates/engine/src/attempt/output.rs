@@ -1,5 +1,9 @@
 //! What a command prints.
 
+use std::borrow::Cow;
+
+use crate::secrets;
+
 /// A record keeps this many bytes from the end of a command's output.
 const KEPT: usize = 32 << 10;
 /// Output that no one has collected is dropped beyond this many bytes.
@@ -13,10 +17,31 @@ pub struct Output {
     kept: String,
     unsent: Unsent,
     unsent_size: usize,
+    /// For each stream: the end of what was written, if that may be the start of a secret.
+    held: [String; 2],
 }
 
 impl Output {
     pub fn write(&mut self, is_error: bool, text: &str) {
+        let held = std::mem::take(&mut self.held[usize::from(is_error)]);
+        let whole = if held.is_empty() { Cow::from(text) } else { Cow::from(held + text) };
+        let masked = secrets::mask(&whole);
+        let (safe, open) = masked.split_at(masked.len() - secrets::open_end(&masked));
+        self.held[usize::from(is_error)] = open.into();
+        self.append(is_error, safe);
+    }
+
+    /// Nothing more will be written.
+    pub fn finish(&mut self) {
+        let [out, error] = std::mem::take(&mut self.held);
+        self.append(false, &out);
+        self.append(true, &error);
+    }
+
+    fn append(&mut self, is_error: bool, text: &str) {
+        if text.is_empty() {
+            return;
+        }
         self.kept.push_str(tail(text));
         if self.kept.len() > 2 * KEPT {
             self.kept = tail(&self.kept).into();
@@ -35,7 +60,8 @@ impl Output {
         if self.kept.is_empty() {
             self.write(false, whole);
         }
-        self.kept = tail(whole).into();
+        self.finish();
+        self.kept = tail(&secrets::mask(whole)).into();
     }
 
     /// The output since the last call.

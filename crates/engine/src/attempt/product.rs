@@ -21,6 +21,13 @@ pub struct ValueDetails {
 impl Attempt {
     /// Stores the value that these chunks encode, and gives the answer to end the attempt with.
     pub fn built(&self, chunks: &[&[u8]], details: ValueDetails) -> Answer {
+        if let Some(name) = crate::secrets::name_in(chunks) {
+            let remedy = "Leave it out, and call secret() in the command that needs it.";
+            return Answer::Failed(crate::error::failure(
+                "value",
+                format!("Its value holds the secret {name}, which is never stored.\n{remedy}"),
+            ));
+        }
         match self.product(chunks, details) {
             Ok(product) => Answer::Built(Box::new(product)),
             Err(error) if error.code == ErrorCode::Store => Answer::Failed(error.into_failure("store")),

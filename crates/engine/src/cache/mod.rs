@@ -201,11 +201,6 @@ impl Cache {
         self.unwritten.batch.put_record(&step.name, &record.encode());
     }
 
-    /// Gives the step's record another key, under which it is the same result.
-    pub fn rekey(&mut self, step: &Step, record: &Record) {
-        self.unwritten.batch.put_record(&step.name, &record.encode());
-    }
-
     /// Leaves the step without a current record. One that is not sound can never be restored.
     pub fn withdraw(&mut self, step: &Step, is_sound: bool) {
         if is_sound {

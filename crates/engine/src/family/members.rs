@@ -14,7 +14,7 @@ use crate::plan::spec::{Label, Verb};
 use crate::plan::{Axis, Item, Plan};
 
 /// One item of one axis.
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Pick {
     Literal { family: u32, axis: u32, index: u32 },
     Member(Id),

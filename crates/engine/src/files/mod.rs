@@ -2,12 +2,14 @@
 
 mod accesses;
 mod claims;
+mod dotenv;
 mod hashes;
 mod keys;
 mod listing;
 mod order;
 mod writers;
 
+use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::Duration;
@@ -27,6 +29,7 @@ pub use order::Relation;
 pub use writers::{Use, User, Write, WrittenFile};
 
 use crate::plan::Plan;
+use crate::secrets;
 
 /// The hash of a file that does not exist.
 pub const MISSING: Hash = Hash(0);
@@ -49,6 +52,8 @@ pub fn env_hash(value: Option<&str>) -> Hash {
 pub struct Files {
     root: PathBuf,
     headers: Headers,
+    env: BTreeMap<String, String>,
+    secrets: Vec<String>,
     servers: Inputs,
     store: Option<Arc<Store>>,
     kept_folder: PathBuf,
@@ -69,6 +74,8 @@ impl Files {
         Self {
             root: plan.root.clone(),
             headers: plan.headers.clone(),
+            env: plan.env.clone(),
+            secrets: plan.secrets.clone(),
             servers,
             store: None,
             kept_folder,
@@ -105,9 +112,13 @@ impl Files {
     /// The hash as it is now, or a sentence that says why there is none.
     pub fn hash(&self, key: &str) -> Result<Hash, String> {
         if Inputs::handles(key) {
-            return self.servers.hash(key).map(|hash| hash.unwrap_or(MISSING));
+            return self.servers.hash(&secrets::url_of(key, &self.env)).map(|hash| hash.unwrap_or(MISSING));
         } else if rmake_hash::is_url(key) {
-            return self.cache.hash_url(key, key, &self.headers, URL_TIMEOUT).map_err(|error| error.to_string());
+            let url = secrets::url_of(key, &self.env);
+            return self
+                .cache
+                .hash_url(&url, key, &self.headers, URL_TIMEOUT)
+                .map_err(|error| secrets::mask(&error.to_string()).into());
         }
         if let Some(hash) = key.strip_prefix(NAMES) {
             let text = self.store.as_ref().and_then(|store| store.source(hash.parse().ok()?).ok()?);
@@ -124,7 +135,10 @@ impl Files {
             Aspect::Content if keys::is_database_log(key) && path.metadata().is_ok_and(|log| log.len() == 0) => {
                 Ok(MISSING)
             }
-            Aspect::Content => self.cache.hash(&path, key).map(|hash| hash.unwrap_or(MISSING)),
+            Aspect::Content => match dotenv::hash_without_secrets(&path, &self.secrets) {
+                Some(hash) => Ok(hash),
+                None => self.cache.hash(&path, key).map(|hash| hash.unwrap_or(MISSING)),
+            },
         };
         hash.map_err(|error| format!("Cannot read {}: {error}.", path.display()))
     }

@@ -171,6 +171,7 @@ impl<'a> Present<'a> {
                 return pick.map_or((EDITED, false), |(_, pick)| self.visible_item(pick));
             }
             FactKind::Entries | FactKind::Target => return self.entries_hash(&fact.name),
+            FactKind::Env if self.plan.secrets.contains(&fact.name) => fact.hash,
             FactKind::Env => env_hash(self.plan.env.get(&fact.name).map(String::as_str)),
             FactKind::Seed => Hash(self.seed(id).into()),
             FactKind::Meta => self

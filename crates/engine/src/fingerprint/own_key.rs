@@ -38,9 +38,17 @@ impl Present<'_> {
         (is_stale || key != head.key).then_some(Reason { is_certain: !is_stale, ..reason })
     }
 
-    /// Whether the step's record would be current under another key: that which it had before `key` was added.
+    /// Whether the step's record would be current under the key that it had before `key` or a `secret()` was added.
     pub fn has_former_key(self, id: Id) -> bool {
-        let Some(head) = self[id].head.as_ref().filter(|_| self.has_own_key(id)) else { return false };
-        self.found_key(id, self.code(id).1) == (head.key, false) && self.all_hold(id, &head.observed)
+        let (step, is_keyed) = (&self[id], self.has_own_key(id));
+        let Some(head) =
+            step.head.as_ref().filter(|_| is_keyed || !self.plan.secrets.is_empty() && step.kind.is_shown())
+        else {
+            return false;
+        };
+        let codes = || is_keyed.then(|| self.code(id).1).into_iter().chain(self.plan.former_codes(step.declaration));
+        head.key != self.key(id).0
+            && codes().any(|code| self.found_key(id, code) == (head.key, false))
+            && self.all_hold(id, &head.observed)
     }
 }

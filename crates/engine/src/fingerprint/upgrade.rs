@@ -50,7 +50,7 @@ impl Upgrader {
     ) -> bool {
         let extras = code.extras.iter().map(|(label, to)| (label.as_str(), *to));
         let edges: Vec<_> = capture.edges(code.command).chain(extras).collect();
-        old.own == capture.own(code.command)
+        capture.has_own(code.command, old.own)
             && Comparison { upgrader: self, capture, nodes, depth: 0 }.edges_hold(old, &edges)
     }
 }
@@ -68,6 +68,9 @@ impl<'a> Comparison<'a> {
         if old == capture.deep(new) || old == capture.released(new) || self.upgrader.holding.contains(&pair) {
             return true;
         }
+        if capture.formers().iter().any(|former| former.deep(new) == old) {
+            return true;
+        }
         if new.node().is_none() || self.depth >= MAX_DEPTH || self.upgrader.failed.contains(&pair) {
             return false;
         }
@@ -75,7 +78,7 @@ impl<'a> Comparison<'a> {
         self.upgrader.holding.insert(pair);
         self.upgrader.trail.push(pair);
         self.depth += 1;
-        let stored = (self.nodes)(old).filter(|node| node.kind == capture.kind(new) && node.own == capture.own(new));
+        let stored = (self.nodes)(old).filter(|node| node.kind == capture.kind(new) && capture.has_own(new, node.own));
         let holds = stored.is_some_and(|node| self.edges_hold(&node, &capture.edges(new).collect::<Vec<_>>()));
         self.depth -= 1;
         if !holds {
@@ -163,7 +166,8 @@ impl Present<'_> {
         let is_code =
             |axis: &str| old.detail.code.edges.iter().any(|(label, _)| label == axis) && self.is_literal(id, axis);
         let is_same = |fact: &Fact| {
-            let hash = now.get(&(fact.kind as u8, fact.name.as_str()));
+            let url = rmake_hash::is_url(&fact.name).then(|| crate::secrets::url_key(&fact.name));
+            let hash = now.get(&(fact.kind as u8, url.as_ref().unwrap_or(&fact.name).as_str()));
             hash == Some(&fact.hash) || (hash.is_some() && fact.kind == FactKind::Axis && is_code(&fact.name))
         };
         let axes = |facts: &[Fact]| facts.iter().filter(|fact| fact.kind == FactKind::Axis).count();

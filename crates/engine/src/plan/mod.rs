@@ -66,6 +66,7 @@ pub struct Plan {
     /// The files that were read, listed or imported while it loaded.
     load_reads: OnceLock<Vec<Fact>>,
     pub(crate) env: BTreeMap<String, String>,
+    pub(crate) secrets: Vec<String>,
     pub(crate) headers: rmake_hash::Headers,
     pub(crate) packages: BTreeMap<String, String>,
     pub(crate) codecs: BTreeMap<String, Ref>,
@@ -74,7 +75,8 @@ pub struct Plan {
 impl Plan {
     pub fn new(packed: Packed) -> Result<Self> {
         let Packed { words, labels, names, declarations, rest } = packed;
-        let capture = Capture::new(&rest.root, words, labels, rest.sites, names);
+        let mut capture = Capture::new(&rest.root, words, labels, rest.sites, names);
+        capture.set_former_labels(rest.former_labels);
         let mut walker = Walker::new(&capture);
         let declare = |pair: &[u32]| declare(&capture, &mut walker, Ref(pair[0]), pair[1], &rest.settings);
         let mut declarations: Vec<_> = declarations.chunks_exact(2).map(declare).collect();
@@ -94,6 +96,7 @@ impl Plan {
             writers: PathMap::default(),
             load_reads: OnceLock::new(),
             env: rest.env,
+            secrets: rest.secrets,
             headers: rest.headers,
             packages: rest.packages,
             codecs: rest.codecs,
@@ -171,6 +174,12 @@ impl Plan {
 
     pub(crate) fn options(&self, id: u32) -> &TargetOptions {
         &self.settings(id).options
+    }
+
+    /// Each hash that a declaration's code may have had before something in it became secret.
+    pub(crate) fn former_codes(&self, id: u32) -> impl Iterator<Item = Hash> {
+        let (command, extras) = (self.get(id).command, &self.settings(id).extras);
+        self.capture.formers().iter().map(move |former| code_hash(former, command, extras))
     }
 
     /// The key of a record, from what the `key` option gave. Options that shape the stored bytes still count.
@@ -278,12 +287,16 @@ impl Plan {
     }
 }
 
+fn code_hash(capture: &Capture, command: Ref, extras: &[(String, Ref)]) -> Hash {
+    let add = |code, (label, extra): &(String, Ref)| {
+        Mix::default().hash(code).text(label).hash(capture.deep(*extra)).finish()
+    };
+    extras.iter().fold(capture.deep(command), add)
+}
+
 fn declare(capture: &Capture, walker: &mut Walker, command: Ref, settings: u32, all: &[Settings]) -> Declaration {
     let Settings { extras, meta, .. } = &all[settings as usize];
-    let mut code = capture.deep(command);
-    for (label, extra) in extras {
-        code = Mix::default().hash(code).text(label).hash(capture.deep(*extra)).finish();
-    }
+    let code = code_hash(capture, command, extras);
     // `meta` itself counts only once it is read, but what it leads to must be built and hashed before that.
     let reach = walker.reach(extras.iter().map(|(_, extra)| *extra).chain(*meta).chain([command]));
     Declaration { command, settings, code, reach, after: Vec::new(), shape: None }

@@ -7,7 +7,7 @@ use std::path::{Component, MAIN_SEPARATOR, Path, PathBuf};
 /// The key of a path or URL as the user wrote it.
 pub fn key(root: &Path, path: &str) -> String {
     if rmake_hash::is_url(path) {
-        return path.into();
+        return crate::secrets::url_key(path);
     }
     let mut absolute = PathBuf::new();
     for component in root.join(path).components() {

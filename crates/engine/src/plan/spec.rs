@@ -27,6 +27,12 @@ pub struct Rest {
     pub settings: Vec<Settings>,
     pub shapes: Vec<ShapeSpec>,
     pub env: BTreeMap<String, String>,
+    /// The names of the variables that are secret.
+    #[serde(default)]
+    pub secrets: Vec<String>,
+    /// For each way in which the plan may have been before something became secret: the labels that were different.
+    #[serde(default)]
+    pub former_labels: Vec<Vec<(u32, String)>>,
     pub headers: rmake_hash::Headers,
     pub packages: BTreeMap<String, String>,
     /// The config's codecs, by name.

@@ -96,6 +96,7 @@ impl Survey<'_> {
         let is_whole = id == declaration;
         let more = if is_whole { self.plan.roots(id).split_off(1) } else { self.code_extras(id) };
         let mut code = Code::collect(&self.plan.capture, self.plan.get(declaration).command, &more);
+        code.env.retain(|name| self.plan.secrets.iter().all(|secret| secret != name));
         let reaches: Vec<_> = if is_whole { self.plan.reaches(id).collect() } else { self.reaches(id).to_vec() };
         let mut targets: BTreeSet<Id> = reaches.iter().flat_map(|reach| reach.targets.iter().copied()).collect();
         let mut steps = vec![id];

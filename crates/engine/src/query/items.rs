@@ -39,7 +39,7 @@ pub enum EncodedItem {
 #[derive(Default)]
 pub struct ItemList {
     pub items: Vec<EncodedItem>,
-    positions: FxHashMap<(Option<Id>, u32, u32, u32), usize>,
+    positions: FxHashMap<Pick, usize>,
 }
 
 impl ItemList {
@@ -51,25 +51,27 @@ impl ItemList {
     }
 
     fn position(&mut self, survey: &Survey, pick: Pick) -> Option<usize> {
-        let key = match pick {
-            Pick::Literal { family, axis, index } => (None, family, axis, index),
-            Pick::Row { slicer, index } => (Some(slicer), 0, 0, index),
-            Pick::Member(_) => return None,
-        };
-        Some(*self.positions.entry(key).or_insert_with(|| {
-            self.items.push(match key {
-                (None, family, axis, index) => EncodedItem::Literal { family, axis, index },
-                (Some(slicer), .., index) => read(survey, slicer, index),
-            });
-            self.items.len() - 1
-        }))
+        if !self.positions.contains_key(&pick) {
+            self.items.push(encode(survey, pick, MOST_BYTES)?);
+            self.positions.insert(pick, self.items.len() - 1);
+        }
+        Some(self.positions[&pick])
     }
 }
 
-fn read(survey: &Survey, slicer: Id, index: u32) -> EncodedItem {
+/// Any item but a member. One of more than `most_bytes` is not read.
+pub(super) fn encode(survey: &Survey, pick: Pick, most_bytes: u64) -> Option<EncodedItem> {
+    match pick {
+        Pick::Literal { family, axis, index } => Some(EncodedItem::Literal { family, axis, index }),
+        Pick::Row { slicer, index } => Some(read(survey, slicer, index, most_bytes)),
+        Pick::Member(_) => None,
+    }
+}
+
+fn read(survey: &Survey, slicer: Id, index: u32, most_bytes: u64) -> EncodedItem {
     let (items, row) = (survey.families.items(slicer), survey.row(slicer, index));
     let item = Stored { hash: row.hash, size: row.size, inline: Vec::new() };
-    match (row.size <= MOST_BYTES).then(|| survey.values.item(&items.stored, items.offset(row), &item)) {
+    match (row.size <= most_bytes).then(|| survey.values.item(&items.stored, items.offset(row), &item)) {
         Some(Ok(bytes)) => {
             let mut hex = String::with_capacity(2 * bytes.len());
             bytes.iter().for_each(|byte| _ = write!(hex, "{byte:02x}"));

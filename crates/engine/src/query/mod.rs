@@ -4,6 +4,7 @@ pub(crate) mod deps;
 mod edits;
 pub(crate) mod graph;
 pub(crate) mod items;
+pub(crate) mod roster;
 pub(crate) mod status;
 mod times;
 pub(crate) mod why;
@@ -27,6 +28,7 @@ pub enum Query {
     IsOutdated { name: String },
     Why { name: String },
     Deps { name: String },
+    Roster { name: String, partial: bool, axes: bool },
     MissingInputs,
     Graph(graph::GraphOptions),
     Predict(times::PredictOptions),
@@ -49,6 +51,7 @@ impl Run {
                 Query::IsOutdated { name } => json(&survey.is_outdated(survey.find(&name)?)),
                 Query::Why { name } => json(&survey.why(survey.find(&name)?)),
                 Query::Deps { name } => json(&survey.deps(survey.find(&name)?)),
+                Query::Roster { name, partial, axes } => json(&survey.roster(survey.find(&name)?, partial, axes)?),
                 Query::MissingInputs => {
                     json(&survey.plan.missing_inputs(survey.plan.ids(), false, |key| survey.is_written(key)))
                 }

@@ -127,14 +127,13 @@ impl Coordinator {
             return;
         }
         let ((key, is_stale), known) = (present.key(id), present.known(id));
-        let Some(mut record) = self.cache.record(&self.graph[id].name).filter(|old| !is_stale && old.head.key != key)
-        else {
+        let Some(mut record) = self.cache.record(&self.graph[id].name).filter(|_| !is_stale) else {
             return;
         };
         (record.head.key, record.detail.known) = (key, known);
         if self.writes() {
             record.detail.code = self.put_code(id);
-            self.cache.rekey(&self.graph[id], &record);
+            self.cache.adopt(&self.graph[id].name, &record);
         }
         self.graph.set_head(id, record.head);
     }

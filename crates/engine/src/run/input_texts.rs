@@ -28,7 +28,7 @@ fn is_shown(key: &str) -> bool {
 pub(crate) fn input_text(root: &Path, key: &str) -> Option<String> {
     let path = is_shown(key).then(|| root.join(key))?;
     std::fs::metadata(&path).ok().filter(|file| file.is_file() && file.len() <= MOST_BYTES)?;
-    std::fs::read_to_string(path).ok()
+    std::fs::read_to_string(path).ok().filter(|text| crate::secrets::mask(text) == *text)
 }
 
 impl Run {

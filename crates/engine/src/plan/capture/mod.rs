@@ -1,6 +1,7 @@
 //! The graph of code and variables that commands refer to, as `ts/trace/capture/graph.ts` writes it.
 
 mod cycles;
+mod former;
 mod reach;
 mod released;
 
@@ -16,6 +17,7 @@ pub use released::ADDED;
 
 use crate::mix::Mix;
 use crate::plan::paths;
+use crate::secrets;
 
 /// A node, a declaration, a small integer or a string: an index above two tag bits.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Deserialize)]
@@ -50,6 +52,9 @@ pub struct Site {
     /// It is an expression that made or changed an object, and no function.
     #[serde(default)]
     pub expression: bool,
+    /// What `hash` or the path would be with the password of a URL, which rmake 0.1 counted.
+    #[serde(default, rename = "withPassword")]
+    with_password: Option<String>,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -67,6 +72,8 @@ struct Entry {
 pub struct Capture {
     /// Each node's hash without the added edges, once it is asked for.
     released: OnceLock<Vec<Hash>>,
+    former_labels: Vec<Vec<(u32, Hash)>>,
+    formers: OnceLock<Vec<Capture>>,
     words: Vec<u32>,
     entries: Vec<Entry>,
     labels: Vec<String>,
@@ -77,7 +84,12 @@ pub struct Capture {
 }
 
 impl Capture {
-    pub fn new(root: &Path, words: Vec<u32>, labels: Vec<String>, sites: Vec<Site>, names: Vec<Arc<str>>) -> Self {
+    pub fn new(root: &Path, words: Vec<u32>, labels: Vec<String>, mut sites: Vec<Site>, names: Vec<Arc<str>>) -> Self {
+        labels.iter().filter(|label| label.contains('@')).for_each(|label| secrets::note_passwords(label));
+        for site in sites.iter_mut().filter(|site| site.source.contains('@')) {
+            secrets::note_passwords(&site.source);
+            site.source = secrets::without_passwords(&site.source);
+        }
         let label_hashes = labels.iter().map(|label| rmake_hash::bytes(label.as_bytes())).collect();
         let site_hashes = sites.iter().map(|site| rmake_hash::bytes(site.hash.as_bytes())).collect();
         let mut capture = Self { words, labels, label_hashes, sites, site_hashes, names, ..Self::default() };
@@ -95,7 +107,9 @@ impl Capture {
             self.entries[id as usize].at = at as u32;
             if matches!(kind as u8, kind::INPUT | kind::OUTPUT) {
                 let site = &mut self.sites[subject as usize];
-                site.name = paths::key(root, &site.name);
+                let key = paths::key(root, &site.name);
+                let given = std::mem::replace(&mut site.name, key);
+                site.with_password = Some(given).filter(|given| rmake_hash::is_url(given));
                 self.site_hashes[subject as usize] = rmake_hash::bytes(site.name.as_bytes());
             }
             at += 4 + 2 * count as usize;
