@@ -78,6 +78,20 @@ const grouped = table.derive({ odd: (d) => d.n % 2 }).groupby("odd");
 const sums = grouped.rollup({ sum: aq.op.sum("n") });
 const column = table.column("n");
 fs.writeFileSync("out/sums.csv", sums.toCSV());${out("[...column]")}`,
+  "JSON and a global that are changed": {
+    "script.cjs": `const fs = require("fs");
+const rows = require("./rows.json");
+const text = fs.readFileSync("in.txt", "utf8");
+rows.forEach((row) => (row.text = text));
+const copy = rows.map((row) => row.text);
+globalThis.unit = "kg";
+const label = globalThis.unit + copy;${out("label")}`,
+    "rows.json": '[{ "n": 1 }]',
+  },
+  "functions as values, and a mention of what comes later": `${FS}const pick = text.length > 5 ? Math.max : Math.min;
+function scale(late) { return late ? total : 1; }
+const one = scale(false);
+const total = text.split(",").map(Number).map((n) => n * one);${out("[total.slice(0, 1).map(pick).length, scale(true)]")}`,
   "a package's objects": `import { csvParse, dsvFormat } from "d3-dsv";
 ${FS}const format = dsvFormat(",");
 const cells = format.parseRows(text);

@@ -53,7 +53,10 @@ class Grouper {
   }
 
   groups(): Group[] {
-    for (const unit of this.#work) this.#tieByValues(unit);
+    for (const unit of this.#work) {
+      this.#tieByValues(unit);
+      this.#tieByOthersObjects(unit);
+    }
     for (const unit of this.#work) {
       for (const name of unit.declares.filter((it) => !this.#storability.isStorable(it))) {
         this.#tie([unit, ...this.#usersOf([name])], `\`${name}\` may not be storable`);
@@ -135,7 +138,9 @@ class Grouper {
       .map(({ name }) => name);
     for (const name of variables) {
       const { index } = this.#units.ownerOf(name)!;
-      if (assigned.includes(name)) change(index, `\`${name}\` is assigned again`);
+      // As targets, the two could need each other.
+      if (index > unit.index) this.#tie([unit, all[index]], `\`${name}\` is mentioned before it is made`);
+      else if (assigned.includes(name)) change(index, `\`${name}\` is assigned again`);
       else if (changes.some(({ owner }) => owner === name)) change(index, `\`${name}\` is changed in place`);
     }
     const [first] = objects;
@@ -156,6 +161,20 @@ class Grouper {
       unit,
       [...changed].filter((name) => this.#units.ownerOf(name)?.role === "work" && this.#holdsObject(name)),
     );
+  }
+
+  /** A change to what the script did not make, such as imported JSON or a global, must be seen where that is used. */
+  #tieByOthersObjects(unit: Unit): void {
+    const { script, origins } = this.#units;
+    const mayChangeAny = this.#units.reached(unit, script.changes).some(({ owner }) => owner === null);
+    for (const { name, role, member } of this.#units.reachedUses(unit)) {
+      const isChanged = role === "change" || role === "write";
+      if (origins.has(name) && (isChanged || (mayChangeAny && origins.get(name)!.source.endsWith(".json")))) {
+        this.#tie(this.#usersOf([name]), `\`${name}\` may be changed in place`);
+      } else if (isChanged && !this.#units.ownerOf(name) && member !== "exitCode") {
+        this.#tie([unit, this.#work.at(-1)!], `the global \`${name}\` is changed`);
+      }
+    }
   }
 
   /** Files, the environment and servers are shared by all, so from the first write on, their order must hold. */
