@@ -83,9 +83,10 @@ impl Shifts {
             .or(self.undo(offset))
     }
 
-    /// Where the text at `offset` went. Replaced text stays within its replacement, so that offsets keep their order.
+    /// Where the text at `offset` went, with what was inserted before it, since V8 may place an error in a wrapper.
+    /// Replaced text stays within its replacement, so that offsets keep their order.
     pub fn apply(&self, offset: u32) -> u32 {
-        let next = self.0.partition_point(|&(before, _)| before <= offset);
+        let next = self.0.partition_point(|&(before, _)| before < offset).max(1);
         let (before, after) = self.0[next - 1];
         (after + (offset - before)).min(self.0.get(next).map_or(u32::MAX, |&(_, after)| after))
     }

@@ -102,7 +102,10 @@ export class Effects {
 
   #ofMention(script: Script, mention: Mention, origins: Map<string, Origin>, folder: string): Traits {
     // Whatever it changes, such as `process.env`, any later statement may look at.
-    const changes = { writes: mention.role === "change" || mention.role === "write", unstorable: mayBeFunction(script, mention, origins) };
+    const changes = {
+      writes: mention.role === "change" || mention.role === "write",
+      unstorable: mayBeFunction(script, mention, origins),
+    };
     const origin = origins.get(mention.name);
     if (!origin) return combined([globalTraits(mention.name, mention.member), changes]);
     const { source, name } = meaningOf(script, mention, origin);
@@ -150,7 +153,14 @@ export class Effects {
 /** Whether something from outside is neither called nor handed to a call, as in `const pick = Math.max`. */
 function mayBeFunction({ text }: Script, { name, start, end }: Mention, origins: Map<string, Origin>): boolean {
   const [, members, next] = /^((?:\s*\??\.\s*[\w$]+)*)\s*([^]?)/.exec(text.slice(end))!;
-  const isData = /^(process|undefined|NaN|Infinity|__\w+)\b|\b([A-Z][A-Z\d_]*|length|sep)$/.test(name + members) || origins.get(name)?.source.endsWith(".json");
+  const isData =
+    /^(process|undefined|NaN|Infinity|__\w+)\b|\b([A-Z][A-Z\d_]*|length|sep)$/.test(name + members) ||
+    origins.get(name)?.source.endsWith(".json");
   const before = text.slice(Math.max(0, start - 40), start).trimEnd();
-  return !isData && !/[(<[]/.test(next) && !(/[(,]$/.test(before) && /[),]/.test(next)) && !/\b(new|instanceof|of|in)$/.test(before);
+  return (
+    !isData &&
+    !/[(<[]/.test(next) &&
+    !(/[(,]$/.test(before) && /[),]/.test(next)) &&
+    !/\b(new|instanceof|of|in)$/.test(before)
+  );
 }

@@ -151,10 +151,16 @@ class Grouper {
     }
     if (first && this.#effects.of(unit).alters) {
       const reason = `imported code may change \`${first}\` in place`;
-      const related = all.slice(source, unit.index).flatMap(({ declares }) => declares.filter((name) => this.#sources.has(name) && this.#holdsObject(name)));
+      const related = all
+        .slice(source, unit.index)
+        .flatMap(({ declares }) => declares.filter((name) => this.#sources.has(name) && this.#holdsObject(name)));
       const later = this.#usersOf(related).filter(({ index }) => index > unit.index);
       // With one variable, its later readers can share this statement's copy. Several would have to share their parts.
-      if (new Set([unit, ...later].flatMap((it) => this.#variables(it).filter((name) => related.includes(name)))).size === 1) this.#tie([unit, ...later], reason);
+      if (
+        new Set([unit, ...later].flatMap((it) => this.#variables(it).filter((name) => related.includes(name)))).size ===
+        1
+      )
+        this.#tie([unit, ...later], reason);
       else if (later.length > 0 || all[source].role === "target") tieBack(source, reason);
     }
 
