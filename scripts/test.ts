@@ -9,7 +9,7 @@ import { vitest } from "./lib/vitest.ts";
 
 const args = process.argv.slice(2);
 ensure(TEST_NEEDS);
-ensureS3();
+await ensureS3();
 await pythonEnvironment();
 await build();
 if (args.length === 0) {

@@ -99,3 +99,16 @@ export const g = target(() => text(f.value.path));`);
   expect(await make(p)).toEqual({ ...NOTHING, recovered: ["f", "g"] });
   expect(p.text((await p.json(["read", "f"])).path)).toBe("1");
 });
+
+test("an output that was only observed is restored, but never over an edit", async () => {
+  const p = project(`export const form = target(() => {
+  fs.appendFileSync("runs.log", ".");
+  if (!fs.existsSync("form.txt")) fs.writeFileSync("form.txt", "blank");
+});
+export const plain = target(() => (fs.appendFileSync("runs.log", "."), fs.writeFileSync("plain.txt", "made")));`);
+  await make(p);
+  p.remove("plain.txt");
+  p.write("form.txt", "filled in");
+  expect(await make(p)).toEqual({ built: ["form"], recovered: ["plain"], warnings: [] });
+  expect(["form.txt", "plain.txt", "runs.log"].map((file) => p.text(file))).toEqual(["filled in", "made", "..."]);
+});

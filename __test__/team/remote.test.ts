@@ -196,3 +196,40 @@ export const size = target(() => big.value.length + text(kept.value).length + 0)
   });
   expect([await bob.read("size"), await bob.read("kept")]).toEqual([140_002, expect.stringContaining(bob.root)]);
 });
+
+test("a target whose condition may demand a run does not take its result from the remote", async () => {
+  const { clone } = team(`export const always = target(() => 1, { trigger: { condition: true } });
+export const asked = target(() => 2, { trigger: { condition: () => true } });
+export const once = target(() => always.value + asked.value, { trigger: { condition: false, change: () => 1 } });`);
+  await make(clone(), ["--push"]);
+  expect(await make(clone())).toEqual({ built: ["always", "asked"], recovered: ["once"], warnings: [] });
+});
+
+test("observed files are shared too, whatever the order of the plan, and a log holds nothing back", async () => {
+  const { clone } = team(
+    `const name = (n: number): string => "step" + n;
+export const third = target(() => (fs.appendFileSync("runs.log", "3"), text(name(2)) + "c"));
+export const second = target(() => fs.writeFileSync(name(2), text(name(1)) + "b"));
+export const first = target(() => fs.writeFileSync(name(1), text("data.txt")));
+export const edits = target(() => fs.writeFileSync("notes", text("notes") + "!"));`,
+    { ...DATA, notes: "" },
+  );
+  const [ann, bob] = [clone(), clone()];
+  await make(ann);
+  expect((await ann.json(["push"])).withheld).toEqual([{ name: "edits", reason: "inPlace" }]);
+  expect(await make(bob)).toMatchObject({ built: ["edits"], recovered: ["first", "second", "third"] });
+  expect([await bob.read("third"), bob.text("step2"), await make(bob)]).toEqual(["abbbc", "abbb", NOTHING]);
+});
+
+test("a value that holds another's path is made here, and keeps a temporary file in place", async () => {
+  const { clone } = team(`export const rows = target(() => "x".repeat(70_000), { format: "json", temporary: true });
+export const where = target(() => rows.path);
+export const size = target(() => text(where.value).length + 0);
+export const part = map({ i: [1] }, ({ i }) => String(i).repeat(200));
+export const named = map({ part }, ({ part }) => part.length, { id: ({ part }) => part[0] });`);
+  const [ann, bob] = [clone(), clone()];
+  await make(ann);
+  expect((await ann.json(["push"])).withheld).toEqual([{ name: "where", reason: "path" }]);
+  for (const p of [ann, bob]) p.edit("plan.ts", "+ 0", "+ 1");
+  expect([(await make(ann)).built, (await make(bob)).built]).toEqual([["size"], ["rows", "size", "where"]]);
+});

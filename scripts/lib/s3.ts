@@ -6,11 +6,10 @@ import { type AddressInfo, createServer } from "node:net";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import { CACHE } from "./cache.ts";
-import { run, ScriptError, step, which } from "./shell.ts";
+import { condaFolder } from "./conda.ts";
+import { ScriptError, which } from "./shell.ts";
 
 const PACKAGE = "seaweedfs=4.18";
-const HOME = join(CACHE, "seaweedfs");
 const START_MS = 100_000;
 const PORT_FLAGS = ["master", "volume", "filer", "s3"].flatMap((part) => [`-${part}.port`, `-${part}.port.grpc`]);
 
@@ -27,14 +26,8 @@ const IDENTITIES = [
 ];
 
 /** The server's program: `weed` on the PATH, or else conda-forge's, which is installed in the build cache. */
-export function ensureS3(): string {
-  const found = which("weed") ?? join(HOME, "bin", "weed");
-  if (fs.existsSync(found)) return found;
-  const conda = ["micromamba", "mamba", "conda"].find((name) => which(name));
-  if (!conda) throw new ScriptError("install SeaweedFS (`weed`), or micromamba to fetch it, then try again");
-  step("Installing SeaweedFS");
-  run(conda, ["create", "-q", "-y", "-p", HOME, "-c", "conda-forge", PACKAGE]);
-  return found;
+export async function ensureS3(): Promise<string> {
+  return which("weed") ?? join(await condaFolder([PACKAGE]), "bin", "weed");
 }
 
 async function freePorts(count: number): Promise<number[]> {
@@ -62,7 +55,11 @@ export async function startS3(): Promise<S3Server> {
     -s3.port.iceberg=0 -s3.config=s3.json -master.volumeSizeLimitMB=1024 -volume.max=64 -volume.preStopSeconds=0
     -volume.minFreeSpace=0 -filer.localSocket=f.sock -s3.localSocket=s.sock`.split(/\s+/);
   const args = [...flags, ...PORT_FLAGS.map((flag, at) => `${flag}=${ports[at]}`)];
-  const child = spawn(ensureS3(), args, { cwd: dir, env: { HOME: dir, ...S3_KEYS }, stdio: ["ignore", log, log] });
+  const child = spawn(await ensureS3(), args, {
+    cwd: dir,
+    env: { HOME: dir, ...S3_KEYS },
+    stdio: ["ignore", log, log],
+  });
   const ended = once(child, "exit");
   // It takes half a minute to end on SIGTERM.
   const kill = (): boolean => child.kill("SIGKILL");

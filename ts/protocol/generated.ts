@@ -458,7 +458,7 @@ export interface Pushed {
   /** The results that stay here. */
   withheld: {
     name: string;
-    reason: "share" | "effect" | "unobserved" | "inPlace" | "outside" | "secret" | "outdated" | "missing";
+    reason: "share" | "effect" | "unobserved" | "inPlace" | "outside" | "secret" | "path" | "outdated" | "missing";
   }[];
   /** How many bytes were sent. */
   bytes: number;

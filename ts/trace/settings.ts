@@ -72,7 +72,12 @@ export class SettingsTable {
       .map(this.#trace);
     return {
       options: plainOptions(options),
-      trigger: { ...rules, condition: typeof condition === "boolean" ? condition : undefined, functions },
+      trigger: {
+        ...rules,
+        condition: typeof condition === "boolean" ? condition : undefined,
+        asks: typeof condition === "function",
+        functions,
+      },
       encoding: typeof options.format === "object" ? "custom" : options.format,
       extras: SHAPING.filter((key) => options[key] !== undefined).map((key) => [key, this.#trace(options[key])]),
       pools: [...pools, ...ownPool(declaration)],

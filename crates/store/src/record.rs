@@ -144,14 +144,11 @@ pub enum FactKind {
     Appended,
     /// One of the config's codecs, which the value was stored with.
     Codec,
+    /// The value holds the path of the file of another value, which has this hash. Only this store has that file.
+    ValueFile,
 }
 
 impl Head {
-    /// Whether its command built on what a file already held, so that only running it again can repeat its effect.
-    pub fn is_in_place(&self) -> bool {
-        self.outputs.iter().any(|output| output.kind == FactKind::Changed)
-    }
-
     /// False if its command did something that could not be observed.
     pub fn is_fully_observed(&self) -> bool {
         self.observed.iter().all(|fact| fact.kind != FactKind::Unseen)

@@ -74,6 +74,8 @@ pub struct Inputs {
     pub damage: Option<(Arc<str>, String)>,
     /// It asked for a value that is not built.
     pub is_early: bool,
+    /// The values whose paths it asked for.
+    pub published: std::collections::BTreeSet<Hash>,
 }
 
 impl Attempt {
@@ -187,6 +189,7 @@ impl Attempt {
         let super::Resources { plan, values, .. } = &*self.resources;
         let Some((name, Bytes::Value(value, _))) = &self.inputs.bytes else { return Err(no_value()) };
         let path = values.folder().public_path(value.hash, plan.settings(declaration).encoding).ok_or_else(no_value)?;
+        self.inputs.published.insert(value.hash);
         values.publish(value, &path).map(|()| path).inspect_err(|error| {
             if error.code == ErrorCode::Damaged {
                 self.inputs.damage = Some((name.clone(), error.message.clone()));

@@ -1,7 +1,9 @@
 //! Stores what a command returned.
 
+use std::collections::BTreeSet;
 use std::path::Path;
 
+use aho_corasick::AhoCorasick;
 use rmake_hash::Hash;
 use rmake_store::{Class, DATABASE_LIMIT, Fact, FactKind};
 use serde::Deserialize;
@@ -46,11 +48,21 @@ impl Attempt {
         for (name, _) in [("", holds_root), ("store", holds_store)].into_iter().filter(|(_, holds)| *holds) {
             product.observed.push(Fact { kind: FactKind::Root, name: name.into(), hash: Hash::default() });
         }
+        product.observed.extend(self.value_files_in(chunks));
         (product.value, product.bytes) = values.put(chunks, self.task.memory)?;
         if product.value.size > DATABASE_LIMIT && product.bytes.is_none() && values.has_store() {
             files.trust_value(product.value.hash);
         }
         Ok(product)
+    }
+
+    /// The facts for the paths of other values that the command asked for and has put in its own.
+    fn value_files_in(&self, chunks: &[&[u8]]) -> Vec<Fact> {
+        let hashes = Vec::from_iter(self.inputs.published.iter().copied());
+        let finder = (!hashes.is_empty()).then(|| AhoCorasick::new(hashes.iter().map(Hash::to_string)).ok()).flatten();
+        let found = finder.iter().flat_map(|finder| chunks.iter().flat_map(|chunk| finder.find_iter(chunk)));
+        let held: BTreeSet<Hash> = found.map(|at| hashes[at.pattern()]).collect();
+        held.into_iter().map(|hash| Fact { kind: FactKind::ValueFile, name: hash.to_string(), hash }).collect()
     }
 
     /// Adds an item to the axis that this task cuts.

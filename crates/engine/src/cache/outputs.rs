@@ -3,10 +3,11 @@
 use std::fs::File;
 use std::path::{Path, PathBuf};
 
+use rayon::prelude::*;
 use rmake_hash::Hash;
 use rmake_remote::{Entry, Error, Result};
 use rmake_store::{Fact, FactKind, Listing, Record, Stored, leads_through_link};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Storage;
 use crate::files::{MISSING, fact_key};
@@ -22,6 +23,8 @@ pub struct Outputs {
     pub name: String,
     /// The keys that the plan itself gives as the step's outputs.
     pub declared: Vec<String>,
+    /// The logs and caches among them, which are left as they are.
+    pub ignored: FxHashSet<String>,
     /// How many bytes of them may be kept.
     pub limit: u64,
 }
@@ -90,13 +93,12 @@ impl Storage {
     }
 
     /// The files at an output's path that have a content which none of the target's results gave them.
-    fn altered_files(&self, output: &Fact, now: Hash, versions: &[Record]) -> Result<Vec<(String, Hash)>> {
-        let outputs = versions.iter().flat_map(|record| &record.head.outputs);
-        let own: Vec<_> = outputs.filter(|fact| fact.name == output.name).collect();
+    fn altered_files(&self, output: &Fact, now: Hash, written: &Written) -> Result<Vec<(String, Hash)>> {
+        let own = written.get(output.name.as_str()).map_or(&[][..], Vec::as_slice);
         if now == MISSING || output.kind == FactKind::Kept || own.iter().any(|fact| fact.hash == now) {
             return Ok(Vec::new());
         }
-        Ok(self.store.altered_files(&self.path_of(output), &own)?)
+        Ok(self.store.altered_files(&self.path_of(output), own)?)
     }
 
     fn set_aside(&self, output: &Fact, files: &[String], told: &mut Vec<SetAside>) -> Result<()> {
@@ -126,9 +128,9 @@ impl Storage {
 
     /// Keeps what a result wrote, if it is intact and has no copy yet, as a result of an older rmake has none.
     fn keep_late(&self, record: &Record, limit: u64) {
-        let outputs = &record.head.outputs;
+        let outputs: Vec<_> = record.head.outputs.iter().filter(|output| is_whole(output)).collect();
         let lacks_copy = |output: &Fact| matches!(self.store.listing(output), Ok(None)) && output.hash != MISSING;
-        if outputs.iter().any(lacks_copy) && outputs.iter().all(|it| self.hash_of(it) == Some(it.hash)) {
+        if outputs.iter().copied().any(lacks_copy) && outputs.iter().all(|it| self.hash_of(it) == Some(it.hash)) {
             self.keep_outputs(outputs, limit);
         }
     }
@@ -146,7 +148,8 @@ impl Storage {
         self.keep_late(&last, step.limit);
         for output in last.head.outputs.iter().filter(|output| output.kind == FactKind::Output) {
             let Some(now) = self.hash_of(output).filter(|now| ![MISSING, output.hash].contains(now)) else { continue };
-            let (path, altered) = (self.path_of(output), self.altered_files(output, now, &self.versions(&step.name)?)?);
+            let (path, altered) =
+                (self.path_of(output), self.altered_files(output, now, &by_name(&self.versions(&step.name)?))?);
             let is_later =
                 |file: &String| modified(&if file.is_empty() { path.clone() } else { path.join(file) }) >= ended;
             let files: Vec<_> = altered.into_iter().map(|(file, _)| file).filter(is_later).collect();
@@ -165,8 +168,9 @@ impl Storage {
         told: &mut Vec<SetAside>,
     ) -> Result<bool> {
         let versions = self.versions(&step.name)?;
-        let mut changes = Vec::new();
-        for (index, output) in record.head.outputs.iter().enumerate() {
+        let (written, mut changes) = (by_name(&versions), Vec::new());
+        for (index, output) in record.head.outputs.iter().enumerate().filter(|(_, it)| !step.ignored.contains(&it.name))
+        {
             let Some(now) = self.hash_of(output) else { return Ok(false) };
             if now != output.hash {
                 let listing = match from {
@@ -176,9 +180,11 @@ impl Storage {
                 let Some(listing) = listing.filter(|_| output.hash != MISSING && is_whole(output)) else {
                     return Ok(false);
                 };
-                let altered = self.altered_files(output, now, &versions)?;
+                let altered = self.altered_files(output, now, &written)?;
+                let was_marked =
+                    written.get(&*output.name).is_some_and(|own| own.iter().any(|it| it.kind == output.kind));
                 let may_replace = output.kind == FactKind::Output
-                    && (from.is_none() || step.declared.contains(&output.name) || has_written(&versions, output));
+                    && (from.is_none() || step.declared.contains(&output.name) || was_marked);
                 let Some(change) = self.change(output, listing, altered, may_replace)? else { return Ok(false) };
                 changes.push(change);
             }
@@ -228,7 +234,7 @@ impl Storage {
             self.remote(address)?.fetch(content, location, into)
         };
         let stage = |change: &Change| self.store.stage::<Error>(&change.listing, &self.path_of(change.output), fetch);
-        let staged = changes.iter().map(stage).collect::<Result<Vec<_>>>()?;
+        let staged = changes.par_iter().map(stage).collect::<Result<Vec<_>>>()?;
         self.progress().check()?;
         changes.iter().try_for_each(|change| self.set_aside(change.output, &change.altered, told))?;
         staged.into_iter().try_for_each(rmake_store::Staged::commit)?;
@@ -243,8 +249,16 @@ fn is_whole(output: &Fact) -> bool {
     matches!(output.kind, FactKind::Output | FactKind::Kept | FactKind::Made)
 }
 
-fn has_written(versions: &[Record], output: &Fact) -> bool {
-    versions.iter().flat_map(|record| &record.head.outputs).any(|it| it.kind == output.kind && it.name == output.name)
+/// What a target's results wrote, by name.
+type Written<'a> = FxHashMap<&'a str, Vec<&'a Fact>>;
+
+fn by_name(versions: &[Record]) -> Written<'_> {
+    let mut written = Written::default();
+    versions
+        .iter()
+        .flat_map(|record| &record.head.outputs)
+        .for_each(|it| written.entry(&it.name).or_default().push(it));
+    written
 }
 
 /// In microseconds since 1970.

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use rmake_remote::{Offer, Result, Sent, Source};
-use rmake_store::{INLINE_LIMIT, Listing, Record, Role, Stored};
+use rmake_store::{FactKind, INLINE_LIMIT, Listing, Record, Role, Stored};
 use serde::Serialize;
 use ts_rs::TS;
 
@@ -20,6 +20,7 @@ pub enum Withholding {
     InPlace,
     Outside,
     Secret,
+    Path,
     Outdated,
     Missing,
 }
@@ -81,11 +82,11 @@ impl Storage {
         for output in &record.head.outputs {
             let (path, is_intact) = (self.path_of(output), self.hash_of(output) == Some(output.hash));
             let listing = match self.store.listing(output) {
-                _ if output.hash == MISSING => Listing::default(),
+                _ if output.hash == MISSING || output.kind == FactKind::Appended => Listing::default(),
                 Ok(Some(listing)) => listing,
                 _ => is_intact.then(|| Listing::scan(&path).ok()).flatten().ok_or(Withholding::Missing)?,
             };
-            if !self.is_shareable(name, output, &listing) {
+            if output.kind != FactKind::Appended && !self.is_shareable(name, output, &listing) {
                 return Err(Withholding::Outside);
             }
             for (item, content) in listing.files().filter(|(_, content)| content.size > INLINE_LIMIT) {

@@ -226,7 +226,10 @@ impl Claims {
             |written: &str| self.writers.usage(written) != Use::Ignored && (is_write(fact) || affects(written, fact));
         match fact.kind {
             FactKind::File | FactKind::Passed => self.writers.usage(path) != Use::Ignored && self.is_unwritten(path),
-            _ => self.unwritten.overlapping(path).into_iter().any(|(written, _)| counts(written)),
+            _ => {
+                let restored = self.unrestored.overlapping(path).into_iter().filter(|_| is_read(fact));
+                self.unwritten.overlapping(path).into_iter().chain(restored).any(|(written, _)| counts(written))
+            }
         }
     }
 }

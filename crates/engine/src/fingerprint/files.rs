@@ -60,7 +60,7 @@ impl Present<'_> {
 
     /// Whether the fact is about a shared file. The steps that use one are marked due when it changes, so its content
     /// says nothing about their current records.
-    pub(super) fn is_shared(self, fact: &Fact) -> bool {
+    pub fn is_shared(self, fact: &Fact) -> bool {
         let is_shared = |path| self.claims.writers().usage(path) == Use::Shared;
         (is_read(fact) || is_write(fact))
             && !self.claims.writers().is_empty()

@@ -107,7 +107,9 @@ impl Reason {
             FactKind::Probe | FactKind::Times if is_missing => {
                 Self::new(ReasonKind::File, name, format!("{name} is missing"))
             }
-            FactKind::Probe | FactKind::Times | FactKind::Unseen => Self::changed(ReasonKind::File, name),
+            FactKind::Probe | FactKind::Times | FactKind::Unseen | FactKind::ValueFile => {
+                Self::changed(ReasonKind::File, name)
+            }
             FactKind::Listing => Self::new(ReasonKind::File, name, format!("the names in {name} changed")),
             FactKind::Output | FactKind::Made | FactKind::Changed | FactKind::Appended => {
                 Self::new(ReasonKind::Output, name, format!("{name} {state}"))

@@ -69,6 +69,13 @@ impl<'a> Present<'a> {
         reasons
     }
 
+    /// Whether the step's condition demands a run, or might if it had been asked. It is not asked without a result.
+    pub fn may_be_demanded(self, id: Id) -> bool {
+        let (declaration, trigger) = (self[id].declaration, &self.plan.settings(self[id].declaration).trigger);
+        let answer = self.fingerprints.triggered(declaration).and_then(|triggered| triggered.condition);
+        trigger.mode != Mode::And && answer.or(trigger.condition).unwrap_or(trigger.asks)
+    }
+
     pub fn has_new_change(self, id: Id) -> bool {
         let change = self.change(id);
         change.is_some() && self[id].head.as_ref().is_some_and(|head| head.change != change)

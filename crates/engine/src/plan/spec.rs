@@ -63,13 +63,23 @@ pub struct Trigger {
     pub mode: Mode,
     /// A condition that is a constant.
     pub condition: Option<bool>,
+    /// The condition is a function.
+    pub asks: bool,
     /// The `condition` and `change` functions, and the `key` of what is not a family.
     pub functions: Vec<Ref>,
 }
 
 impl Default for Trigger {
     fn default() -> Self {
-        Self { command: true, depends: true, file: true, mode: Mode::Or, condition: None, functions: Vec::new() }
+        Self {
+            command: true,
+            depends: true,
+            file: true,
+            mode: Mode::Or,
+            condition: None,
+            asks: false,
+            functions: Vec::new(),
+        }
     }
 }
 

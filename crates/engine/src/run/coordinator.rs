@@ -136,7 +136,7 @@ impl Coordinator {
 
     fn take_turns(&mut self) {
         while self.error.is_none()
-            && let Some(next) = self.graph.next()
+            && let Some(next) = self.graph.next().or_else(|| self.wake_parked().then(|| self.graph.next()).flatten())
         {
             match next {
                 Next::Open(id) => self.open(id),

@@ -197,10 +197,7 @@ impl Run {
         if ended.report.seconds >= SPAWN_SECONDS && crate::os::signal_has_arrived() {
             self.interrupt(true);
         }
-        if let Some(product) = ended.report.product().filter(|product| !product.outputs.is_empty()) {
-            let limit = self.coordinator.lock().keep_limit(ended.task.declaration.index);
-            self.storage.keep_outputs(&product.outputs, limit);
-        }
+        self.keep_outputs(&ended);
         let is_batched = ended.report.product().is_some_and(|product| product.value.size <= DATABASE_LIMIT)
             && ended.report.seconds < BATCHED_SECONDS;
         let is_urgent = self.change(|coordinator| {

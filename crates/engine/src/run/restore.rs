@@ -1,18 +1,20 @@
 //! Gives an outdated step an earlier result together with its files, from the store or from the remote.
 
+use std::path::Path;
 use std::sync::Arc;
 
 use rmake_hash::Hash;
 use rmake_remote::{Catalog, Entry};
-use rmake_store::{Absent, Attempt, Detail, INLINE_LIMIT, Record};
+use rmake_store::{Absent, Attempt, Detail, Fact, FactKind, Head, INLINE_LIMIT, Record};
 use rustc_hash::FxHashSet;
 
-use super::Coordinator;
 use super::events::Event;
+use super::{Coordinator, Run};
+use crate::attempt::Ended;
 use crate::cache::{Outputs, SetAside, Shared, Storage};
 use crate::error::{Error, ErrorCode, failure, quote};
-use crate::files::keys_of;
-use crate::fingerprint::{Absence, Reason};
+use crate::files::{Use, is_read, is_write, keys_of};
+use crate::fingerprint::{Absence, Reason, ReasonKind};
 use crate::graph::{Id, Kind, Phase};
 
 /// What has been done for a step, which is decided anew after each wait.
@@ -26,6 +28,10 @@ enum Tried {
 #[derive(Default)]
 pub struct Restores {
     tried: FxHashSet<(Id, Tried)>,
+    /// How many results have had their files restored.
+    rounds: u32,
+    /// The steps whose results on the remote do not fit as yet, each with `rounds` as it was then.
+    parked: Vec<(Id, u32)>,
 }
 
 /// The result that was restored, or the first thing that went wrong.
@@ -44,14 +50,30 @@ impl<T> Outcome<T> {
     }
 }
 
+/// Whether the command added to one of its marked outputs, whose content is then not all its own.
+pub(super) fn appends_to_output(head: &Head) -> bool {
+    let is_marked =
+        |name: &str| head.outputs.iter().any(|it| it.kind == FactKind::Output && Path::new(name).starts_with(&it.name));
+    head.outputs.iter().any(|output| output.kind == FactKind::Appended && is_marked(&output.name))
+}
+
 impl Coordinator {
-    fn outputs_of(&self, id: Id) -> Outputs {
-        let declared = self.members().reaches(id).into_iter().flat_map(|reach| reach.outputs());
-        let (name, limit) = (self.graph[id].name.to_string(), self.keep_limit(self.graph[id].declaration));
-        Outputs { name, declared: declared.map(|output| output.key.clone()).collect(), limit }
+    /// Whether the fact is about a log or a cache, which counts for nothing.
+    pub(super) fn is_ignored(&self, fact: &Fact) -> bool {
+        fact.kind == FactKind::Appended
+            || (is_read(fact) || is_write(fact)) && self.claims.writers().usage(&fact.name) == Use::Ignored
     }
 
-    pub(super) fn keep_limit(&self, declaration: u32) -> u64 {
+    /// What the disk side must know to put back any of these results.
+    fn outputs_of<'a>(&self, id: Id, results: impl IntoIterator<Item = &'a Record>) -> Outputs {
+        let outputs = results.into_iter().flat_map(|record| &record.head.outputs);
+        let ignored = outputs.filter(|output| self.is_ignored(output)).map(|output| output.name.clone()).collect();
+        let declared = self.members().reaches(id).into_iter().flat_map(|reach| reach.outputs());
+        let (name, limit) = (self.graph[id].name.to_string(), self.keep_limit(self.graph[id].declaration));
+        Outputs { name, declared: declared.map(|output| output.key.clone()).collect(), ignored, limit }
+    }
+
+    fn keep_limit(&self, declaration: u32) -> u64 {
         self.tasks.option(&self.plan, declaration, |options| options.keep_files).unwrap_or_default().bytes()
     }
 
@@ -61,14 +83,14 @@ impl Coordinator {
             self.present().inputs_hold(id, &record.head) && self.present().has_value(id, &record.head)
         };
         let results: Vec<_> = results
-            .filter(|record| !record.head.outputs.is_empty() && !record.head.is_in_place())
+            .filter(|record| !record.head.outputs.is_empty() && !appends_to_output(&record.head))
             .filter(fits)
             .cloned()
             .collect();
         if results.is_empty() || !self.restores.tried.insert((id, Tried::Store)) {
             return false;
         }
-        let step = self.outputs_of(id);
+        let step = self.outputs_of(id, &results);
         self.graph.pause(id, 1);
         self.background.start(
             move |storage| Outcome::of_first(results, |record, told| storage.restore(&step, record, None, told)),
@@ -83,9 +105,11 @@ impl Coordinator {
     }
 
     fn take_restored(&mut self, id: Id, record: &Record) {
-        record.head.outputs.iter().for_each(|output| self.hashes.written(output));
+        let written: Vec<_> = record.head.outputs.iter().filter(|output| !self.is_ignored(output)).collect();
+        written.iter().for_each(|output| self.hashes.written(output));
+        self.restores.rounds += u32::from(!written.is_empty());
         if !self.writes() {
-            self.claims.expect_restored(record.head.outputs.iter().map(|output| output.name.clone()));
+            self.claims.expect_restored(written.iter().map(|output| output.name.clone()));
         }
         if self.graph[id].phase == Phase::Waiting {
             self.restore(id, record);
@@ -102,8 +126,15 @@ impl Coordinator {
         if !self.has_hashes(id, found.iter().flat_map(|(record, _)| keys_of(&record.head)).collect()) {
             return true;
         }
+        let reads_files = found.iter().any(|(record, _)| record.head.observed.iter().any(is_read));
         let mut fitting = found.into_iter().filter(|(record, _)| self.present().inputs_hold(id, &record.head));
-        let Some((first, entry)) = fitting.next() else { return false };
+        let Some((first, entry)) = fitting.next() else {
+            if reads_files {
+                self.restores.parked.push((id, self.restores.rounds));
+                self.graph.pause(id, 1);
+            }
+            return reads_files;
+        };
         let is_slicer = matches!(self.graph[id].kind, Kind::Slicer(_));
         if first.head.outputs.is_empty() && !is_slicer {
             self.adopt(id, first, entry, &address);
@@ -111,7 +142,7 @@ impl Coordinator {
         }
         let results: Vec<_> =
             [(first, entry)].into_iter().chain(fitting).map(|(record, it)| (record, it.clone())).collect();
-        let (step, from) = (self.outputs_of(id), address.clone());
+        let (step, from) = (self.outputs_of(id, results.iter().map(|(record, _)| record)), address.clone());
         let restore = move |storage: &Storage, (record, entry): &(Record, Entry), told: &mut _| {
             // The items of an axis are needed at once.
             let items = entry.location(record.head.value.hash).filter(|_| is_slicer);
@@ -132,6 +163,24 @@ impl Coordinator {
                 this.graph.wake(id);
             },
         );
+        true
+    }
+
+    /// A result may have read a file that another restore is about to bring, which a new clone has no way to foresee.
+    /// So its step looks again after those restores, and gives up once there are no more. True if any step goes on.
+    pub(super) fn wake_parked(&mut self) -> bool {
+        if self.restores.parked.is_empty()
+            || !(self.background.is_idle() && self.hashes.is_idle() && self.reads.is_idle())
+        {
+            return false;
+        }
+        let Restores { tried, rounds, parked } = &mut self.restores;
+        let mut woken: Vec<_> = parked.extract_if(.., |(_, then)| then != rounds).collect();
+        if woken.is_empty() {
+            woken = std::mem::take(parked);
+            tried.extend(woken.iter().map(|&(id, _)| (id, Tried::Remote)));
+        }
+        woken.into_iter().for_each(|(id, _)| self.graph.wake(id));
         true
     }
 
@@ -178,7 +227,9 @@ impl Coordinator {
                 code: self.put_code(id),
                 known: self.present().known(id),
                 attempt: Attempt { run: self.cache.run_number(), ..record.detail.attempt },
-                reason: self.fingerprints.reasons(id).first().map(Reason::cause),
+                reason: Some(
+                    Reason::new(ReasonKind::Value, &*self.graph[id].name, "its result came from the remote").cause(),
+                ),
                 ..record.detail
             };
         }
@@ -203,7 +254,7 @@ impl Coordinator {
         {
             return self.enqueue(id);
         }
-        let (step, record) = (self.outputs_of(id), self.cache.record(&step.name));
+        let (step, record) = (self.outputs_of(id, []), self.cache.record(&step.name));
         self.graph.pause(id, 1);
         self.background.start(
             move |storage| {
@@ -234,6 +285,21 @@ impl Coordinator {
             self.events.emit(Event::Warning {
                 problem: &error.hint("It stays there until `rmake gc --altered`.").into_warning(),
             });
+        }
+    }
+}
+
+impl Run {
+    /// Keeps copies of what an attempt wrote, before its result is committed.
+    pub(super) fn keep_outputs(&self, ended: &Ended) {
+        let written = ended.report.product().into_iter().flat_map(|it| it.outputs.iter().chain(&it.files.writes));
+        let mut outputs: Vec<_> = written.collect();
+        if !outputs.is_empty() {
+            let coordinator = self.coordinator.lock();
+            outputs.retain(|output| !coordinator.is_ignored(output) && !coordinator.present().is_shared(output));
+            let limit = coordinator.keep_limit(ended.task.declaration.index);
+            drop(coordinator);
+            self.storage.keep_outputs(outputs, limit);
         }
     }
 }

@@ -3,13 +3,14 @@
 use std::sync::Arc;
 
 use rmake_remote::Catalog;
-use rmake_store::{Fact, Location, Record};
+use rmake_store::{Fact, FactKind, Location, Record};
 use rustc_hash::FxHashSet;
 use serde::Serialize;
 use ts_rs::TS;
 
 use super::events::Event;
 use super::options::Purpose;
+use super::restore::appends_to_output;
 use super::{Coordinator, Run};
 use crate::cache::{Pushable, Pushed, Withholding};
 use crate::error::{Error, ErrorCode, Result};
@@ -90,7 +91,8 @@ pub fn remote_error(address: &str, error: rmake_remote::Error) -> Error {
 impl Coordinator {
     pub(super) fn may_take_shared(&self, id: Id) -> bool {
         let Sharing { address, is_down, .. } = &self.sharing;
-        address.is_some() && !is_down && self.options.recover && self.option_withholds(id).is_none()
+        let is_demanded = || self.graph[id].kind.is_shown() && self.present().may_be_demanded(id);
+        address.is_some() && !is_down && self.options.recover && self.option_withholds(id).is_none() && !is_demanded()
     }
 
     /// The remote and its records. `None` if the step now waits for them.
@@ -143,13 +145,22 @@ impl Coordinator {
         // A target that runs every time has no more current result than its last.
         let is_outdated =
             self.fingerprints.reasons(id).iter().any(|it| it.is_certain && it.kind != ReasonKind::Condition);
-        let record = self.cache.record(&self.graph[id].name).filter(|_| !is_outdated).ok_or(Withholding::Outdated)?;
-        match &record.head {
-            head if head.is_in_place() => Err(Withholding::InPlace),
-            head if !head.is_fully_observed() => Err(Withholding::Unobserved),
-            head if head.observed.iter().any(|fact| self.shows_secret(fact)) => Err(Withholding::Secret),
-            _ => Ok(record),
+        let mut record =
+            self.cache.record(&self.graph[id].name).filter(|_| !is_outdated).ok_or(Withholding::Outdated)?;
+        let (present, head) = (self.present(), &record.head);
+        let is_observed = head.is_fully_observed() && !(self.graph[id].kind.is_shown() && self.cache.is_released(id));
+        match () {
+            _ if !present.is_repeatable(id, head) || appends_to_output(head) => return Err(Withholding::InPlace),
+            _ if !is_observed && !present.has_own_key(id) => return Err(Withholding::Unobserved),
+            _ if head.observed.iter().any(|fact| self.shows_secret(fact)) => return Err(Withholding::Secret),
+            _ if head.observed.iter().any(|fact| fact.kind == FactKind::ValueFile) => return Err(Withholding::Path),
+            _ => {}
         }
+        // A reader cannot know that a cache counts for nothing. It does know that of a log.
+        let counts = |fact: &Fact| fact.kind == FactKind::Appended || !self.is_ignored(fact);
+        record.head.observed.retain(counts);
+        record.head.outputs.retain(counts);
+        Ok(record)
     }
 
     /// Whether a fact is about a URL that has a password, or a variable's text in its query.

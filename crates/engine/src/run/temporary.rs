@@ -1,6 +1,7 @@
 //! Drops the values of `temporary` targets once they have served their readers.
 
-use rmake_store::{DATABASE_LIMIT, INLINE_LIMIT, Stored};
+use rmake_hash::Hash;
+use rmake_store::{DATABASE_LIMIT, FactKind, Head, INLINE_LIMIT, Stored};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Coordinator;
@@ -23,6 +24,11 @@ fn with_axes(plan: &Plan, id: u32) -> Vec<u32> {
         next += 1;
     }
     found
+}
+
+fn values_of(head: &Head) -> Vec<Hash> {
+    let files = head.observed.iter().filter(|fact| fact.kind == FactKind::ValueFile);
+    files.map(|fact| fact.hash).chain([head.value.hash]).collect()
 }
 
 impl Temporaries {
@@ -57,7 +63,11 @@ impl Coordinator {
 
     /// Whether a temporary declaration and all its readers have their results.
     fn has_served(&mut self, id: u32) -> bool {
-        let has_result = |id: u32| matches!(self.graph[id].phase, Phase::Built | Phase::Recovered | Phase::Skipped);
+        let has_result = |id: u32| {
+            let members = self.graph.family_tally(id);
+            matches!(self.graph[id].phase, Phase::Built | Phase::Recovered | Phase::Skipped)
+                && members.of(Phase::Excused) + members.of(Phase::Missing) == 0
+        };
         let Some(readers) = self.temporaries.readers.get_mut(&id) else { return false };
         while readers.pop_if(|reader| has_result(*reader)).is_some() {}
         readers.is_empty() && has_result(id)
@@ -94,14 +104,15 @@ impl Coordinator {
             |value: &&Stored| matches!(self.fingerprints.absences().get(value.hash), None | Some(Absence::Fetched));
         let mut values: Vec<_> = values.filter(|value| value.size > least).filter(is_here).cloned().collect();
         if !values.is_empty() {
-            // Another result may have the same value. The run has the latest word on the targets that it wants.
+            // Another result may have the same value, or hold the path of its file.
+            // The run has the latest word on the targets that it wants.
             let own: FxHashSet<Id> = steps.into_iter().collect();
             let wanted =
                 self.graph.ids().filter(|id| !own.contains(id)).filter_map(|id| self.graph[id].head.as_deref());
             let is_wanted = |name: &str| self.families.find(name).is_some_and(|id| self.graph[id].phase != Phase::Idle);
             let others = self.cache.names().filter(|name| !is_wanted(name)).filter_map(|name| self.cache.head(name));
             let used: FxHashSet<_> =
-                wanted.map(|head| head.value.hash).chain(others.map(|head| head.value.hash)).collect();
+                wanted.flat_map(values_of).chain(others.flat_map(|head| values_of(&head))).collect();
             values.retain(|value| !used.contains(&value.hash));
         }
         values

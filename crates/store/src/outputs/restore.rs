@@ -4,12 +4,13 @@ use std::fs::{self, File};
 use std::io::{self, ErrorKind, Write};
 use std::path::{Path, PathBuf};
 
+use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 use tempfile::TempPath;
 
 use super::listing::{describe, set_mode, walk};
 use crate::error::Context;
-use crate::{Content, DATABASE_LIMIT, Error, Listing, Result, Store, Stored, folder};
+use crate::{Content, DATABASE_LIMIT, Error, Item, Listing, Result, Store, Stored, folder};
 
 /// An output that is ready to take its place. Dropping it changes nothing.
 #[derive(Default)]
@@ -23,11 +24,11 @@ pub struct Staged {
 
 impl Store {
     /// Prepares to make `output` what the listing says. `fetch` writes and checks any content that the store lacks.
-    pub fn stage<E: From<Error>>(
+    pub fn stage<E: From<Error> + Send>(
         &self,
         listing: &Listing,
         output: &Path,
-        fetch: impl Fn(&Stored, &mut File) -> std::result::Result<(), E>,
+        fetch: impl Fn(&Stored, &mut File) -> std::result::Result<(), E> + Sync,
     ) -> std::result::Result<Staged, E> {
         let wanted: FxHashMap<_, _> = listing.items.iter().map(|item| (item.path.as_str(), &item.content)).collect();
         let (mut staged, mut present) = (Staged::default(), FxHashMap::default());
@@ -38,17 +39,17 @@ impl Store {
                 _ => staged.surplus.push(found.place),
             }
         }
-        for item in &listing.items {
+        let folders = listing.items.iter().filter(|item| item.content == Content::Folder);
+        staged.folders = folders.map(|item| (item.place(output), item.mode)).collect();
+        let stage_file = |(item, content): (&Item, &Stored)| {
             let place = item.place(output);
-            let Content::File(content) = &item.content else {
-                staged.folders.push((place, item.mode));
-                continue;
-            };
             let is_there =
                 present.get(&item.path) == Some(&content.size) && describe(&place, content.size)? == *content;
             let draft = if is_there { None } else { Some(self.draft_of(content, &fetch)?) };
-            staged.files.push((place, item.mode, draft));
-        }
+            Ok((place, item.mode, draft))
+        };
+        staged.files =
+            Vec::from_iter(listing.files()).into_par_iter().map(stage_file).collect::<std::result::Result<_, E>>()?;
         Ok(staged)
     }
 
