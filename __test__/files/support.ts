@@ -1,3 +1,4 @@
+import { expect } from "vitest";
 import { rig, type Files, type Rig, type RunOptions } from "../rig.ts";
 
 const IMPORTS = `import * as fs from "node:fs";
@@ -24,4 +25,17 @@ export async function failures(project: Rig, args: string[] = []): Promise<Recor
   return Object.fromEntries(
     events.flatMap((event) => (event.type === "failed" ? [[event.name, event.error.message]] : [])),
   );
+}
+
+/** Builds, and tells which commands ran, in order, and what was warned of. A second run must find nothing to do. */
+export async function settled(project: Rig, args: string[] = []): Promise<{ ran: string[]; warnings: string[] }> {
+  const events = await project.events(args);
+  const failed = events.find((event) => event.type === "failed");
+  if (failed) throw new Error(`${failed.name} failed: ${failed.error.message}`);
+  expect(events.filter(({ type }) => type === "begin" || type === "end")).toHaveLength(2);
+  expect(await project.make(args)).toMatchObject({ built: [], recovered: [] });
+  return {
+    ran: events.flatMap((event) => (event.type === "built" ? [event.name] : [])),
+    warnings: events.flatMap((event) => (event.type === "warning" ? [event.problem.message] : [])),
+  };
 }
