@@ -61,7 +61,10 @@ test("an effect is never restored, and its dependents rerun whenever it runs", a
   const p = project(`export const table = target(() => void "one", { effect: true });
 export const count = target(() => table.value);`);
   await settled(p);
-  for (const [from, to] of [["one", "two"], ["two", "one"]]) {
+  for (const [from, to] of [
+    ["one", "two"],
+    ["two", "one"],
+  ]) {
     p.edit("plan.ts", from, to);
     expect((await settled(p)).ran).toEqual(["table", "count"]);
   }
@@ -70,31 +73,46 @@ export const count = target(() => table.value);`);
 const DUCK = `import { DuckDBInstance } from "@duckdb/node-api";
 const open = () => DuckDBInstance.create("wh.db", { autoinstall_known_extensions: "false" });
 const rows = async (link, query) => (await link.runAndReadAll(query)).getRowsJS();`;
-const SQLITE = `import Database from "better-sqlite3";
+const SQLITE = `import Database from "libsql";
 const rows = (db, query) => (query.startsWith("select") ? db.prepare(query).raw().all() : db.exec(query) && []);`;
 
 describe.each([
-  ["DuckDB, closed by each command", `${DUCK}
+  [
+    "DuckDB, closed by each command",
+    `${DUCK}
 async function sql(query) {
   const db = await open(), link = await db.connect();
   try { return await rows(link, query); } finally { link.closeSync(); db.closeSync(); }
-}`],
-  ["DuckDB, opened at the top level", `${DUCK}
+}`,
+  ],
+  [
+    "DuckDB, opened at the top level",
+    `${DUCK}
 const link = await (await open()).connect();
-const sql = (query) => rows(link, query);`],
-  ["SQLite, closed by each command", `${SQLITE}
+const sql = (query) => rows(link, query);`,
+  ],
+  [
+    "SQLite, closed by each command",
+    `${SQLITE}
 function sql(query) {
   const db = new Database("wh.db");
   try { return rows(db, query); } finally { db.close(); }
-}`],
-  ["SQLite with a log, opened at the top level", `${SQLITE}
+}`,
+  ],
+  [
+    "SQLite with a log, opened at the top level",
+    `${SQLITE}
 const db = new Database("wh.db");
 db.pragma("journal_mode = wal");
-const sql = (query) => rows(db, query);`],
+const sql = (query) => rows(db, query);`,
+  ],
 ])("%s", (_, setUp) => {
   const ONE = ["-j", "1"];
   const warehouse = (plan: string) =>
-    rig({ "plan.ts": `import { map, target } from "rmake";\n${setUp}\n${plan}` }, { link: ["@duckdb/node-api", "better-sqlite3"] });
+    rig(
+      { "plan.ts": `import { map, target } from "rmake";\n${setUp}\n${plan}` },
+      { link: ["@duckdb/node-api", "libsql"] },
+    );
   const PLAN = `export const raw = target(async () => void (await sql("drop table if exists raw; create table raw as select 1 i union select 2 union select 3")));
 export const clean = target(async () => void (raw.value, await sql("drop table if exists clean; create table clean as select * from raw where i > 1")));
 export const n = target(async () => (clean.value, Number((await sql("select count(*) from clean"))[0][0])));`;
@@ -103,7 +121,10 @@ export const n = target(async () => (clean.value, Number((await sql("select coun
     const p = warehouse(PLAN);
     expect((await settled(p, ONE)).ran).toEqual(["raw", "clean", "n"]);
     p.edit("plan.ts", "i > 1", "i > 2");
-    expect(await settled(p, ONE)).toEqual({ ran: ["raw", "clean", "n"], warnings: [expect.stringContaining("outlives runs")] });
+    expect(await settled(p, ONE)).toEqual({
+      ran: ["raw", "clean", "n"],
+      warnings: [expect.stringContaining("outlives runs")],
+    });
     expect(await p.read("n")).toBe(1);
 
     p.edit("plan.ts", "i > 2", "i > 1");

@@ -22,7 +22,11 @@ ${WRITER}`;
     expect(await p.read("after")).toEqual([value]);
 
     p.write("in.txt", "newer");
-    expect((await p.json(["outdated"])).map(({ name }: { name: string }) => name).sort()).toEqual(["after", "reader", "writer"]);
+    expect((await p.json(["outdated"])).map(({ name }: { name: string }) => name).sort()).toEqual([
+      "after",
+      "reader",
+      "writer",
+    ]);
     expect(await settled(p, ["after", ...ONE])).toEqual({ ran: ["writer", "reader", "after"], warnings: [] });
   });
 
@@ -56,7 +60,10 @@ export const page = map({ n: count }, ({ n }) => fs.writeFileSync(\`out/\${n}.tx
   });
 
   test("runs once if the writer happened to come first", async () => {
-    const p = project(`${WRITER}\nexport const reader = target(() => text("out/a.txt"));`, { "in.txt": "x", "out/.keep": "" });
+    const p = project(`${WRITER}\nexport const reader = target(() => text("out/a.txt"));`, {
+      "in.txt": "x",
+      "out/.keep": "",
+    });
     expect(await settled(p, ONE)).toEqual({ ran: ["writer", "reader"], warnings: naming("reader", "writer") });
   });
 });
@@ -67,7 +74,10 @@ export const save = target(() => fs.writeFileSync("state.json", String(last.valu
 
   test("is warned of, and is outdated only by an edit from outside", async () => {
     const p = project(PLAN, { "in.txt": "0" });
-    expect(await settled(p)).toEqual({ ran: ["last", "save"], warnings: naming("last", "state.json", "save", "later") });
+    expect(await settled(p)).toEqual({
+      ran: ["last", "save"],
+      warnings: naming("last", "state.json", "save", "later"),
+    });
     p.write("in.txt", "10");
     expect((await settled(p)).ran).toEqual(["last", "save"]);
     p.write("state.json", "100");
@@ -87,7 +97,10 @@ export const copy = map({ name: names }, ({ name }) => fs.copyFileSync(\`data/\$
 
   test("two targets that read each other's files do not loop", async () => {
     const bump = (from: string, to: string) => `target(() => fs.writeFileSync("${to}", text("${from}") + "+"))`;
-    const p = project(`export const a = ${bump("b.txt", "a.txt")};\nexport const b = ${bump("a.txt", "b.txt")};`, { "a.txt": "", "b.txt": "" });
+    const p = project(`export const a = ${bump("b.txt", "a.txt")};\nexport const b = ${bump("a.txt", "b.txt")};`, {
+      "a.txt": "",
+      "b.txt": "",
+    });
     expect((await settled(p, ONE)).ran).toEqual(["a", "b"]);
   });
 });
@@ -108,7 +121,10 @@ describe("a file that the plan loads and a target writes", () => {
   });
 
   test("is imported by a command once it exists", async () => {
-    const p = project(`export const used = target(async () => (await import("./best.json")).default, { priority: 9 });\n${TUNE}`, { "in.txt": "1" });
+    const p = project(
+      `export const used = target(async () => (await import("./best.json")).default, { priority: 9 });\n${TUNE}`,
+      { "in.txt": "1" },
+    );
     await settled(p, ONE);
     p.write("in.txt", "2");
     await settled(p, ONE);

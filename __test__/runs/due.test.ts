@@ -3,10 +3,11 @@ import { rig } from "../rig.ts";
 
 const PLAN = `import { existsSync, readFileSync } from "node:fs";
 import { ignore, map, target } from "rmake";
-export const part = map({ i: [1, 2, 3, 4] }, ({ i }) =>
+export const part = map({ i: [1, 2, 3, 4] }, () =>
   ignore(() => {
-    if (i === 3 && existsSync("outage")) throw new Error("outage");
-    if (i === 3 && existsSync("kill")) process.kill(process.pid, "SIGKILL");
+    globalThis.calls ??= 0;
+    if (++globalThis.calls === 3 && existsSync("outage")) throw new Error("outage");
+    if (globalThis.calls === 3 && existsSync("kill")) process.kill(process.pid, "SIGKILL");
     return readFileSync("tool.txt", "utf8");
   }),
 );
@@ -21,9 +22,10 @@ test.each([
   p.write({ "tool.txt": "new", [fault]: "" });
   await p.run(["part", "--force", "-j", "1"]);
   p.remove(fault);
-  const listed = await p.json<{ status: string }[]>(["list", "part"]);
-  expect(listed.map((row) => row.status)).toEqual(["current", "current", status, "outdated"]);
-  expect((await p.make()).built).toEqual(["all", "part_3", "part_4"]);
+  const listed = await p.json<{ name: string; status: string }[]>(["list", "part"]);
+  expect(listed.map((row) => row.status).sort()).toEqual(["current", "current", status, "outdated"]);
+  const due = listed.filter((row) => row.status !== "current").map((row) => row.name);
+  expect((await p.make()).built).toEqual(["all", ...due]);
   expect(await p.read("all")).toBe("new new new new");
 });
 
@@ -53,5 +55,7 @@ export const last = target(() => ignore(() => writeFileSync("told", "")));`,
   });
   const events = await p.events(["-j", "2"]);
   expect(events.filter(({ type }) => type === "built")).toHaveLength(3);
-  expect(events.filter(({ type }) => type === "message")).toMatchObject([{ text: expect.stringMatching(/varying.*stamp differs/) }]);
+  expect(events.filter(({ type }) => type === "message")).toMatchObject([
+    { text: expect.stringMatching(/varying.*stamp differs/) },
+  ]);
 });

@@ -73,10 +73,10 @@ test("a sync client's files are ignored and left alone", async () => {
 
 test("a newer format is refused, untouched", async () => {
   const project = await built();
-  project.write(".rmake/format", "rmake store 2\n");
+  project.write(".rmake/format", "rmake store 3\n");
   const before = contents(project.path(".rmake"));
   for (const args of [[], ["read", "total"], ["list"], ["gc"], ["verify"], ["clean", "--destroy"]]) {
-    expect(await project.run(args)).toMatchObject({ code: 2, stderr: expect.stringContaining("format 2") });
+    expect(await project.run(args)).toMatchObject({ code: 2, stderr: expect.stringContaining("format 3") });
   }
   expect(contents(project.path(".rmake"))).toEqual(before);
 });

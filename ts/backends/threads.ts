@@ -108,7 +108,10 @@ export class ThreadPool {
     this.#supervisor.wake();
   }
 
-  close(): void {
+  /** Ends the threads. It resolves once they are gone, which one that is stuck in a native call may never be. */
+  close(): Promise<unknown> {
+    const threads = [this.#first, ...[...this.#workers].map(({ thread }) => thread)];
     for (const worker of this.#workers) this.#drop(worker);
+    return Promise.all(threads.map(({ exit }) => exit));
   }
 }

@@ -125,6 +125,8 @@ export class Registry implements Host, Importer {
     const isUnforeseen = !this.recording.isOn && (!known || this.#late.has(file));
     if (found instanceof ProjectModule && isUnforeseen) this.#trackLate(found);
     if (!("reason" in found)) return found;
+    // The resolver looks for files unobserved. A command must be seen to lack this one, which a target may yet write.
+    if (!this.recording.isOn && /^\.{0,2}\//.test(specifier)) existsSync(new URL(specifier, pathToFileURL(file)));
     const code = isRequire ? "MODULE_NOT_FOUND" : "ERR_MODULE_NOT_FOUND";
     throw Object.assign(new Error(notFound(specifier, found.reason).message), { code });
   }

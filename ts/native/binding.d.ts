@@ -102,6 +102,8 @@ export declare class Run {
   touched(): string
   /** Answers a question about a survey that is over. Both are JSON. */
   query(query: string): string
+  /** Whether a worker may still change a database by closing it, so that it must end before the run closes. */
+  hasOpenFiles(): boolean
   /** Once the run is over: what to begin another pass with, if there must be one. */
   nextPass(): NextPass | null
   /** Syncs and closes the store, and gives the summary as JSON. */

@@ -1,6 +1,7 @@
 // The main thread's part in a run: it passes on events, starts workers, and enforces limits.
 import { Dispatcher } from "../backends/dispatcher.ts";
 import type { NewEvent, Stopping, Supervisor } from "../backends/supervisor.ts";
+import { atMost } from "../backends/waiting.ts";
 import { ThreadPool } from "../backends/threads.ts";
 import type { BackendFactory } from "../protocol/backend.ts";
 import type { Run } from "../native/binding.d.ts";
@@ -12,6 +13,8 @@ import type { ResolvedOptions } from "./resolve-options.ts";
 
 /** The pause between two polls of the engine grows to this, so that a short run ends promptly. */
 const LONGEST_PAUSE_MS = 10;
+/** How long workers may take to close their databases. */
+const CLOSING_MS = 30_000;
 const PROGRESS_MS = 50;
 /** How long a worker may take to finish its turn of the event loop once the run is over. */
 const LAST_TURN_MS = 1000;
@@ -72,7 +75,8 @@ export class RunLoop implements Supervisor {
       run.interrupt(false);
       this.fail(error);
     }
-    this.#threads.close();
+    const exits = this.#threads.close();
+    if (isMaking && run.hasOpenFiles()) await atMost(CLOSING_MS, exits);
     if (isMaking) await this.#dispatcher.close().catch((error: unknown) => this.fail(error));
     this.#poll();
     if (this.#failure) throw this.#failure.error;

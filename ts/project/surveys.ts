@@ -25,14 +25,15 @@ function problemOf({ kind = "load", message, hint, places = [] }: ErrorData): Pr
 }
 
 async function check(operation: Operation): Promise<R.Checked> {
-  let found: ErrorData[];
+  let found: Problem[];
   try {
-    found = await operation.perform((run) => fromCore<ErrorData[]>(run.query(toCore({ query: "missingInputs" }))));
+    found = await operation.perform((run) => fromCore<Problem[]>(run.query(toCore({ query: "problems" }))));
   } catch (error) {
-    found = [errorData(error)];
-    if (found[0].code !== "BROKEN_PLAN") throw error;
+    const data = errorData(error);
+    if (data.code !== "BROKEN_PLAN") throw error;
+    found = [problemOf(data)];
   }
-  const problems = [...found.map(problemOf), ...operation.problems];
+  const problems = [...found, ...operation.problems];
   return { ok: problems.every(({ severity }) => severity !== "error"), problems };
 }
 

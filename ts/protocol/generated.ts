@@ -286,7 +286,7 @@ export interface Why {
   remote?: boolean;
 }
 
-/** What a target depends on, by kind. Computed paths are those of its last run. */
+/** What a target depends on, by kind. Observed and computed paths are those of its last run. */
 export interface Deps {
   name: string;
   targets: string[];

@@ -17,6 +17,8 @@ export class Thread {
   modules: string[] = [];
   loadSeconds: number = 0;
   hasEnded: boolean = false;
+  /** Set by `end`. It resolves once the thread is gone, and its addons have closed their files. */
+  exit?: Promise<unknown>;
   onMessage?: (message: FromWorker) => void;
   /** Called if the thread ends by itself, once the plan has loaded. */
   onEnd?: (cause: Failure) => void;
@@ -72,7 +74,7 @@ export class Thread {
     this.onMessage = undefined;
     this.#loading?.reject(interruption());
     this.#worker.unref();
-    void this.#worker.terminate();
+    this.exit ??= this.#worker.terminate();
   }
 }
 

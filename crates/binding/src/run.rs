@@ -207,6 +207,12 @@ impl Run {
         self.run()?.query(parse(&query)?).map_err(thrown)
     }
 
+    /// Whether a worker may still change a database by closing it, so that it must end before the run closes.
+    #[napi(catch_unwind)]
+    pub fn has_open_files(&self) -> napi::Result<bool> {
+        Ok(self.run()?.has_open_files())
+    }
+
     /// Once the run is over: what to begin another pass with, if there must be one.
     #[napi(catch_unwind)]
     pub fn next_pass(&self) -> napi::Result<Option<NextPass>> {

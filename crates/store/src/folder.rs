@@ -8,8 +8,8 @@ use std::path::Path;
 use crate::error::{Context, if_present};
 use crate::{Error, Result};
 
-/// The version of the format that this build reads and writes.
-pub const FORMAT: u32 = 1;
+/// The version of the format that this build writes. It reads every earlier one as it is.
+pub const FORMAT: u32 = 2;
 
 pub(crate) const MARKER: &str = "format";
 pub(crate) const DATABASE: &str = "db";
@@ -56,9 +56,9 @@ fn is_empty(dir: &Path) -> Result<bool> {
     Ok(entries.into_iter().flatten().flatten().all(|entry| ignored(&entry.file_name())))
 }
 
-/// Makes `dir` a store unless it is one.
+/// Makes `dir` a store of this format. An older store needs only a new marker, which is replaced in one step.
 pub(crate) fn prepare(dir: &Path) -> Result<()> {
-    if !inspect(dir)? {
+    if !inspect(dir)? || version(dir)? != Some(FORMAT) {
         fs::create_dir_all(dir).context("create", dir)?;
         write_marker(dir).context("write", &dir.join(MARKER))?;
     }

@@ -9,7 +9,7 @@ use rustc_hash::FxHashSet;
 
 use super::StoreSnapshot;
 use crate::family::KeyedNames;
-use crate::fingerprint::{AFTER_RELEASE, Code, Explainer, Reason, Upgrader};
+use crate::fingerprint::{AFTER_RELEASE, Code, Explainer, Reason, Upgrader, is_from_release};
 use crate::plan::Plan;
 
 /// At most this many earlier results with the right key are examined.
@@ -99,8 +99,16 @@ impl Recaller {
             let current = self.records.get(name).and_then(|bytes| Record::decode(bytes).ok());
             current.into_iter().chain(self.store.history(name).unwrap_or_default())
         });
-        let fitting = history.into_iter().chain(elsewhere).filter(fits).take(CANDIDATES);
+        let mut fitting: Vec<_> = history.into_iter().chain(elsewhere).filter(fits).take(CANDIDATES).collect();
+        // A result that lacks facts would fit every state of the files that an observed one is known to read.
+        let is_observed = |record: &Record| record.head.is_fully_observed() && !is_from_release(record);
+        let current = || self.records.get(name).and_then(|bytes| Record::decode(bytes).ok()).filter(fits);
+        if !fitting.iter().all(is_observed)
+            && (fitting.iter().any(is_observed) || current().is_some_and(|it| is_observed(&it)))
+        {
+            fitting.retain(is_observed);
+        }
         let is_absent = |past: &Record| matches!(self.store.absent(past.head.value.hash), Ok(Some(_)));
-        fitting.filter(|past| self.store.open_value(&past.head.value).is_ok() || is_absent(past)).collect()
+        fitting.into_iter().filter(|past| self.store.open_value(&past.head.value).is_ok() || is_absent(past)).collect()
     }
 }

@@ -75,6 +75,18 @@ pub fn is_write(fact: &Fact) -> bool {
         && fact.hash != MISSING
 }
 
+/// The path of a read that users would call an input. What a program merely looked for and did not find is left out.
+pub fn shown_read(fact: &Fact) -> Option<&str> {
+    let (path, filter) = split_name(&fact.name);
+    let is_shown = match fact.kind {
+        FactKind::File => !(fact.hash == MISSING && is_database_log(path)),
+        FactKind::Listing => filter != super::listing::MODULES,
+        FactKind::Probe | FactKind::Times => fact.hash != MISSING,
+        _ => false,
+    };
+    is_shown.then_some(path)
+}
+
 /// The folders that hold a path, outermost first.
 pub fn folders_of(path: &str) -> impl Iterator<Item = &str> {
     let root = (path != "." && std::path::Path::new(path).is_relative()).then_some(".");

@@ -5,6 +5,7 @@ mod claims;
 mod dotenv;
 mod hashes;
 mod keys;
+mod links;
 mod listing;
 mod order;
 mod writers;
@@ -23,7 +24,10 @@ pub use accesses::{FileFacts, Marked, reads_of};
 pub use claims::{Claims, declared};
 pub use hashes::FileHashes;
 use keys::{Aspect, KEPT, NAMES, VALUE};
-pub use keys::{affects, child, database_of, fact_key, is_read, is_write, keys_of, names_key, split_name, value_key};
+pub use keys::{
+    affects, child, database_of, fact_key, is_read, is_write, keys_of, names_key, shown_read, split_name, value_key,
+};
+pub use links::follow_links;
 pub use listing::Listings;
 pub use order::Relation;
 pub use writers::{Use, User, Write, WrittenFile};

@@ -46,6 +46,11 @@ impl<'a> Present<'a> {
         self.fingerprints.decision(id)
     }
 
+    /// The declarations that this one was ordered after because of files.
+    pub fn file_order(self, declaration: u32) -> &'a [u32] {
+        self.claims.order().learned(declaration)
+    }
+
     /// Whether a target is known to write this path, into it, or a folder that holds it.
     pub fn is_written(self, key: &str) -> bool {
         self.claims.writers().overlapping(key).next().is_some()

@@ -26,7 +26,7 @@ pub use explain::{Code, Explainer};
 pub use facts::Present;
 pub use reason::{Reason, ReasonKind};
 pub use triggers::Triggered;
-pub use upgrade::{AFTER_RELEASE, Upgrader};
+pub use upgrade::{AFTER_RELEASE, Upgrader, is_from_release};
 
 use crate::family::Members;
 use crate::files::{Claims, FileHashes};

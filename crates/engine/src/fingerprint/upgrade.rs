@@ -16,6 +16,14 @@ use crate::plan::capture::{ADDED, Capture, Ref, kind};
 
 /// Set in the kind of a record's root node by every version after 0.1.
 pub const AFTER_RELEASE: u8 = 0x80;
+/// The name of the `Unseen` fact that an adopted record gets, since 0.1 saw only marked files.
+const NEVER_OBSERVED: &str = "rmake 0.1";
+
+/// Whether rmake 0.1 built the result.
+pub fn is_from_release(Record { head, detail }: &Record) -> bool {
+    detail.code.kind & AFTER_RELEASE == 0
+        || head.observed.iter().any(|fact| fact.kind == FactKind::Unseen && fact.name == NEVER_OBSERVED)
+}
 
 /// The edges from an opaque object or a package to operations of the load.
 const OPERATIONS: [&str; 4] = [" (made)", " (changed)", " (passed)", " (set-up)"];
@@ -179,7 +187,9 @@ impl Present<'_> {
             true => Fact { hash: self.current(id, fact).0, ..fact.clone() },
             false => fact.clone(),
         };
-        let head = Head { key, observed: old.head.observed.iter().map(renew).collect(), ..old.head.clone() };
+        let unseen = Fact { kind: FactKind::Unseen, name: NEVER_OBSERVED.into(), hash: Hash::default() };
+        let head =
+            Head { key, observed: old.head.observed.iter().map(renew).chain([unseen]).collect(), ..old.head.clone() };
         Some(Record { head, detail: Detail { code: self.code_node(id), known, ..old.detail.clone() } })
     }
 

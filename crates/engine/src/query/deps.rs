@@ -24,7 +24,7 @@ struct Package<'a> {
     version: &'a str,
 }
 
-/// What a target depends on, by kind. Computed paths are those of its last run.
+/// What a target depends on, by kind. Observed and computed paths are those of its last run.
 #[derive(Serialize, TS)]
 pub struct Deps<'a> {
     name: &'a str,
@@ -120,11 +120,10 @@ impl Survey<'_> {
         let heads = steps.iter().filter_map(|&step| self[step].head.as_deref());
         for fact in heads.flat_map(|head| head.observed.iter().chain(&head.outputs)) {
             match fact.kind {
-                FactKind::File => _ = inputs.insert(&fact.name),
-                FactKind::Output => _ = outputs.insert(&fact.name),
+                FactKind::Output | FactKind::Made | FactKind::Changed => _ = outputs.insert(&fact.name),
                 FactKind::Env => _ = code.env.insert(&fact.name),
                 FactKind::Seed => seed = true,
-                _ => {}
+                _ => inputs.extend(crate::files::shown_read(fact)),
             }
         }
         Deps {

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::collections::{BTreeMap, BTreeSet};
 
 use rmake_store::time;
-use rmake_store::{FactKind, Failure, Place};
+use rmake_store::{Fact, FactKind, Failure, Place};
 use rustc_hash::{FxHashMap, FxHashSet};
 use serde::{Deserialize, Serialize};
 use ts_rs::TS;
@@ -13,10 +13,14 @@ use super::Survey;
 use super::items::{EncodedItem, ItemList};
 use super::status::{Membership, Status};
 use crate::error::Result;
+use crate::files::shown_read;
 use crate::fingerprint::{Reason, ReasonKind};
 use crate::graph::{Id, Kind};
 use crate::mix::short;
 use crate::plan::capture::{Ref, kind};
+
+/// A folder is drawn in place of more files than this that one node uses in it.
+const FILES_OF_A_FOLDER: usize = 20;
 
 #[derive(Default, Deserialize)]
 #[serde(default, rename_all = "camelCase")]
@@ -239,9 +243,9 @@ impl<'a> Builder<'a> {
         let declared = survey.plan.get(id);
         let shaped = declared.shape.iter().flat_map(|shape| &shape.needs);
         let others = if targets_only {
-            [&declared.reach.targets[..], &declared.after]
+            [&declared.reach.targets[..], &declared.after, survey.file_order(id)]
         } else {
-            [&survey.plan.trigger_reach(id).targets, &[][..]]
+            [&survey.plan.trigger_reach(id).targets, &[][..], &[]]
         };
         shaped.chain(others.into_iter().flatten()).for_each(|&need| self.link(self.step(need), node));
         for &member in members {
@@ -270,16 +274,23 @@ impl<'a> Builder<'a> {
             let file = self.file(&output.key);
             self.link(Some(node), file);
         }
-        for step in [id].iter().chain(members) {
-            let (Some(&node), Some(head)) = (self.steps.get(step), &survey[*step].head) else { continue };
-            for fact in head
-                .observed
-                .iter()
-                .chain(&head.outputs)
-                .filter(|fact| matches!(fact.kind, FactKind::File | FactKind::Output))
+        // By the node that uses them, whether it writes them, and their folder.
+        let mut files = BTreeMap::<(usize, bool, &str), BTreeSet<&str>>::new();
+        for &step in [id].iter().chain(members) {
+            let (Some(node), Some(head)) = (self.step(step), &survey[step].head) else { continue };
+            let is_output = |fact: &&Fact| matches!(fact.kind, FactKind::Output | FactKind::Made | FactKind::Changed);
+            let writes = head.outputs.iter().filter(is_output).map(|fact| (true, &*fact.name));
+            for (is_written, path) in
+                head.observed.iter().filter_map(shown_read).map(|path| (false, path)).chain(writes)
             {
-                let file = self.file(&fact.name);
-                if fact.kind == FactKind::File { self.link(Some(file), node) } else { self.link(Some(node), file) }
+                let folder = path.rsplit_once('/').map_or(".", |(folder, _)| folder);
+                files.entry((node, is_written, folder)).or_default().insert(path);
+            }
+        }
+        for ((node, is_written, folder), paths) in files {
+            for path in if paths.len() > FILES_OF_A_FOLDER { [folder].into() } else { paths } {
+                let file = self.file(path);
+                if is_written { self.link(Some(node), file) } else { self.link(Some(file), node) }
             }
         }
     }

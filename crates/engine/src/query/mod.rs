@@ -1,5 +1,6 @@
 //! The read-only questions that a survey answers once it has ended.
 
+mod check;
 pub(crate) mod deps;
 mod edits;
 pub(crate) mod graph;
@@ -29,7 +30,7 @@ pub enum Query {
     Why { name: String },
     Deps { name: String },
     Roster { name: String, partial: bool, axes: bool },
-    MissingInputs,
+    Problems,
     Graph(graph::GraphOptions),
     Predict(times::PredictOptions),
     Manifest,
@@ -52,9 +53,7 @@ impl Run {
                 Query::Why { name } => json(&survey.why(survey.find(&name)?)),
                 Query::Deps { name } => json(&survey.deps(survey.find(&name)?)),
                 Query::Roster { name, partial, axes } => json(&survey.roster(survey.find(&name)?, partial, axes)?),
-                Query::MissingInputs => {
-                    json(&survey.plan.missing_inputs(survey.plan.ids(), false, |key| survey.is_written(key)))
-                }
+                Query::Problems => json(&survey.problems()),
                 Query::Graph(options) => json(&survey.drawing(&options)?),
                 Query::Predict(options) => json(&survey.prediction(&options)?),
                 Query::Manifest => json(&survey.manifest()),

@@ -198,7 +198,8 @@ impl Survey<'_> {
             let head = self.stored(id).filter(|_| self[id].kind.is_shown())?.head;
             let mut mix = Mix::default();
             mix.hash(head.key);
-            head.observed.iter().for_each(|fact| _ = mix.text(&fact.name).hash(fact.hash));
+            let facts = head.observed.iter().filter(|fact| fact.kind != rmake_store::FactKind::Unseen);
+            facts.for_each(|fact| _ = mix.text(&fact.name).hash(fact.hash));
             Some(ManifestRow { name: &self[id].name, fingerprint: mix.finish(), value: head.value.hash })
         };
         let mut rows: Vec<_> = self.shown().filter_map(row).collect();

@@ -91,6 +91,8 @@ impl Coordinator {
         written.sort_unstable();
         written.dedup();
         for path in written {
+            // A reader that is found only now can make the file a shared one.
+            self.link_writers(path);
             self.find_early_readers(id, path);
             self.link_writers(path);
             self.note_shared_write(id, path, known.iter().any(|other| **other == *path), began);

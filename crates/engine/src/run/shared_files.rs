@@ -310,6 +310,11 @@ impl Coordinator {
 }
 
 impl Run {
+    /// Whether the run may have changed a shared file. Its workers must then have ended before it closes.
+    pub fn has_open_files(&self) -> bool {
+        !self.coordinator.lock().shared.open.is_empty()
+    }
+
     /// Notes how the run leaves its shared files. A database may still change when it is closed, so this comes last.
     pub(super) fn close_shared_files(&self) {
         let open = Vec::from_iter(std::mem::take(&mut self.coordinator.lock().shared.open));

@@ -76,7 +76,7 @@ fn a_reader_beside_writers_sees_all_that_was_written_before_it_opened() {
 
 #[test]
 fn a_newer_format_and_a_foreign_folder_are_refused_untouched() {
-    for (file, text) in [("format", "rmake store 2\n"), ("format", "A4"), ("thesis.tex", "years")] {
+    for (file, text) in [("format", "rmake store 3\n"), ("format", "A4"), ("thesis.tex", "years")] {
         let folder = TempDir::new().unwrap();
         fs::write(folder.path().join(file), text).unwrap();
         let before = contents(folder.path());
@@ -109,5 +109,5 @@ fn a_store_without_its_marker_says_how_to_restore_it() {
     build(&store, "a", 1, SMALL);
     store.close().unwrap();
     fs::write(store.dir().join("format"), "").unwrap();
-    assert!(Store::hold(store.dir()).err().unwrap().hint().unwrap().contains("`rmake store 1`"));
+    assert!(Store::hold(store.dir()).err().unwrap().hint().unwrap().contains("`rmake store 2`"));
 }
