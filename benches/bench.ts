@@ -23,6 +23,13 @@ export class Folder {
     fs.writeFileSync(join(this.root, file), content);
   }
 
+  /** Makes one of the checkout's packages importable here; "" stands for all. */
+  link(name: string): void {
+    const at = join(this.root, "node_modules", name);
+    fs.mkdirSync(dirname(at), { recursive: true });
+    fs.symlinkSync(resolve("node_modules", name), at);
+  }
+
   remove(file: string): void {
     fs.rmSync(join(this.root, file), { recursive: true, force: true });
   }
@@ -60,6 +67,8 @@ export interface Settings {
   seconds: number;
   /** …or exactly this often. */
   repeats?: number;
+  /** A built checkout of version 0.1, to compare with. */
+  release?: string;
 }
 
 /** What a case measures with. */
@@ -101,6 +110,8 @@ export class Bench {
     const folder = new Folder(files);
     const scratch = this.sample(() => folder.fromScratch());
     folder.expect(name, expected);
+    // A plan whose files were only just written is not kept.
+    folder.output(RMAKE);
     // Fails if the runs that follow would have something to do.
     folder.output([...RMAKE, "outdated", "--check"]);
     return { folder, scratch, noop: this.sample(() => folder.time(RMAKE)) };

@@ -1,7 +1,7 @@
 // `npm run bench -- [case…] [options]`: see docs/performance.md.
 import { mkdirSync, rmSync, writeFileSync } from "node:fs";
 import { availableParallelism, cpus, totalmem } from "node:os";
-import { dirname } from "node:path";
+import { dirname, resolve } from "node:path";
 import { parseArgs } from "node:util";
 import { build } from "../scripts/lib/build.ts";
 import { ScriptError, step } from "../scripts/lib/shell.ts";
@@ -11,13 +11,15 @@ import { calls, flood } from "./cases/calls.ts";
 import { closures, parallel } from "./cases/compute.ts";
 import { exporting } from "./cases/export.ts";
 import { folder, hashing } from "./cases/files.ts";
-import { edit, million, noop, peers, scratch, view } from "./cases/layers.ts";
+import { edit, million, noop, peers, r, scratch, view } from "./cases/layers.ts";
+import { observing } from "./cases/observing.ts";
 import { redis } from "./cases/queue.ts";
 import { remote } from "./cases/remote.ts";
 import { chain, family, fan } from "./cases/shapes.ts";
 import { helpers, startup } from "./cases/startup.ts";
 import { python, tables } from "./cases/tables.ts";
 import { values } from "./cases/values.ts";
+import { watching } from "./cases/watching.ts";
 import { SCRATCH } from "./measure.ts";
 import { table, type Row } from "./table.ts";
 
@@ -44,7 +46,10 @@ const CASES: Record<string, Case> = {
   view,
   redis,
   remote,
+  observing,
+  watching,
   peers,
+  r,
 };
 
 function positive(flag: string, text: string): number {
@@ -64,6 +69,7 @@ const { values: flags, positionals } = parseArgs({
     seconds: { type: "string", default: "4" },
     repeats: { type: "string" },
     out: { type: "string", default: "benches/results/latest" },
+    release: { type: "string" },
     keep: { type: "boolean" },
     "no-build": { type: "boolean" },
   },
@@ -76,6 +82,7 @@ if (unknown) throw new ScriptError(`no case is named ${unknown}; there are ${Obj
 const bench = new Bench({
   scale: positive("scale", flags.scale),
   seconds: positive("seconds", flags.seconds),
+  release: flags.release && resolve(flags.release),
   repeats: flags.repeats === undefined ? undefined : positive("repeats", flags.repeats),
 });
 

@@ -81,7 +81,7 @@ export const files = target(() => readdirSync(fileIn("data"), { recursive: true 
   const label = `a folder of ${count(size)} unchanged files`;
   const opens = opened(project);
   return [
-    { label, ours, versus: "ninja", theirs, goal: { atMost: 1 } },
-    { label, finding: `${count(opens)} opened`, wanted: "none", met: opens === 0 },
+    { label, ours, versus: "ninja", theirs, goal: { atMost: 0.8 } },
+    { label: `${label}, files opened`, finding: `${count(opens)} opened`, wanted: "none", met: opens === 0 },
   ];
 };

@@ -12,10 +12,13 @@ function besideNode(bench: Bench, folder: Folder, terminal: boolean): { ours: Co
   return { ours, versus: "`node -e 0`", theirs };
 }
 
-function built(files: Record<string, string>, name: string, expected: number): Folder {
+function built(files: Record<string, string>, name: string, expected: number, packages: string[] = []): Folder {
   const folder = new Folder(files);
+  for (const each of packages) folder.link(each);
   folder.fromScratch();
   folder.expect(name, expected);
+  // A plan whose files were only just written is not kept.
+  folder.output(RMAKE);
   return folder;
 }
 
@@ -26,10 +29,17 @@ const b = target(() => a.value + 1);
 export const c = target(() => a.value + b.value);
 `;
   const folder = built({ "plan.ts": plan }, "c", 3);
-  const goal = { atMost: 3 };
+  const imports = `import { DuckDBInstance } from "@duckdb/node-api";
+import pl from "nodejs-polars";
+import OpenAI from "openai";
+export const kinds = target(() => [DuckDBInstance, pl, OpenAI].length);
+`;
+  const heavy = built({ "plan.ts": plan + imports }, "kinds", 3, ["@duckdb/node-api", "nodejs-polars", "openai"]);
+  const goal = { atMost: 1.5 };
   return [
     { label: "3 targets, nothing to do, in a pipe", ...besideNode(bench, folder, false), goal },
     { label: "3 targets, nothing to do, on a terminal", ...besideNode(bench, folder, true), goal },
+    { label: "a plan that imports DuckDB, Polars and an SDK, nothing to do", ...besideNode(bench, heavy, false), goal },
   ];
 };
 
@@ -53,6 +63,16 @@ export const total = target(() => ${modules.map((module) => `${top(module)}(0)`)
   const files = Object.fromEntries(modules.map((module) => [`lib/m${module}.ts`, helperModule(module)]));
   const functions = modules.length * PER_MODULE;
   const folder = built({ ...files, "plan.ts": plan }, "total", functions);
-  const label = `${count(functions)} functions in ${modules.length} modules, nothing to do`;
-  return [{ label, ...besideNode(bench, folder, false), goal: { atMost: 4 } }];
+  const label = `${count(functions)} functions in ${modules.length} modules`;
+  const idle = { label: `${label}, nothing to do`, ...besideNode(bench, folder, false), goal: { atMost: 1.6 } };
+  let edits = 0;
+  const [ours, theirs] = bench.compare(
+    () => {
+      folder.write("lib/m0.ts", helperModule(0).replace("[x, 1]", `[x, ${1 + ++edits}]`));
+      return folder.time(RMAKE);
+    },
+    () => folder.time([process.execPath, "-e", "0"]),
+  );
+  folder.expect("total", functions + edits);
+  return [idle, { label: `${label}, one edited`, ours, versus: "`node -e 0`", theirs, goal: { atMost: 4 } }];
 };
