@@ -51,7 +51,12 @@ export const million: Case = (bench) => {
   return [
     { label: `${label}, from scratch`, ours: large.scratch, versus, theirs: small.scratch, goal: { atMost: 12 } },
     { label: `${label}, nothing to do`, ours: large.noop, versus, theirs: small.noop, goal: { atMost: 10 } },
-    { label: `${label}, memory with nothing to do`, finding: `${megabytes.toFixed(0)} MB`, wanted: "< 600 MB", met: megabytes < 600 },
+    {
+      label: `${label}, memory with nothing to do`,
+      finding: `${megabytes.toFixed(0)} MB`,
+      wanted: "< 600 MB",
+      met: megabytes < 600,
+    },
   ];
 };
 

@@ -20,7 +20,8 @@ export async function work() {
   return (performance.now() - began) / 1000;
 }`,
     "alone.mjs": 'import { work } from "./work.mjs";\nconsole.log(String(await work()));',
-    "plan.ts": 'import { target } from "rmake";\nimport { work } from "./work.mjs";\nexport const seconds = target(work);',
+    "plan.ts":
+      'import { target } from "rmake";\nimport { work } from "./work.mjs";\nexport const seconds = target(work);',
   });
 }
 
@@ -57,7 +58,12 @@ function python(bench: Bench): Row {
   const work = `for (let i = 0; i < ${starts}; i++) execFileSync(${JSON.stringify(interpreter)}, ["-c", "pass"]);`;
   const [ours, theirs] = besidePlainNode(bench, timedWork('import { execFileSync } from "node:child_process";', work));
   const more = ((ours.seconds - theirs.seconds) / starts) * 1000;
-  return { label: `starting Python, beside ${PLAIN}`, finding: `${more.toFixed(1)} ms more`, wanted: "≤ 6 ms", met: more <= 6 };
+  return {
+    label: `starting Python, beside ${PLAIN}`,
+    finding: `${more.toFixed(1)} ms more`,
+    wanted: "≤ 6 ms",
+    met: more <= 6,
+  };
 }
 
 function duckDb(bench: Bench): Row {

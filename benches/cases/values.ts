@@ -11,7 +11,11 @@ interface Other {
   goal: Goal;
 }
 
-const V8: Other = { versus: "`v8.serialize` and back", code: "v8.deserialize(v8.serialize(make()))", goal: { faster: 2.5 } };
+const V8: Other = {
+  versus: "`v8.serialize` and back",
+  code: "v8.deserialize(v8.serialize(make()))",
+  goal: { faster: 2.5 },
+};
 const FILE: Other = {
   versus: "a synced write and a read",
   code: '(fs.rmSync("xs", { force: true }), fs.writeFileSync("xs", make(), { flush: true }), new Float64Array(fs.readFileSync("xs").buffer))',

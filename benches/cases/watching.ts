@@ -15,9 +15,14 @@ export const watching: Case = async (bench) => {
   cpSync("examples/flights", folder.root, { recursive: true, filter: (path) => !/(\.rmake|out|data)$/.test(path) });
   folder.link("");
   const plan = readFileSync("examples/flights/plan.ts", "utf8");
-  const save = (edit: number): void => folder.write("plan.ts", `${plan}\nexport const last = target(() => ranking.value.length + ${edit});\n`);
+  const save = (edit: number): void =>
+    folder.write("plan.ts", `${plan}\nexport const last = target(() => ranking.value.length + ${edit});\n`);
   save(0);
-  const child = spawn(RMAKE[0], [RMAKE[1], "--watch", "--json"], { cwd: folder.root, env: ENV, stdio: ["ignore", "pipe", "inherit"] });
+  const child = spawn(RMAKE[0], [RMAKE[1], "--watch", "--json"], {
+    cwd: folder.root,
+    env: ENV,
+    stdio: ["ignore", "pipe", "inherit"],
+  });
   const lines = createInterface(child.stdout)[Symbol.asyncIterator]();
   const next = async (type: string): Promise<void> => {
     for (;;) {

@@ -91,7 +91,7 @@ export function findFirefox(): string | undefined {
 }
 
 /** What the end-to-end tests start. */
-export const TEST_NEEDS: Need[] = [FTP_SERVER, CHROMIUM, FIREFOX, program("dot", "graphviz")];
+export const TEST_NEEDS: Need[] = [FTP_SERVER, CHROMIUM, FIREFOX, program("dot", "graphviz"), program("sqlite3")];
 
 function installWithApt(packages: string[]): void {
   const env = { ...process.env, DEBIAN_FRONTEND: "noninteractive" };

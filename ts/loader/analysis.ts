@@ -99,7 +99,9 @@ type Answer =
 
 /** Analyses a file, or `source` in its place. */
 export function analyse({ snapshot, root }: LoaderOptions, file: string, source?: string): Answer {
-  return JSON.parse(native.analyseModule(snapshot, root, file, source)) as Answer;
+  const answer = JSON.parse(native.analyseModule(snapshot, root, file, source)) as Answer & { resolved: Resolved[] };
+  if ("module" in answer) answer.module.requests.forEach((request, at) => (request.resolved = answer.resolved[at]));
+  return answer;
 }
 
 /** Finds what `specifier` names in the file `importer`. */

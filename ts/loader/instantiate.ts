@@ -29,10 +29,16 @@ function importMeta(file: string, importer: Importer): object {
   return { url: pathToFileURL(file).href, filename: file, dirname: dirname(file), resolve };
 }
 
-function compile(module: ProjectModule, parameters: string[], withMap: boolean): (...values: unknown[]) => unknown {
-  const code = module.analysis.code + (withMap ? sourceMapComment(module) : "");
+function compile(
+  module: ProjectModule,
+  parameters: string[],
+  { options, compiler }: Recording,
+): (...values: unknown[]) => unknown {
   try {
-    return compileFunction(code, parameters, { filename: module.file }) as () => unknown;
+    if (!options.inspect) return compiler.compile(module.file, module.analysis.code, parameters);
+    return compileFunction(module.analysis.code + sourceMapComment(module), parameters, {
+      filename: module.file,
+    }) as () => unknown;
   } catch (error) {
     const message = `Node ${process.versions.node} cannot run this file: ${(error as Error).message}`;
     throw brokenPlan(message, "It may use syntax that needs a newer Node.", module.place([1, 1]));
@@ -57,7 +63,7 @@ export function instantiate(module: ProjectModule, importer: Importer, locals: R
     __dirname: dirname(file),
     ...locals,
   };
-  const made = compile(module, Object.keys(scope), recording.options.inspect)(...Object.values(scope));
+  const made = compile(module, Object.keys(scope), recording)(...Object.values(scope));
   const [switchOff, body] = made as [(...wrappers: unknown[]) => void, () => unknown];
   recording.onStop(() => switchOff(first, second));
   return () => body.call(locals.exports);

@@ -1,3 +1,4 @@
+import { Compiler } from "./compiler.ts";
 import { Environment, realEnvironment } from "./environment.ts";
 import { Recorder } from "./opaque/recorder.ts";
 import type { LoaderOptions } from "./options.ts";
@@ -17,11 +18,13 @@ export class Recording extends ProjectValues {
   /** What a plan must leave alone, as it was before the plan loaded. */
   readonly before: { random: () => number; zone?: string } = { random: Math.random, zone: realEnvironment.TZ };
   readonly options: LoaderOptions;
+  readonly compiler: Compiler;
   readonly #switches: (() => void)[] = [];
 
   constructor(options: LoaderOptions) {
     super();
     this.options = options;
+    this.compiler = new Compiler(options);
     this.environment = new Environment(options.ownsThread === true);
     this.standIns.add(this.environment.view).add(process.env).add(realEnvironment);
     this.opaque = new Recorder(this, this.environment, options);

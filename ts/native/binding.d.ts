@@ -32,6 +32,8 @@ export declare class FileLog {
   static ofWorker(number: number): FileLog | null
   /** Call it before the access is made. False if the path does not count. */
   note(kind: number, path: string, pattern?: string | undefined | null): boolean
+  /** Notes what a load depends on, though no command does. */
+  noteUncounted(kind: number, path: string): void
   /** What could not be seen. */
   gaps(): Array<string>
   mark(): number
@@ -57,8 +59,8 @@ export declare class PathRules {
 
 /** A plan as one thread has loaded it. */
 export declare class Plan {
-  /** The arguments are those of `Packed` in the engine; `rest` is JSON. */
-  constructor(words: Uint32Array, labels: Texts, names: Texts, declarations: Uint32Array, rest: string)
+  /** `environment` is JSON of the variables as the load has left them. */
+  constructor(plan: PackedPlan, environment: string)
   /** Takes in what the load did with files, and the modules that it read. */
   noteLoad(log: FileLog | undefined | null, modules: Array<string>): void
   /** A handle for another thread. */
@@ -81,6 +83,8 @@ export declare class Run {
   /** How far the transfers to and from the remote have come, as JSON. */
   transferred(): string
   addWorker(monitor: WorkerMonitor): void
+  /** Says that its plan was kept from an earlier run, so that it is no worker's own load. */
+  markPlanAsKept(): void
   /** Gives up on a worker. Its attempts fail with `cause`, which is JSON; with `culprits`, the others run again. */
   dropWorker(monitor: WorkerMonitor, isFirst: boolean, cause: string, culprits?: Array<number> | undefined | null): void
   nextJob(): PackedJob | null
@@ -108,6 +112,15 @@ export declare class Run {
   nextPass(): NextPass | null
   /** Syncs and closes the store, and gives the summary as JSON. */
   close(): string
+}
+
+/** A plan as an earlier load left it. */
+export declare class StoredPlan {
+  /** There is none if the file is missing, damaged, foreign or out of date. `environment` is JSON. */
+  static open(file: string, identity: string, environment: string): StoredPlan | null
+  about(): string
+  /** It can be taken once. `environment` is JSON of the variables as the load would have left them. */
+  take(environment: string): Plan
 }
 
 /** The stored values that one name stands for, as they were when this was made. */
@@ -237,6 +250,9 @@ export interface AttemptUpdate {
 /** Has V8 collect its garbage now, by telling it for a moment that a vast amount of memory lies outside its heap. */
 export declare function collectGarbage(): void
 
+/** V8's compiled form of `code`, if an earlier load has kept it. */
+export declare function compiledCode(snapshot: number, root: string, code: string): Buffer | null
+
 /** The digest of the chunks joined, in hexadecimal. */
 export declare function digestChunks(chunks: Array<Uint8Array>, recipe: DigestRecipe): string
 
@@ -267,6 +283,22 @@ export declare function exitNow(code: number): void
 /** Ends the process if this thread does not call `signalHeard` soon after an interrupt. Its handlers must be in place. */
 export declare function exitOnUnheardSignal(): void
 
+/** A load of a plan that has ended. */
+export interface FinishedLoad {
+  /** What `StoredPlan.about` will give. */
+  about: string
+  /** All that must be the same for the plan to be used, besides paths and variables. */
+  identity: string
+  /** JSON of the environment before the load. */
+  environment: string
+  /** The variables that it read, unless it listed them all. */
+  variables?: Array<string>
+  snapshot: number
+  root: string
+  /** When the snapshot was begun, in milliseconds since 1970. */
+  began: number
+}
+
 /** The XXH3-128 of the bytes, as 32 hex digits. */
 export declare function hashBytes(bytes: Uint8Array): string
 
@@ -282,10 +314,13 @@ export declare function installedWith(snapshot: number, root: string, folder: st
 /** Whether a file of this name never counts. */
 export declare function isLitter(name: string): boolean
 
+export declare function keepCompiledCode(snapshot: number, root: string, code: string, compiled: Uint8Array): void
+
 /** One access of a `FileLog`. */
 export interface LoggedAccess {
   kind: number
   path: string
+  pattern?: string
   /** Its number in the log. */
   place: number
 }
@@ -323,17 +358,32 @@ export interface PackedJob {
   isPooled: boolean
 }
 
+/** The fields of `Packed` in the engine. `rest` is JSON, without the environment. */
+export interface PackedPlan {
+  words: Uint32Array
+  labels: Texts
+  names: Texts
+  declarations: Uint32Array
+  rest: string
+}
+
 /** A function's text without instrumentation, from its text in the code that `analyseModule` gave. */
 export declare function plainFunctionText(file: string, source: string, dialect: string, instrumented: string): string | null
 
-/** Starts to analyse a file and its imports in the background. */
-export declare function prefetchModule(snapshot: number, root: string, file: string): void
+/**
+ * Begins a snapshot, and analyses a file and its imports in the background. The file `kept` has what earlier loads
+ * made of modules under the same `version`.
+ */
+export declare function prefetchModule(snapshot: number, root: string, file: string, kept: string, version: string): void
 
 /** Forgets the files of a snapshot. */
 export declare function releaseSources(snapshot: number): void
 
 /** Frees the results on a remote that nobody has pushed for `keep_days`. `dir` is the store, which caches its records. */
 export declare function remoteGc(address: string, dir: string, keepDays: number, dryRun: boolean): Promise<string>
+
+/** What the file `kept` of `prefetchModule` should now hold, if the snapshot has added to it. */
+export declare function renewedModules(snapshot: number, root: string): Buffer | null
 
 /** The files that `analyseModule` was asked for so far. A thread that is stuck in one cannot tell. */
 export declare function requestedModules(snapshot: number): Array<string>
@@ -357,6 +407,9 @@ export interface RunUpdate {
   workersWanted: number
   isOver: boolean
 }
+
+/** The bytes for `StoredPlan.open`. There are none if a file was written, or changed about the time of the load. */
+export declare function sealPlan(plan: PackedPlan, load: FinishedLoad, log: FileLog): Buffer | null
 
 /** Sets Node's `--conditions` for the snapshots that follow. */
 export declare function setConditions(conditions: Array<string>): void

@@ -9,6 +9,7 @@ import { note } from "./note.ts";
 import type { Observation } from "./observation.ts";
 import { owners } from "./owner.ts";
 import { textsIn } from "./texts.ts";
+import { noticeUnlessImporting } from "./unrepeatable.ts";
 import { type AnyFunction, disguise, wrap } from "./wrap.ts";
 
 /** Set once this thread has loaded an addon. */
@@ -30,6 +31,7 @@ function setCaller(next: Observation | undefined): void {
 }
 
 function enter(args: unknown[]): void {
+  noticeUnlessImporting("calls a native addon");
   const users = isIgnored() ? owners().flatMap(({ ignored }) => ignored ?? []) : owners();
   for (const user of users) user.use(addons!, textsIn(args));
   setCaller(users.length === 1 ? users[0] : undefined);

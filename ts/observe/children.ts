@@ -5,10 +5,12 @@ import type { AccessSource } from "../native/binding.d.ts";
 import { readers, unobserved } from "./owner.ts";
 import { privilegedProgram } from "./privileged.ts";
 import { addService, watchChannel } from "./services.ts";
+import { noticeUnlessImporting } from "./unrepeatable.ts";
 import { wrap } from "./wrap.ts";
 
 /** Calls `start`, which starts the program `file` with `args`, and tells `started` the source that it became. */
 function observed<T>(file: unknown, args: unknown, start: () => T, started?: (source: AccessSource) => void): T {
+  noticeUnlessImporting("starts a program");
   const [starter, ...others] = readers();
   if (!starter) return start();
   const privileged = privilegedProgram(file, Array.isArray(args) ? args[args.indexOf("-c") + 1] : undefined);

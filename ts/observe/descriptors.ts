@@ -4,6 +4,7 @@ import { Kind } from "./kinds.ts";
 import { note } from "./note.ts";
 import type { Observation } from "./observation.ts";
 import { readers } from "./owner.ts";
+import { notice } from "./unrepeatable.ts";
 
 interface OpenFile {
   path: string;
@@ -36,6 +37,7 @@ export function pathOfOpen(descriptor: unknown): string | undefined {
 /** Notes a read or a write of an open file. Says whether it is a file that was opened under observation. */
 export function noteOpen(descriptor: unknown, isWrite: boolean): boolean {
   const file = files.get(numberOf(descriptor));
+  if (!file && numberOf(descriptor) <= 2) notice(isWrite ? "prints" : "reads standard input");
   if (file && readers().some((reader) => reader !== file.opener)) {
     note(!isWrite ? Kind.Read : file.isSequential ? Kind.Append : Kind.Update, file.path);
   }

@@ -2,7 +2,7 @@
 import { readdirSync } from "node:fs";
 import { globSync } from "tinyglobby";
 import { native } from "../native/addon.ts";
-import type { Lister } from "../plan/glob.ts";
+import { observer } from "../plan/observer.ts";
 
 /** Syntax beyond the core's patterns: groups, ranges, classes by name, escapes, and braces around a slash. */
 const BEYOND_CORE = /[()\\]|\{[^}]*(\/|\.\.)|\[:|(^|\/)!/;
@@ -16,17 +16,16 @@ function filtersOf(pattern: string): (string | undefined)[] {
   return [...folders, parts.at(-1)];
 }
 
-export function glob(patterns: readonly string[], ignore: readonly string[], lister?: Lister): string[] {
+export function glob(patterns: readonly string[], ignore: readonly string[]): string[] {
   const excluded = [...ignore, ...patterns.filter(isNegated).map((pattern) => pattern.slice(1))];
-  const found = patterns
-    .filter((pattern) => !isNegated(pattern))
-    .flatMap((pattern) => search(pattern, excluded, lister));
+  const found = patterns.filter((pattern) => !isNegated(pattern)).flatMap((pattern) => search(pattern, excluded));
   return [...new Set(found)].sort();
 }
 
 const isNegated = (pattern: string): boolean => /^!(?!\()/.test(pattern);
 
-function search(pattern: string, ignore: string[], lister: Lister | undefined): string[] {
+function search(pattern: string, ignore: string[]): string[] {
+  const lister = observer();
   const list = (folder: string, options: { withFileTypes: true }): unknown => {
     for (const filter of filtersOf(pattern)) lister?.noteListing(folder, filter);
     const read = (): unknown => readdirSync(folder, options).filter(({ name }) => !native.isLitter(name));

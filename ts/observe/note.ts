@@ -2,9 +2,11 @@
 import { readdirSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
+import { isIgnored } from "../plan/attempt.ts";
 import { callerOf } from "./callers.ts";
 import { isChange, Kind } from "./kinds.ts";
-import { readers, unobserved, writer } from "./owner.ts";
+import { isPaused, owners, readers, unobserved, writer } from "./owner.ts";
+import { isLoading, notice, noticeUnlessImporting } from "./unrepeatable.ts";
 
 /** A stack costs more than a small read, and a package reads what it caches before the bulk of the data. */
 const MAX_TRACED_CALLS = 200;
@@ -25,6 +27,7 @@ export function pathOf(given: unknown): string | undefined {
 /** Says whether the path counts for anybody. For a listing, only the names that match `pattern` count. */
 export function note(kind: Kind, path: string | undefined, pattern?: string): boolean {
   if (path === undefined) return false;
+  if (isLoading()) noteForLoad(kind, path);
   if (isChange(kind)) return writer()?.log.note(kind, path) ?? false;
   let counts = false;
   for (const reader of readers()) {
@@ -40,6 +43,14 @@ export function note(kind: Kind, path: string | undefined, pattern?: string): bo
     }
   }
   return counts;
+}
+
+/** What a load reads decides whether it can be kept, also inside `ignore`. */
+function noteForLoad(kind: Kind, path: string): void {
+  if (isPaused()) return;
+  if (isChange(kind) && kind !== Kind.MakeFolder) notice("writes a file");
+  else if (/^\/(proc|sys|dev)\//.test(path)) noticeUnlessImporting("asks about the machine or the process");
+  for (const { log } of isIgnored() ? owners() : []) log.noteUncounted(kind, path);
 }
 
 /** From now on, finds out which reads are made by a package's code. */
@@ -67,13 +78,14 @@ export function walk(top: string, visit: (path: string, isFolder: boolean) => vo
 /** Notes a listing, which `isDeep` takes into every folder below. */
 export function noteListing(path: string | undefined, isDeep: boolean): boolean {
   const counts = note(Kind.List, path);
-  if (counts && isDeep) walk(path!, (inner, isFolder) => isFolder && note(Kind.List, join(path!, inner)));
+  if ((counts || isLoading()) && path && isDeep)
+    walk(path, (inner, isFolder) => isFolder && note(Kind.List, join(path, inner)));
   return counts;
 }
 
 /** Notes a copy of a file, or of a folder with all that it holds. */
 export function noteCopy(from: string | undefined, to: string | undefined): boolean {
-  if (from === undefined || to === undefined || readers().length === 0) return false;
+  if (from === undefined || to === undefined || (readers().length === 0 && !isLoading())) return false;
   const copy = (path: string, isFolder: boolean): void => {
     note(isFolder ? Kind.List : Kind.Read, join(from, path));
     note(isFolder ? Kind.MakeFolder : Kind.Replace, join(to, path));

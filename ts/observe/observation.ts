@@ -3,6 +3,7 @@ import { native } from "../native/addon.ts";
 import type { AccessSource, FileLog, LoggedAccess, PathRules } from "../native/binding.d.ts";
 import { isChange, Kind } from "./kinds.ts";
 import { PendingWrites } from "./pending.ts";
+import type { Unrepeatable } from "./unrepeatable.ts";
 
 /** One access: its `Kind`, its absolute path, and its number in its observation. */
 export type Read = LoggedAccess;
@@ -16,6 +17,8 @@ export class Observation {
   /** The paths that a package's own code read, among those of the first `tracedCalls`. */
   readonly readByPackages: Set<string> = new Set();
   tracedCalls: number = 0;
+  /** Once a load has ended, what it did that another might not repeat. */
+  unrepeatable: Unrepeatable[] = [];
   isOver: boolean = false;
   #pending?: PendingWrites;
   #ignored?: Observation;

@@ -21,10 +21,6 @@ export function useAmbient(observation: Observation | undefined): void {
   ambient = observation;
 }
 
-export function isAmbient(observation: Observation): boolean {
-  return observation === ambient;
-}
-
 export function observationIfAny(attempt: RunningAttempt): Observation | undefined {
   return observations.get(attempt);
 }
@@ -57,6 +53,8 @@ export function writer(): Observation | undefined {
   const attempt = actingAttempt();
   return attempt && !attempt.isOver ? observationOf(attempt) : undefined;
 }
+
+export const isPaused = (): boolean => pauseDepth > 0;
 
 /** Runs `code`, which does not await, without observing it. */
 export function unobserved<T>(code: () => T): T {

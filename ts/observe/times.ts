@@ -3,14 +3,20 @@ import { resolve } from "node:path";
 import { callerOf } from "./callers.ts";
 import { Kind } from "./kinds.ts";
 import { note } from "./note.ts";
-import { isAmbient, readers } from "./owner.ts";
+import { owners, readers } from "./owner.ts";
+import { isLoading } from "./unrepeatable.ts";
 
 const TIMES = ["mtime", "ctime", "birthtime"].flatMap((name) => [name, `${name}Ms`, `${name}Ns`]);
 
 /** Has the times of `stats`, which describes `path`, noted when they are read. */
 export function watchTimes(stats: unknown, path: string | undefined): void {
+  if (typeof stats !== "object" || stats === null || path === undefined) return;
   // What the load keeps counts by its value, so it has to stay plain data.
-  if (typeof stats !== "object" || stats === null || path === undefined || readers().every(isAmbient)) return;
+  if (isLoading()) {
+    if (callerOf(watchTimes, 12) === "project") for (const { log } of owners()) log.noteUncounted(Kind.Times, path);
+    return;
+  }
+  if (readers().length === 0) return;
   const file = resolve(path);
   for (const name of TIMES.filter((each) => Object.hasOwn(stats, each))) {
     let value: unknown = Reflect.get(stats, name);

@@ -6,6 +6,7 @@ import { Observation } from "./observation.ts";
 import { readers } from "./owner.ts";
 import { addService, watchChannel } from "./services.ts";
 import { textsIn } from "./texts.ts";
+import { notice } from "./unrepeatable.ts";
 
 const KEY = "rmake.observer";
 const PRELOAD = `--require=${distFile("worker-observer.cjs")}`;
@@ -14,6 +15,7 @@ export function observeWorkers(): void {
   threads.Worker = new Proxy(threads.Worker, {
     construct(Base, [file, options]: [unknown, WorkerOptions?], derived): Worker {
       const start = (given?: WorkerOptions): Worker => Reflect.construct(Base, [file, given], derived) as Worker;
+      notice("starts a Worker");
       const [starter, ...others] = readers();
       if (!starter) return start(options);
       const source = new native.AccessSource(starter.log);

@@ -1,22 +1,7 @@
 import { lazy } from "../native/dist.ts";
 import { shown } from "./rules.ts";
 
-/** How a search tells of the folders that it lists. */
-export interface Lister {
-  unobserved<T>(code: () => T): T;
-  /** Only the names that match `pattern` count; one that ends in `/` matches only folders. */
-  noteListing(folder: string, pattern: string | undefined): void;
-}
-
-type Search = (patterns: readonly string[], ignore: readonly string[], lister?: Lister) => string[];
-
-// A package that calls `glob` has another copy of this file.
-const LISTER = Symbol.for("rmake.lister");
-const globals = globalThis as { [LISTER]?: Lister };
-
-export function useLister(lister: Lister): void {
-  globals[LISTER] = lister;
-}
+type Search = (patterns: readonly string[], ignore: readonly string[]) => string[];
 
 function patternsIn(given: unknown, what: string): readonly string[] {
   const patterns: unknown[] = Array.isArray(given) ? given : [given];
@@ -30,5 +15,5 @@ function patternsIn(given: unknown, what: string): readonly string[] {
 /** The files that match, sorted, from the project's root. It depends on which files match, not on their content. */
 export function glob(pattern: string | readonly string[], options?: { ignore?: readonly string[] }): string[] {
   const [patterns, ignore] = [patternsIn(pattern, "glob()"), patternsIn(options?.ignore ?? [], "glob()'s `ignore`")];
-  return lazy<{ glob: Search }>("glob").glob(patterns, ignore, globals[LISTER]);
+  return lazy<{ glob: Search }>("glob").glob(patterns, ignore);
 }

@@ -3,6 +3,7 @@ import { readFileSync } from "node:fs";
 import { dirname } from "node:path";
 import { native } from "../native/addon.ts";
 import { lazy } from "../native/dist.ts";
+import { storeInText } from "./kept-plan.ts";
 import { Operation } from "./operation.ts";
 import { errorData, interruption, RmakeError } from "../protocol/errors.ts";
 import type { RunEvent, Summary } from "../protocol/events.ts";
@@ -83,7 +84,7 @@ async function configuredStore(planFile: string, newOperation: NewOperation): Pr
     .config()
     .then(
       (config) => config.store,
-      () => /\bstore\s*:\s*["']([^"'\n]+)["']/.exec(readFileSync(planFile, "utf8"))?.[1],
+      () => storeInText(planFile),
     );
 }
 

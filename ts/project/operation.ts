@@ -13,6 +13,7 @@ import { asRmakeError, type Problem, RmakeError } from "../protocol/errors.ts";
 import type { RunEvent, Summary } from "../protocol/events.ts";
 import { CALL } from "../plan/rules.ts";
 import { checkOptions } from "./check-options.ts";
+import { beginSnapshot, identityOf, keepLoad, KeptPlan, likelyStore } from "./kept-plan.ts";
 import { holdsOtherData, Log } from "./log.ts";
 import { refuseOverwrite } from "./overwrite.ts";
 import { takeThread } from "./prewarm.ts";
@@ -38,6 +39,8 @@ export class Operation {
   #hasWaited: boolean = false;
   /** What the plan's load found doubtful. */
   problems: Problem[] = [];
+  /** What keeps the plan from being reused. */
+  obstacles: Problem[] = [];
   /** The absolute paths that the call read and wrote, so far as it came. */
   readonly touched: Touched = { read: [], asked: [], written: [] };
 
@@ -48,8 +51,6 @@ export class Operation {
     this.#writes = purpose !== "survey" && purpose !== "push";
     this.#options = options;
     this.#request = { planFile, snapshot: newSnapshot(), inspect: options.inspect };
-    // The source is analysed while the thread that will load it starts.
-    native.prefetchModule(this.#request.snapshot, dirname(planFile), planFile);
   }
 
   /** The modules that a load which has not ended has come to. */
@@ -91,7 +92,12 @@ export class Operation {
       if (this.#hasWaited) return undefined;
       if (this.#purpose === "make" && !this.#pass) await this.#checkMaxBuilds(resolved.config.maxBuilds);
       const run = new native.Run(loaded.plan, store, toCore(resolved.engine), this.#pass);
-      const [request, isMaking] = [{ ...this.#request, track: loaded.config.track }, this.#purpose === "make"];
+      if (thread instanceof KeptPlan) run.markPlanAsKept();
+      else if (this.#request.keep) keepLoad(dir, this.#request, loaded.sealed);
+      const [request, isMaking] = [
+        { ...this.#request, keep: undefined, track: loaded.config.track },
+        this.#purpose === "make",
+      ];
       let outcome: { answer: T } | undefined;
       try {
         if (!this.#pass) this.#emit({ type: "begin", root: dirname(planFile), jobs, backend });
@@ -119,7 +125,7 @@ export class Operation {
   }
 
   async #withThread<T>(use: (thread: Thread) => Promise<T>): Promise<T> {
-    const thread = takeThread();
+    const thread = this.#thread();
     thread.onMessage = (message) => message.type === "output" && this.#emit(message);
     try {
       return await use(thread);
@@ -132,6 +138,18 @@ export class Operation {
       thread.end();
       native.releaseSources(this.#request.snapshot);
     }
+  }
+
+  /** The plan as an earlier load left it, or else a thread to load it. */
+  #thread(): Thread {
+    const [request, store] = [this.#request, likelyStore(this.#stores, this.#request.planFile)];
+    const identity = request.inspect ? undefined : identityOf(request);
+    const kept = identity && !this.#pass && KeptPlan.find(store, request, identity);
+    if (kept) return kept;
+    if (this.#purpose === "make" && identity) request.keep = { identity, began: Date.now() };
+    // The source is analysed while the thread that will load it starts.
+    beginSnapshot(store, request);
+    return takeThread();
   }
 
   async #load(thread: Thread): Promise<{ loaded: Loaded; dir: string }> {
@@ -148,7 +166,7 @@ export class Operation {
     if (guess && (guess.dir !== dir || guess.store.holder())) this.#store = void guess.store.close();
     const [read, written] = JSON.parse(loaded.files) as string[][];
     this.#touch(read, [...written, dir]);
-    this.problems = loaded.problems;
+    [this.problems, this.obstacles] = [loaded.problems, loaded.obstacles];
     return { loaded, dir };
   }
 

@@ -34,7 +34,8 @@ async function check(operation: Operation): Promise<R.Checked> {
     found = [problemOf(data)];
   }
   const problems = [...found, ...operation.problems];
-  return { ok: problems.every(({ severity }) => severity !== "error"), problems };
+  const checked = { ok: problems.every(({ severity }) => severity !== "error"), problems };
+  return operation.obstacles.length > 0 ? { ...checked, notReusable: operation.obstacles } : checked;
 }
 
 export function surveyMethods(newOperation: NewOperation, root: string): SurveyMethods {

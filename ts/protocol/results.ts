@@ -37,6 +37,8 @@ export interface MakeResult {
 export interface Checked {
   ok: boolean;
   problems: Problem[];
+  /** What makes rmake load the plan on every run, if anything does. It costs time, and never a wrong result. */
+  notReusable?: Problem[];
 }
 
 /** A target's recorded times. `run`, `worker` and `startedAt` say when and where it ran. */

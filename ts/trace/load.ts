@@ -21,6 +21,8 @@ export interface LoadRequest {
   /** The config's `track`, if an earlier load has told it. */
   track?: readonly string[];
   inspect?: boolean | number;
+  /** Asks for the plan to be made ready for keeping. `began` is when the snapshot was, by `Date.now()`. */
+  keep?: { identity: string; began: number };
 }
 
 export type LoadedPlan = Evaluated & Packed;

@@ -3,7 +3,7 @@ import { realEnvironment } from "../loader/environment.ts";
 import { isObject } from "../loader/objects.ts";
 import type { LoadInputs } from "../loader/opaque/operation.ts";
 import { native } from "../native/addon.ts";
-import type { Plan, Texts } from "../native/binding.d.ts";
+import type { PackedPlan, Plan, Texts } from "../native/binding.d.ts";
 import { toCore } from "../native/json.ts";
 import { Declaration, type Registry } from "../plan/registry.ts";
 import { shown } from "../plan/rules.ts";
@@ -33,6 +33,10 @@ export interface Evaluated {
 
 export interface Packed {
   plan: Plan;
+  /** What `plan` was made of, without the environment. */
+  packed: PackedPlan;
+  /** The environment variables that the code names, whose values are in the graph. */
+  variables(): string[];
   classes: Classes;
   problems: Problem[];
   /** The files and variables that went into the opaque objects that a declaration reaches. Absent if none did. */
@@ -51,6 +55,14 @@ function texts(all: string[]): Texts {
   const lengths = new Uint32Array(all.length);
   for (let at = 0; at < all.length; at++) lengths[at] = all[at].length;
   return { joined: all.join(""), lengths };
+}
+
+function variablesIn(words: Uint32Array, labels: string[]): string[] {
+  const names = [];
+  for (let at = 0; at < words.length; at += 4 + 2 * words[at + 3]) {
+    if (words[at + 1] === Kind.Env) names.push(labels[words[at + 2]]);
+  }
+  return names;
 }
 
 function nameOf(declaration: Declaration, errors: PlanErrors): string {
@@ -122,14 +134,17 @@ export function pack({ root, registry, loader, config, reports }: Evaluated, sou
   const { words, labels, sites } = graph.pack();
   const [env, headers, packages] = [realEnvironment, config.headers ?? {}, loader.packages()];
   const secrets = { secrets: registry.secrets.names, former_labels: registry.secrets.formerLabels(labels) };
-  const rest = toCore({ ...secrets, root, sites, settings: settings.all, shapes, env, headers, packages, codecs });
+  const rest = toCore({ ...secrets, root, sites, settings: settings.all, shapes, headers, packages, codecs });
+  const packed = { words, labels: texts(labels), names: texts(names), declarations: pairs, rest };
   try {
-    const plan = new native.Plan(words, texts(labels), texts(names), pairs, rest);
+    const plan = new native.Plan(packed, toCore(env));
     const memos = tracer.findings.memos.find(graph);
     const inputsBelow = tracer.findings.loadInputs.find(graph);
     const hashes = classRefs.map((ref) => plan.hashOf(ref));
     return {
       plan,
+      packed,
+      variables: () => variablesIn(words, labels),
       classes: new Classes(
         root,
         projectClasses,

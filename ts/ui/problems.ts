@@ -30,9 +30,13 @@ function frameLines({ theme }: Surface, frames: string): string[] {
 }
 
 /** A problem in a plan: the message, the source at each place, and the remedy. */
-export function problemLines(surface: Surface, problem: Omit<Problem, "kind">, trace: string = ""): string[] {
+export function problemLines(
+  surface: Surface,
+  problem: Omit<Problem, "kind" | "severity"> & { severity: Problem["severity"] | "note" },
+  trace: string = "",
+): string[] {
   const { theme } = surface;
-  const paint = problem.severity === "error" ? theme.red : theme.yellow;
+  const paint = { error: theme.red, warning: theme.yellow, note: theme.cyan }[problem.severity];
   return [
     ...headed(theme.bold(paint(`${problem.severity}:`)), problem.message),
     ...excerpts(surface, problem.places, paint),

@@ -32,6 +32,10 @@ export interface Loaded {
   problems: Problem[];
   /** JSON of the inputs and outputs that are known before a run. */
   files: string;
+  /** What keeps the plan from being reused. */
+  obstacles: Problem[];
+  /** The plan in the form in which it is kept, if that was asked for and is possible. */
+  sealed?: Uint8Array;
 }
 
 /** What a worker thread says. `modules` are the project's files that the load read or looked for. */

@@ -1,5 +1,4 @@
 // A worker thread, as the thread that supervises it sees it.
-import type { Worker } from "node:worker_threads";
 import { interruption, RmakeError } from "../protocol/errors.ts";
 import type { Failure } from "../protocol/events.ts";
 import type { LoadRequest } from "../trace/load.ts";
@@ -9,8 +8,7 @@ import { spawn, type Spawned } from "./spawn.ts";
 export const INTERRUPTED: Failure = { kind: "interrupted", message: "It was interrupted." };
 
 export class Thread {
-  readonly #worker: Worker;
-  readonly #startedAt: number;
+  #spawned?: Spawned;
   #loading?: { resolve(loaded: Loaded): void; reject(error: Error): void };
   #cause?: Failure;
   /** The project's files that the plan's load read or looked for. */
@@ -23,12 +21,16 @@ export class Thread {
   /** Called if the thread ends by itself, once the plan has loaded. */
   onEnd?: (cause: Failure) => void;
 
-  constructor({ worker, at }: Spawned = spawn()) {
-    this.#worker = worker;
-    this.#startedAt = at;
-    this.#worker.on("message", (message: FromWorker) => this.#receive(message));
-    this.#worker.on("error", (error: NodeJS.ErrnoException) => (this.#cause = causeOf(error)));
-    this.#worker.on("exit", () => this.#ended());
+  /** Without `spawned`, a thread is started when it is first told something. */
+  constructor(spawned?: Spawned) {
+    if (spawned) this.#adopt(spawned);
+  }
+
+  #adopt(spawned: Spawned): Spawned {
+    spawned.worker.on("message", (message: FromWorker) => this.#receive(message));
+    spawned.worker.on("error", (error: NodeJS.ErrnoException) => (this.#cause = causeOf(error)));
+    spawned.worker.on("exit", () => this.#ended());
+    return (this.#spawned = spawned);
   }
 
   /** Rejects with `BROKEN_PLAN`. */
@@ -38,14 +40,14 @@ export class Thread {
   }
 
   tell(message: ToWorker): void {
-    this.#worker.postMessage(message);
+    (this.#spawned ?? this.#adopt(spawn())).worker.postMessage(message);
   }
 
   #receive(message: FromWorker): void {
     if (message.type === "exiting") this.#cause = message.failure;
     else if (message.type !== "loaded" && message.type !== "broken") this.onMessage?.(message);
     else {
-      [this.modules, this.loadSeconds] = [message.modules, process.uptime() - this.#startedAt];
+      [this.modules, this.loadSeconds] = [message.modules, process.uptime() - this.#spawned!.at];
       if (message.type === "loaded") this.#loading?.resolve(message.loaded);
       else this.#loading?.reject(new RmakeError(message.error));
       this.#loading = undefined;
@@ -65,7 +67,7 @@ export class Thread {
 
   /** How long its event loop has been busy in all. */
   get busySeconds(): number {
-    return this.#worker.performance.eventLoopUtilization().active / 1000;
+    return (this.#spawned?.worker.performance.eventLoopUtilization().active ?? 0) / 1000;
   }
 
   /** Does not wait, since a thread in a native call cannot be stopped until that returns. */
@@ -73,8 +75,8 @@ export class Thread {
     this.hasEnded = true;
     this.onMessage = undefined;
     this.#loading?.reject(interruption());
-    this.#worker.unref();
-    this.exit ??= this.#worker.terminate();
+    this.#spawned?.worker.unref();
+    this.exit ??= this.#spawned?.worker.terminate();
   }
 }
 

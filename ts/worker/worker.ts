@@ -2,7 +2,7 @@
 import { dirname, resolve } from "node:path";
 import type { MessagePort } from "node:worker_threads";
 import { native } from "../native/addon.ts";
-import { endLoad, observeLoad } from "../observe/index.ts";
+import { endLoad, notice, observeLoad } from "../observe/index.ts";
 import { actingAttempt, attemptsToCharge, currentAttempt } from "../plan/attempt.ts";
 import { registry } from "../plan/registry.ts";
 import { errorData } from "../protocol/errors.ts";
@@ -10,10 +10,11 @@ import { failureOf } from "../trace/failure.ts";
 import type { Loader } from "../loader/types.ts";
 import type { Attempt } from "./attempt.ts";
 import { describeItems } from "./describe-items.ts";
+import { Keeper, obstaclesOf } from "./keep.ts";
 import { captureOutput } from "./output.ts";
 import { brokenBy, type LoadedPlan, loadPlan, type LoadRequest } from "../trace/load.ts";
 import { captureChildOutput } from "./child-output.ts";
-import type { FromWorker, ToWorker } from "./messages.ts";
+import type { FromWorker, Loaded, ToWorker } from "./messages.ts";
 import { generator } from "./random.ts";
 import { serveJob, serveRun } from "./serve.ts";
 import { Executor } from "./executor.ts";
@@ -45,6 +46,7 @@ class Worker {
     this.#port = port;
     Math.random = () => liveAttempt()?.random() ?? this.#draw();
     captureOutput((stream, text) => {
+      notice("prints");
       const attempt = liveAttempt();
       registry().secrets.refresh();
       if (attempt?.session.write(attempt.id, stream === "stderr", text)) return;
@@ -104,18 +106,23 @@ class Worker {
 
   async #load(request: LoadRequest): Promise<FromWorker> {
     this.#inspect = request.inspect === false ? undefined : request.inspect;
-    const begin = (loader: Loader): void => void ([this.#loader, this.#draw] = [loader, generator(0)]);
+    const keeper = request.keep && new Keeper(request);
+    const begin = (loader: Loader): void => {
+      [this.#loader, this.#draw] = [loader, generator(0)];
+      keeper?.loaders.push(loader);
+    };
     const observation = observeLoad(dirname(request.planFile));
     try {
       this.#plan = await loadPlan(request, { begin, env: readEnv, observation }).finally(() => endLoad(observation));
       const { plan, problems } = this.#plan;
       const { trigger: _trigger, headers: _headers, codecs: _codecs, ...config } = this.#plan.config;
-      plan.noteLoad(observation.log, this.#filesRead());
-      return {
-        type: "loaded",
-        loaded: { plan: plan.share(), config, problems, files: plan.files() },
-        modules: this.#filesRead(),
-      };
+      const modules = this.#filesRead();
+      plan.noteLoad(observation.log, modules);
+      const obstacles = obstaclesOf(observation, this.#plan);
+      const loaded: Loaded = { plan: plan.share(), config, problems, files: plan.files(), obstacles };
+      if (keeper) this.#plan.loader.recording.compiler.keep();
+      if (obstacles.length === 0) loaded.sealed = keeper?.seal(this.#plan, observation, loaded, modules);
+      return { type: "loaded", loaded, modules };
     } catch (error) {
       return this.#broken(error);
     }

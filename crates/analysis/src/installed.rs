@@ -15,6 +15,8 @@ use serde::Deserialize;
 use serde::de::DeserializeOwned;
 use serde_json::Value;
 
+use crate::looked_at::LookedAt;
+
 /// A package's name, and what tells this copy from others.
 pub type Identity = (String, String);
 
@@ -47,15 +49,16 @@ struct Locked {
 /// Reads each `package.json` once.
 pub struct Installation {
     root: PathBuf,
+    files: LookedAt,
     manifests: Mutex<FxHashMap<PathBuf, Arc<Manifest>>>,
     contents: Mutex<FxHashMap<PathBuf, String>>,
     irregular: OnceLock<FxHashSet<String>>,
 }
 
 impl Installation {
-    pub fn new(root: &Path) -> Self {
+    pub fn new(root: &Path, files: LookedAt) -> Self {
         let (manifests, contents, irregular) = Default::default();
-        Self { root: root.to_owned(), manifests, contents, irregular }
+        Self { root: root.to_owned(), files, manifests, contents, irregular }
     }
 
     pub fn version(&self, folder: &Path) -> String {
@@ -70,7 +73,9 @@ impl Installation {
             let manifest = self.manifest(&at);
             let lists = [&manifest.dependencies, &manifest.optional_dependencies, &manifest.peer_dependencies];
             for (name, wanted) in lists.into_iter().filter_map(Value::as_object).flatten() {
-                let Some(next) = find(&at, name).filter(|next| !self.is_for_one_platform(next)) else { continue };
+                let Some(next) = find(&self.files, &at, name).filter(|next| !self.is_for_one_platform(next)) else {
+                    continue;
+                };
                 let entry = found.entry(next.clone()).or_insert_with(|| {
                     queue.push(next);
                     (name.clone(), false)
@@ -95,7 +100,7 @@ impl Installation {
     }
 
     fn manifest(&self, folder: &Path) -> Arc<Manifest> {
-        let read = || Arc::new(read_json(&folder.join("package.json")).unwrap_or_default());
+        let read = || Arc::new(read_json(self.files.file(&folder.join("package.json"))).unwrap_or_default());
         Arc::clone(self.manifests.lock().entry(folder.to_owned()).or_insert_with(read))
     }
 
@@ -116,8 +121,8 @@ impl Installation {
             }
             let patched = own.pnpm["patchedDependencies"].as_object().into_iter().flatten();
             names.extend(patched.map(|(selector, _)| name_in(selector)));
-            names.extend(named_by_patch_files(folder));
-            let lock = read_json::<Lock>(&folder.join("node_modules/.package-lock.json"));
+            names.extend(named_by_patch_files(&self.files, folder));
+            let lock = read_json::<Lock>(self.files.file(&folder.join("node_modules/.package-lock.json")));
             for (place, Locked { resolved }) in lock.into_iter().flat_map(|lock| lock.packages) {
                 if resolved.is_some_and(|url| !url.contains("/-/") && is_irregular(&url)) {
                     names.insert(name_of(Path::new(&place)));
@@ -130,7 +135,7 @@ impl Installation {
     fn content(&self, folder: &Path) -> String {
         let hash = || {
             let mut lines = Vec::new();
-            list_files(folder, "", &mut lines);
+            list_files(&self.files, folder, "", &mut lines);
             lines.sort();
             rmake_hash::bytes(lines.concat().as_bytes()).to_string()
         };
@@ -143,9 +148,9 @@ fn read_json<T: DeserializeOwned>(path: &Path) -> Option<T> {
 }
 
 /// The real folder of the package that `name` means to code in `from`.
-fn find(from: &Path, name: &str) -> Option<PathBuf> {
+fn find(files: &LookedAt, from: &Path, name: &str) -> Option<PathBuf> {
     let candidates = from.ancestors().map(|folder| folder.join("node_modules").join(name));
-    let found = candidates.into_iter().find(|folder| folder.join("package.json").is_file())?;
+    let found = candidates.into_iter().find(|folder| files.file(&folder.join("package.json")).is_file())?;
     without_verbatim_prefix(fs::canonicalize(found).ok()?)
 }
 
@@ -195,27 +200,27 @@ fn is_irregular_in_pnpm(folder: &Path) -> bool {
 
 /// patch-package's files are named `name+1.0.0.patch`, `@scope+name+1.0.0.patch` and `parent++name+1.0.0.patch`; pnpm's are named
 /// `name@1.0.0.patch` and `@scope__name.patch`.
-fn named_by_patch_files(folder: &Path) -> Vec<String> {
+fn named_by_patch_files(files: &LookedAt, folder: &Path) -> Vec<String> {
     let name = |entry: fs::DirEntry| {
         let file = entry.file_name().into_string().ok()?.replace("__", "+");
         let mut parts = file.strip_suffix(".patch")?.rsplit("++").next()?.split('+');
         let first = parts.next()?;
         Some(name_in(&if first.starts_with('@') { format!("{first}/{}", parts.next()?) } else { first.to_owned() }))
     };
-    fs::read_dir(folder.join("patches")).into_iter().flatten().flatten().filter_map(name).collect()
+    files.entries(&folder.join("patches")).filter_map(name).collect()
 }
 
 /// A line for each file of a package. Its own packages and what was compiled for this machine are left out.
-fn list_files(folder: &Path, prefix: &str, lines: &mut Vec<String>) {
-    for entry in fs::read_dir(folder).into_iter().flatten().flatten() {
+fn list_files(files: &LookedAt, folder: &Path, prefix: &str, lines: &mut Vec<String>) {
+    for entry in files.entries(folder) {
         let (name, path) = (entry.file_name().to_string_lossy().into_owned(), entry.path());
         let is_compiled = name == "build" && folder.join("binding.gyp").exists();
         if name == "node_modules" || name.starts_with('.') || is_compiled {
             continue;
         }
         if entry.file_type().is_ok_and(|kind| kind.is_dir()) {
-            list_files(&path, &format!("{prefix}{name}/"), lines);
-        } else if let Ok(bytes) = fs::read(&path) {
+            list_files(files, &path, &format!("{prefix}{name}/"), lines);
+        } else if let Ok(bytes) = fs::read(files.file(&path)) {
             lines.push(format!("{prefix}{name} {}\n", rmake_hash::bytes(&bytes)));
         }
     }

@@ -3,6 +3,7 @@
 //! A module is printed without types, comments or layout, and that text is parsed again. Hashes are taken from it,
 //! and the code that runs is the same text with calls of the loader's `$r_…` functions spliced in.
 
+mod by_content;
 mod callees;
 mod captures;
 mod compile;
@@ -15,6 +16,7 @@ mod functions;
 mod globals;
 mod installed;
 mod linkage;
+mod looked_at;
 mod module;
 mod namespaces;
 mod nesting;
@@ -31,6 +33,8 @@ mod tree;
 mod tsconfig;
 mod uses;
 
+pub use by_content::ByContent;
+pub use looked_at::Look;
 pub use module::{Fault, Module, Position};
 pub use nesting::{MAX_BRACKETS, MAX_CHAIN, check_nesting};
 pub use resolve::set_conditions;

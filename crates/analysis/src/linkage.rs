@@ -102,7 +102,7 @@ impl<'t, 'a> Linkage<'t, 'a> {
 
     fn request(&mut self, node: NodeId, specifier: &str, kind: RequestKind) -> usize {
         let (deferred, at) = (self.tree.owner(node).is_some(), self.tree.position(node));
-        self.links.requests.push(Request { specifier: specifier.to_owned(), kind, deferred, at, resolved: None });
+        self.links.requests.push(Request { specifier: specifier.to_owned(), kind, deferred, at });
         self.links.requests.len() - 1
     }
 

@@ -2,8 +2,6 @@
 
 use serde::Serialize;
 
-use crate::resolve::Resolved;
-
 /// A line and a column in UTF-16 units, both from 1.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize)]
 pub struct Position(pub u32, pub u32);
@@ -76,7 +74,6 @@ pub struct Request {
     /// Whether a function makes it, perhaps after the plan has loaded.
     pub deferred: bool,
     pub at: Position,
-    pub resolved: Option<Resolved>,
 }
 
 #[derive(Debug, Clone, Serialize)]

@@ -1,17 +1,16 @@
 //! Finds the file that a specifier names, as a TypeScript user expects.
 
-use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use oxc_resolver::{
-    FileMetadata, FileSystem, FileSystemOs, ModuleType, Resolution, ResolveContext, ResolveError, ResolveOptions,
-    ResolverGeneric, TsConfig, TsconfigDiscovery,
+    ModuleType, Resolution, ResolveContext, ResolveError, ResolveOptions, ResolverGeneric, TsConfig, TsconfigDiscovery,
 };
 use parking_lot::RwLock;
 use serde::Serialize;
 
 use crate::installed::Installation;
+use crate::looked_at::LookedAt;
 
 #[derive(Debug, Clone, PartialEq, Serialize)]
 #[serde(tag = "kind", rename_all = "lowercase")]
@@ -44,58 +43,28 @@ pub fn set_conditions(conditions: Vec<String>) {
     *CONDITIONS.write() = conditions;
 }
 
-/// The file system, with a `tsconfig.json` read in any encoding that source may have.
-struct Files;
-
-impl FileSystem for Files {
-    fn new() -> Self {
-        Self
-    }
-
-    fn read(&self, path: &Path) -> io::Result<Vec<u8>> {
-        std::fs::read(path)
-    }
-
-    fn read_to_string(&self, path: &Path) -> io::Result<String> {
-        let bytes = std::fs::read(path)?;
-        // A comment in a legacy encoding is no reason to lose the options.
-        Ok(crate::decode(&bytes).unwrap_or_else(|_| String::from_utf8_lossy(&bytes).into_owned()))
-    }
-
-    fn metadata(&self, path: &Path) -> io::Result<FileMetadata> {
-        FileSystemOs::metadata(path)
-    }
-
-    fn symlink_metadata(&self, path: &Path) -> io::Result<FileMetadata> {
-        FileSystemOs::symlink_metadata(path)
-    }
-
-    fn read_link(&self, path: &Path) -> Result<PathBuf, ResolveError> {
-        FileSystemOs::read_link(path)
-    }
-
-    fn canonicalize(&self, path: &Path) -> io::Result<PathBuf> {
-        FileSystemOs::canonicalize(path)
-    }
-}
-
-type Resolver = ResolverGeneric<Files>;
 type Found = Result<Option<Arc<TsConfig>>, ResolveError>;
 
 /// Resolvers that share one view of the file system.
 pub struct Resolvers {
     root: PathBuf,
+    files: LookedAt,
     pub installation: Installation,
     /// By whether TypeScript files come first, then by whether the request is a `require`.
-    table: [[Resolver; 2]; 2],
+    table: [[ResolverGeneric<LookedAt>; 2]; 2],
 }
 
 impl Resolvers {
-    pub fn new(root: &Path) -> Self {
-        let base = Resolver::new(options(false, false));
+    pub fn new(root: &Path, files: &LookedAt) -> Self {
+        let base = ResolverGeneric::new_with_file_system(files.clone(), options(false, false));
         let table =
             [false, true].map(|typed| [false, true].map(|require| base.clone_with_options(options(typed, require))));
-        Self { root: root.to_owned(), installation: Installation::new(root), table }
+        Self {
+            root: root.to_owned(),
+            files: files.clone(),
+            installation: Installation::new(root, files.clone()),
+            table,
+        }
     }
 
     /// The `tsconfig.json` that includes a file. Only its options apply to the file's code.
@@ -115,7 +84,7 @@ impl Resolvers {
 
     fn nearest_tsconfig(&self, file: &Path) -> Found {
         let folders = file.ancestors().skip(1).take_while(|folder| !folder.ends_with("node_modules"));
-        let nearest = folders.map(|folder| folder.join("tsconfig.json")).find(|path| path.is_file());
+        let nearest = folders.map(|folder| folder.join("tsconfig.json")).find(|path| self.files.file(path).is_file());
         nearest.map(|path| self.table[0][0].resolve_tsconfig(path)).transpose()
     }
 

@@ -9,8 +9,10 @@ use rayon::{ThreadPool, ThreadPoolBuilder};
 use rustc_hash::FxHashMap;
 use serde::Serialize;
 
+use crate::ByContent;
 use crate::compile::{Extra, compile};
-use crate::module::{Fault, Module, Position, RequestKind};
+use crate::looked_at::{Look, LookedAt};
+use crate::module::{Fault, Position, RequestKind};
 use crate::resolve::{Resolved, Resolvers};
 use crate::source::{decode, unix_lines};
 use crate::tsconfig::Dialect;
@@ -42,22 +44,30 @@ pub fn plain_text(path: &Path, source: &str, dialect: &str, instrumented: &str) 
     on_large_stack(|| compile(path, source, &dialect, Extra::PlainText(instrumented)).ok()?.1)
 }
 
-#[derive(Serialize)]
-#[serde(untagged)]
-enum Answer {
-    Module { module: Module, tsconfig: Option<PathBuf> },
-    Fault { fault: Fault },
-}
+/// What follows from a module's text and dialect: the JSON of its `Module`, and each specifier with whether it is required.
+type Compiled = (Vec<(String, bool)>, String);
 
-/// Reads and analyses each file once. Answers are JSON: `{ module, tsconfig }` or `{ fault }`.
+/// Reads and analyses each file once. Answers are JSON: `{ module, resolved, tsconfig }` or `{ fault }`.
 pub struct Session {
+    files: LookedAt,
     resolvers: Resolvers,
+    by_content: ByContent,
     answers: Mutex<FxHashMap<PathBuf, Arc<OnceLock<String>>>>,
 }
 
 impl Session {
-    pub fn new(root: &Path) -> Arc<Self> {
-        Arc::new(Self { resolvers: Resolvers::new(root), answers: Mutex::default() })
+    pub fn new(root: &Path, by_content: ByContent) -> Arc<Self> {
+        let files = LookedAt::default();
+        Arc::new(Self { resolvers: Resolvers::new(root, &files), files, by_content, answers: Mutex::default() })
+    }
+
+    pub fn by_content(&self) -> &ByContent {
+        &self.by_content
+    }
+
+    /// Every path that it has read, or looked for.
+    pub fn looked_at(&self) -> Vec<(PathBuf, Look)> {
+        self.files.all()
     }
 
     /// Analyses a file. The project files that it imports are analysed meanwhile, ahead of their turn.
@@ -94,7 +104,7 @@ impl Session {
         answers.insert(path.to_owned(), Arc::clone(&answer));
         let (session, path, slot) = (Arc::clone(self), path.to_owned(), Arc::clone(&answer));
         POOL.spawn_fifo(move || {
-            slot.get_or_init(|| session.answer(&path, read(&path)));
+            slot.get_or_init(|| session.answer(&path, read(session.files.file(&path))));
         });
         answer
     }
@@ -103,28 +113,45 @@ impl Session {
         let analysed = catch_unwind(AssertUnwindSafe(|| self.analyse(path, &source?))).unwrap_or_else(|_| {
             Err(file_fault("rmake failed to analyse the file", "Please report this, with the file."))
         });
-        to_json(&match analysed {
-            Ok(module) => {
-                let tsconfig = self.resolvers.tsconfig(path).ok().flatten().map(|config| config.path().to_owned());
-                Answer::Module { module, tsconfig }
-            }
-            Err(fault) => Answer::Fault { fault },
-        })
+        let unlike_json = |error: serde_json::Error| file_fault(&error.to_string(), "");
+        let answer = analysed.and_then(|(module, resolved)| {
+            let resolved = serde_json::to_string(&resolved).map_err(unlike_json)?;
+            let tsconfig = self.resolvers.tsconfig(path).ok().flatten().map(|config| config.path().to_owned());
+            let tsconfig = serde_json::to_string(&tsconfig).map_err(unlike_json)?;
+            Ok(format!(r#"{{"module":{module},"resolved":{resolved},"tsconfig":{tsconfig}}}"#))
+        });
+        answer.unwrap_or_else(|fault| serde_json::json!({ "fault": fault }).to_string())
     }
 
-    fn analyse(self: &Arc<Self>, path: &Path, source: &str) -> Result<Module, Fault> {
-        let tsconfig = self.resolvers.including_tsconfig(path).ok().flatten();
-        let dialect = tsconfig.map(|config| Dialect::of(&config.compiler_options)).unwrap_or_default();
-        let (mut module, _) = compile(path, source, &dialect, Extra::Nothing)?;
+    /// The module's JSON, and what each of its requests names.
+    fn analyse(self: &Arc<Self>, path: &Path, source: &str) -> Result<(String, Vec<Option<Resolved>>), Fault> {
+        let (requests, module) = self.compiled(path, source)?;
         // The loader supplies `rmake` itself, and asks again for a request that is left open.
-        for request in module.links.requests.iter_mut().filter(|request| request.specifier != "rmake") {
-            let resolved = self.resolvers.resolve(path, &request.specifier, request.kind == RequestKind::Require);
+        let resolve = |(specifier, is_require): &(String, bool)| {
+            let resolved = (specifier != "rmake").then(|| self.resolvers.resolve(path, specifier, *is_require))?;
             if let Resolved::File { path } = &resolved {
                 self.start(path);
             }
-            request.resolved = Some(resolved);
+            Some(resolved)
+        };
+        Ok((module, requests.iter().map(resolve).collect()))
+    }
+
+    fn compiled(&self, path: &Path, source: &str) -> Result<Compiled, Fault> {
+        let tsconfig = self.resolvers.including_tsconfig(path).ok().flatten();
+        let dialect = tsconfig.map(|config| Dialect::of(&config.compiler_options)).unwrap_or_default();
+        let content = ["analysis", &path.to_string_lossy(), &to_json(&dialect), source];
+        if let Some(kept) = self.by_content.get(&content).and_then(|bytes| postcard::from_bytes(&bytes).ok()) {
+            return Ok(kept);
         }
-        Ok(module)
+        let (module, _) = compile(path, source, &dialect, Extra::Nothing)?;
+        let requests =
+            module.links.requests.iter().map(|each| (each.specifier.clone(), each.kind == RequestKind::Require));
+        let compiled = (requests.collect(), to_json(&module));
+        if let Ok(bytes) = postcard::to_stdvec(&compiled) {
+            self.by_content.put(&content, bytes);
+        }
+        Ok(compiled)
     }
 }
 

@@ -4,15 +4,21 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 use std::sync::Arc;
 
+use napi::bindgen_prelude::Buffer;
 use napi_derive::napi;
 use parking_lot::Mutex;
-use rmake_analysis::Session;
+use rmake_analysis::{ByContent, Session};
 
 static SESSIONS: Mutex<BTreeMap<(i64, String), Arc<Session>>> = Mutex::new(BTreeMap::new());
 static REQUESTED: Mutex<BTreeMap<i64, BTreeSet<String>>> = Mutex::new(BTreeMap::new());
 
-fn session(snapshot: i64, root: String) -> Arc<Session> {
-    Arc::clone(SESSIONS.lock().entry((snapshot, root)).or_insert_with_key(|(_, root)| Session::new(Path::new(root))))
+pub(crate) fn session(snapshot: i64, root: String) -> Arc<Session> {
+    session_with(snapshot, root, ByContent::default)
+}
+
+fn session_with(snapshot: i64, root: String, by_content: impl FnOnce() -> ByContent) -> Arc<Session> {
+    let new = |(_, root): &(i64, String)| Session::new(Path::new(root), by_content());
+    Arc::clone(SESSIONS.lock().entry((snapshot, root)).or_insert_with_key(new))
 }
 
 /// Analyses a file as the snapshot first saw it, or `source` in its place.
@@ -32,10 +38,28 @@ pub fn requested_modules(snapshot: i64) -> Vec<String> {
     REQUESTED.lock().get(&snapshot).into_iter().flatten().cloned().collect()
 }
 
-/// Starts to analyse a file and its imports in the background.
+/// Begins a snapshot, and analyses a file and its imports in the background. The file `kept` has what earlier loads
+/// made of modules under the same `version`.
 #[napi(catch_unwind)]
-pub fn prefetch_module(snapshot: i64, root: String, file: String) {
-    session(snapshot, root).prefetch(Path::new(&file));
+pub fn prefetch_module(snapshot: i64, root: String, file: String, kept: String, version: String) {
+    session_with(snapshot, root, || ByContent::read(Path::new(&kept), version)).prefetch(Path::new(&file));
+}
+
+/// V8's compiled form of `code`, if an earlier load has kept it.
+#[napi(catch_unwind)]
+pub fn compiled_code(snapshot: i64, root: String, code: String) -> Option<Buffer> {
+    session(snapshot, root).by_content().get(&["code", &code]).map(Buffer::from)
+}
+
+#[napi(catch_unwind)]
+pub fn keep_compiled_code(snapshot: i64, root: String, code: String, compiled: &[u8]) {
+    session(snapshot, root).by_content().put(&["code", &code], compiled.to_vec());
+}
+
+/// What the file `kept` of `prefetchModule` should now hold, if the snapshot has added to it.
+#[napi(catch_unwind)]
+pub fn renewed_modules(snapshot: i64, root: String) -> Option<Buffer> {
+    session(snapshot, root).by_content().renewed().map(Buffer::from)
 }
 
 /// Finds what `specifier` names in the file `importer`.

@@ -2,6 +2,7 @@
 
 mod analysis;
 mod digest;
+mod kept_plan;
 mod monitor;
 mod observe;
 mod plan;

@@ -38,6 +38,7 @@ impl PathRules {
 pub struct LoggedAccess {
     pub kind: u32,
     pub path: String,
+    pub pattern: Option<String>,
     /// Its number in the log.
     pub place: u32,
 }
@@ -66,6 +67,12 @@ impl FileLog {
         self.0.note(Kind::ALL[kind as usize], Path::new(&path), pattern)
     }
 
+    /// Notes what a load depends on, though no command does.
+    #[napi(catch_unwind)]
+    pub fn note_uncounted(&self, kind: u32, path: String) {
+        self.0.note_uncounted(Kind::ALL[kind as usize], Path::new(&path));
+    }
+
     /// What could not be seen.
     #[napi(catch_unwind)]
     pub fn gaps(&self) -> Vec<String> {
@@ -84,7 +91,12 @@ impl FileLog {
         self.0.with_seen(|seen| {
             let logged = |place: usize| {
                 let access = &seen.accesses[place];
-                LoggedAccess { kind: access.kind as u32, path: access.path.display().to_string(), place: place as u32 }
+                LoggedAccess {
+                    kind: access.kind as u32,
+                    path: access.path.display().to_string(),
+                    pattern: access.pattern.clone(),
+                    place: place as u32,
+                }
             };
             places.unwrap_or_else(|| (0..seen.accesses.len()).collect()).into_iter().map(logged).collect()
         })
@@ -96,14 +108,7 @@ impl FileLog {
         let chosen: Vec<_> = earlier
             .0
             .with_seen(|seen| places.iter().filter_map(|&at| seen.accesses.get(at as usize).cloned()).collect());
-        for mut access in chosen {
-            if access.kind == Kind::Update {
-                access.kind = Kind::Read;
-            }
-            if !access.kind.is_change() {
-                self.0.inherit(&access);
-            }
-        }
+        chosen.iter().for_each(|access| self.0.inherit(access));
     }
 
     /// Says that this thread calls an addon for it, until `endAddonCall`.

@@ -17,7 +17,7 @@ pub struct Texts {
 }
 
 impl Texts {
-    fn split<T: for<'a> From<&'a str>>(&self) -> Vec<T> {
+    pub(crate) fn split<T: for<'a> From<&'a str>>(&self) -> Vec<T> {
         let (mut rest, mut text) = (&self.joined[..], String::new());
         let next = |length: &u32| {
             let units = rest.split_off(..*length as usize).unwrap_or_default();
@@ -35,20 +35,37 @@ impl Texts {
     }
 }
 
+/// The fields of `Packed` in the engine. `rest` is JSON, without the environment.
+#[napi(object, object_to_js = false)]
+pub struct PackedPlan {
+    pub words: Uint32Array,
+    pub labels: Texts,
+    pub names: Texts,
+    pub declarations: Uint32Array,
+    pub rest: String,
+}
+
 /// A plan as one thread has loaded it.
 #[napi]
 pub struct Plan {
     pub(crate) inner: Arc<rmake_engine::Plan>,
 }
 
+impl Plan {
+    pub(crate) fn of(mut packed: Packed, environment: &str) -> napi::Result<Self> {
+        packed.rest.env = parse(environment)?;
+        Ok(Self { inner: Arc::new(rmake_engine::Plan::new(packed).map_err(thrown)?) })
+    }
+}
+
 #[napi]
 impl Plan {
-    /// The arguments are those of `Packed` in the engine; `rest` is JSON.
+    /// `environment` is JSON of the variables as the load has left them.
     #[napi(constructor, catch_unwind)]
-    pub fn new(words: &[u32], labels: Texts, names: Texts, declarations: &[u32], rest: String) -> napi::Result<Self> {
-        let (words, declarations) = (words.to_vec(), declarations.to_vec());
-        let packed = Packed { words, labels: labels.split(), names: names.split(), declarations, rest: parse(&rest)? };
-        Ok(Self { inner: Arc::new(rmake_engine::Plan::new(packed).map_err(thrown)?) })
+    pub fn new(plan: PackedPlan, environment: String) -> napi::Result<Self> {
+        let (words, declarations) = (plan.words.to_vec(), plan.declarations.to_vec());
+        let (labels, names) = (plan.labels.split(), plan.names.split());
+        Self::of(Packed { words, labels, names, declarations, rest: parse(&plan.rest)? }, &environment)
     }
 
     /// Takes in what the load did with files, and the modules that it read.

@@ -122,6 +122,12 @@ impl Run {
         self.run().map(|run| run.add_worker(monitor.inner.clone()))
     }
 
+    /// Says that its plan was kept from an earlier run, so that it is no worker's own load.
+    #[napi(catch_unwind)]
+    pub fn mark_plan_as_kept(&self) -> napi::Result<()> {
+        self.run().map(|run| run.mark_plan_as_kept())
+    }
+
     /// Gives up on a worker. Its attempts fail with `cause`, which is JSON; with `culprits`, the others run again.
     #[napi(catch_unwind)]
     pub fn drop_worker(

@@ -10,7 +10,7 @@ use std::sync::{Arc, OnceLock};
 use parking_lot::Mutex;
 use rayon::prelude::*;
 
-use crate::folder::{self, Content, Item};
+use crate::folder::{self, Content, Item, Litter};
 use crate::read::{self, if_present, naming};
 use crate::stamp::{Moment, Stamp};
 use crate::{Hash, Hasher};
@@ -100,6 +100,17 @@ impl FileCache {
         }
     }
 
+    /// What rmake 0.1 would have recorded for a folder that holds litter. It reads every file.
+    pub fn released_folder_hash(&self, path: &Path) -> Option<Hash> {
+        let items = path.is_dir().then(|| folder::list(path, &self.skipped, Litter::Counted).ok())??;
+        if !items.iter().any(|item| Path::new(&item.name).iter().any(crate::is_litter)) {
+            return None;
+        }
+        let hash = |item: &Item| read::file(&path.join(&item.name)).ok().map(|hash| Hashed { hash, id: None });
+        let hashes: Vec<_> = items.par_iter().filter(|item| item.stamp().is_some()).map(hash).collect();
+        Some(combine(&items, &hashes))
+    }
+
     /// A number that changes with each write, even one that puts the old content back.
     /// A folder is not listed again: its number dates from the last [`hash`](Self::hash).
     pub fn writes(&self, path: &Path, key: &str) -> Option<i128> {
@@ -148,7 +159,7 @@ impl FileCache {
         let slot = self.slot(key);
         // No lock is held below: a rayon thread that waits takes other work, which may want this key.
         let known = self.entry(key, &mut slot.lock());
-        let items = folder::list(path, &self.skipped)?;
+        let items = folder::list(path, &self.skipped, Litter::LeftOut)?;
         let files: Vec<_> = items.iter().filter_map(|item| Some((&item.name, item.stamp()?))).collect();
         self.folder_writes.lock().insert(key.to_owned(), files.iter().map(|(_, stamp)| stamp.modified()).sum());
         let hash_one = |(place, &(name, stamp)): (usize, &(&OsString, Stamp))| {

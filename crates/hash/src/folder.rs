@@ -8,9 +8,9 @@ use std::path::{Path, PathBuf};
 
 use rayon::prelude::*;
 
-use crate::Hash;
 use crate::read::{if_present, naming};
 use crate::stamp::Stamp;
+use crate::{Hash, is_litter};
 
 /// Something inside a tracked folder.
 pub(crate) struct Item {
@@ -44,11 +44,18 @@ struct Place {
     real: PathBuf,
 }
 
+/// Whether a listing has what [`is_litter`] names. Only rmake 0.1 counted that.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Litter {
+    Counted,
+    LeftOut,
+}
+
 /// Everything under `root`, sorted by name. Links are followed, but no tree is entered twice, so loops end.
-pub(crate) fn list(root: &Path, skipped: &[PathBuf]) -> io::Result<Vec<Item>> {
+pub(crate) fn list(root: &Path, skipped: &[PathBuf], litter: Litter) -> io::Result<Vec<Item>> {
     let skipped: Vec<_> = skipped.iter().filter_map(|folder| fs::canonicalize(folder).ok()).collect();
     let mut trees = vec![Place { name: OsString::new(), real: fs::canonicalize(root)? }];
-    let mut items = list_tree(&trees[0], &skipped)?;
+    let mut items = list_tree(&trees[0], &skipped, litter)?;
     let mut links: VecDeque<_> = links_from(&items, 0).collect();
     while let Some(at) = links.pop_front() {
         let path = root.join(&items[at].name);
@@ -58,7 +65,7 @@ pub(crate) fn list(root: &Path, skipped: &[PathBuf]) -> io::Result<Vec<Item>> {
         } else if !skipped.contains(&real) {
             let tree = Place { name: items[at].name.clone(), real };
             let start = items.len();
-            items.extend(list_tree(&tree, &skipped)?);
+            items.extend(list_tree(&tree, &skipped, litter)?);
             links.extend(links_from(&items, start));
             trees.push(tree);
         }
@@ -81,11 +88,11 @@ fn name_within(tree: &Place, real: &Path, skipped: &[PathBuf]) -> Option<OsStrin
 }
 
 /// One tree, sorted, without entering links. It goes level by level, so depth needs no stack.
-fn list_tree(top: &Place, skipped: &[PathBuf]) -> io::Result<Vec<Item>> {
+fn list_tree(top: &Place, skipped: &[PathBuf], litter: Litter) -> io::Result<Vec<Item>> {
     let mut items = Vec::new();
     let mut level = vec![top.clone()];
     while !level.is_empty() {
-        let listed: Vec<_> = level.par_iter().map(list_one).collect::<io::Result<_>>()?;
+        let listed: Vec<_> = level.par_iter().map(|folder| list_one(folder, litter)).collect::<io::Result<_>>()?;
         let parents = std::mem::take(&mut level);
         for (parent, children) in parents.iter().zip(listed) {
             for item in children {
@@ -104,9 +111,10 @@ fn list_tree(top: &Place, skipped: &[PathBuf]) -> io::Result<Vec<Item>> {
     Ok(items)
 }
 
-fn list_one(folder: &Place) -> io::Result<Vec<Item>> {
+fn list_one(folder: &Place, litter: Litter) -> io::Result<Vec<Item>> {
     let entries = fs::read_dir(&folder.real).and_then(Iterator::collect::<io::Result<Vec<_>>>);
-    let entries = if_present(entries).map_err(naming(&folder.real))?.unwrap_or_default();
+    let mut entries = if_present(entries).map_err(naming(&folder.real))?.unwrap_or_default();
+    entries.retain(|entry| litter == Litter::Counted || !is_litter(&entry.file_name()));
     let examine = |entry: &DirEntry| match if_present(content_of(entry)) {
         Ok(content) => Some(Ok(Item { content: content?, name: child_name(&folder.name, &entry.file_name()) })),
         Err(error) => Some(Err(naming(&entry.path())(error))),

@@ -76,6 +76,11 @@ impl Stamp {
     }
 }
 
+/// Identifies a file's state, unless it changed too near the time `since`, or later.
+pub fn settled_stamp(metadata: &Metadata, since: SystemTime) -> Option<Hash> {
+    Some(Stamp::of(metadata)).filter(|stamp| stamp.is_settled(Moment::of(since))).map(|stamp| stamp.id(b""))
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -3,8 +3,10 @@
 use std::fs::Metadata;
 use std::path::{Component, Path, PathBuf};
 
+use serde::{Deserialize, Serialize};
+
 /// A way of using a path. It is noted before the call is made, so the call may have failed.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
 pub enum Kind {
     Read,
     /// Asked whether it exists, or for its kind or size.
@@ -57,7 +59,7 @@ pub struct Access {
 }
 
 impl Access {
-    pub(crate) fn now(kind: Kind, path: PathBuf) -> Self {
+    pub fn now(kind: Kind, path: PathBuf) -> Self {
         Self { before: path.metadata().ok(), path, kind, pattern: None }
     }
 }

@@ -4,10 +4,12 @@
 //! addons, child processes and Workers are each a [`Source`], whose accesses go to the observations that use it.
 
 mod access;
+mod conditions;
 mod distributions;
 mod names;
 mod observation;
 mod rules;
+mod sealed;
 mod source;
 
 #[cfg(all(target_os = "linux", any(target_arch = "x86_64", target_arch = "aarch64")))]
@@ -18,8 +20,10 @@ pub mod system;
 pub mod system;
 
 pub use access::{Access, Kind, Seen};
+pub use conditions::{Conditions, Footprint};
 pub use distributions::is_importable;
 pub use observation::{Observation, Role};
 pub use rmake_hash::is_litter;
 pub use rules::{Places, Rules};
+pub use sealed::{seal, unseal};
 pub use source::Source;

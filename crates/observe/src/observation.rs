@@ -10,13 +10,13 @@ use parking_lot::Mutex;
 use rustc_hash::FxHashMap;
 
 use crate::access::absolute;
-use crate::{Access, Kind, Rules, Seen, Source};
+use crate::{Access, Footprint, Kind, Rules, Seen, Source};
 
 /// Whose accesses an observation collects.
 pub enum Role {
     /// An attempt's. The packages that its own thread loads are left out, since they count by version already.
     Attempt,
-    /// A load's.
+    /// A load's. It also keeps a [`Footprint`] of every path, whether or not that counts.
     Load,
     /// A Worker's, which belong to whoever uses that Worker.
     Worker(Arc<Source>),
@@ -36,6 +36,7 @@ struct State {
     places: FxHashMap<(Kind, OsString, Option<String>), usize>,
     /// Once `mark` has been called, the place of each access as it was made, repeated ones too.
     log: Option<Vec<usize>>,
+    footprint: Footprint,
     sources: Vec<Arc<Source>>,
     is_over: bool,
 }
@@ -57,13 +58,38 @@ impl Observation {
         })
     }
 
+    /// Notes an access that is no dependency of any command, but on which the outcome of a load depends.
+    pub fn note_uncounted(&self, kind: Kind, path: &Path) {
+        if matches!(self.role, Role::Load) {
+            self.state.lock().footprint.note(kind, &absolute(path));
+        }
+    }
+
+    pub fn take_footprint(&self) -> Footprint {
+        std::mem::take(&mut self.state.lock().footprint)
+    }
+
     /// Notes what a source is about to do for it.
     pub(crate) fn add(&self, kind: Kind, path: PathBuf) {
         self.judge(kind, path, true, |kind, path| self.state.lock().add(kind, path, None, |path| path.metadata().ok()));
     }
 
     /// Notes what was read earlier and left in a cache. It keeps the state that the file had then.
+    ///
+    /// A database that was opened earlier may be changed through that handle, so it counts as opened anew, with its log.
     pub fn inherit(&self, earlier: &Access) {
+        if earlier.kind == Kind::Update {
+            for ending in ["", ".wal", "-wal"] {
+                let mut path = earlier.path.clone().into_os_string();
+                path.push(ending);
+                if ending.is_empty() || Path::new(&path).exists() {
+                    self.add(Kind::Update, path.into());
+                }
+            }
+        }
+        if earlier.kind.is_change() {
+            return;
+        }
         self.judge(earlier.kind, earlier.path.clone(), true, |kind, path| {
             let before = |path: &Path| if path == earlier.path { earlier.before.clone() } else { path.metadata().ok() };
             self.state.lock().add(kind, path, earlier.pattern.clone(), before);
@@ -75,6 +101,7 @@ impl Observation {
             source.note(kind, path);
             return true;
         }
+        self.note_uncounted(kind, &path);
         let mut counts = false;
         self.rules.judge(kind, path, packages, &mut |kind, path| {
             counts = true;

@@ -136,7 +136,6 @@ impl State {
         } else if kind != Kind::Stat && !self.changed.contains(path) {
             let is_asked = self.users.iter().any(|user| user.claims(path)) || self.asked_for.contains_key(path);
             if is_asked || kind != Kind::Update {
-                let kind = if kind == Kind::Update { Kind::Read } else { kind };
                 let reads = if is_asked { &mut self.asked_for } else { &mut self.unasked };
                 reads.entry(path.to_owned()).or_default().insert(kind, Access::now(kind, path.to_owned()));
             }

@@ -85,10 +85,12 @@ function depsLines({ theme }: Channel, deps: Deps): string[] {
   return lines.length > 0 ? lines : [`${safe(deps.name)} depends on its own code alone.`];
 }
 
-function checkLines(out: Channel, { problems }: Checked): string[] {
-  if (problems.length === 0) return [out.theme.green("No problems found.")];
+function checkLines(out: Channel, { problems, notReusable = [] }: Checked): string[] {
+  const notes = notReusable.flatMap((note) => [...problemLines(out, { ...note, severity: "note" }), ""]);
+  if (problems.length === 0) return [...notes, out.theme.green("No problems found.")];
   const errors = problems.filter(({ severity }) => severity === "error").length;
   return [
+    ...notes,
     ...problems.flatMap((problem) => [...problemLines(out, problem), ""]),
     `${plural(errors, "error")}, ${plural(problems.length - errors, "warning")}`,
   ];

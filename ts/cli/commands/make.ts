@@ -6,6 +6,7 @@ import type { MakeOptions } from "../../project/types.ts";
 import { type Mode, Reporter } from "../../ui/reporter.ts";
 import { isOn } from "../../ui/theme.ts";
 import { count, moment, plural } from "../../protocol/units.ts";
+import { warmUp } from "../../project/prewarm.ts";
 import { type Load, watchLoop } from "../../ui/watch/loop.ts";
 import * as flags from "../flags.ts";
 import type { Session } from "../session.ts";
@@ -87,6 +88,7 @@ async function watch(session: Session, options: MakeOptions, mode: Mode): Promis
       }
     },
     idle(files) {
+      warmUp();
       if (streaming) session.emit({ type: "watching", time: Date.now(), files });
       say(err.theme.dim(`Watching ${plural(files, "file")}. Press Ctrl-C to stop.`));
     },

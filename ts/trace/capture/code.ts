@@ -120,7 +120,7 @@ export class Code {
     }
     if (this.#isReader(value)) walk.memos?.readers.push(walk.current);
     else if (capture.assigned && (value === undefined || value === null)) this.#noteSlot(site, capture, reader);
-    if (capture.assigned) walk.memos?.noteHolder(walk.current);
+    if (capture.assigned || capture.mutable) walk.memos?.noteHolder(walk.current);
     if (ref !== undefined) return walk.link(label, ref);
     if (walk.seesPlan) walk.findings.sharedData.note(walk.current, site, capture, reader, data ?? value);
     const { problems } = walk;

@@ -1,6 +1,7 @@
 import { fileURLToPath } from "node:url";
 import { types } from "node:util";
 import { native } from "../../native/addon.ts";
+import { observer } from "../../plan/observer.ts";
 import { piecesOf, spanOf, type Binary } from "../binary.ts";
 import { namedClasses } from "./classes.ts";
 import { FILE_KEYS, recipeOf, VALUE_KEYS, type DigestOptions, type EachOptions, type FileOptions } from "./options.ts";
@@ -81,9 +82,12 @@ function rawBytes(value: unknown): Uint8Array[] {
   throw new TypeError("With `serialize: false` the value must be a string, a typed array or an ArrayBuffer.");
 }
 
-function pathOf(path: unknown): string {
-  if (path instanceof URL) return fileURLToPath(path);
-  if (typeof path === "string") return path;
+function pathOf(given: unknown): string {
+  const path = given instanceof URL ? fileURLToPath(given) : given;
+  if (typeof path === "string") {
+    observer()?.noteRead(path);
+    return path;
+  }
   throw new TypeError("The path of a file to hash must be a string or a file: URL.");
 }
 

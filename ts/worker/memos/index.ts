@@ -99,10 +99,11 @@ export class MemoInputs {
 
 /** A member's own file passes only to one that asked for it by key or by item, or that has no file of its own. */
 function throughHits(reads: Reads): Input[] {
-  const hasOwn = reads.hasOwnFile;
   const isAsked = (word: string, keys: Set<string>): boolean =>
     reads.words.has(word) || [...keys].some((key) => isIn(word, key));
-  return [...reads.hits].flatMap(([filler, keys]) =>
-    filler.inputs.filter(({ ownWords }) => !hasOwn || ownWords.every((word) => isAsked(word, keys))),
+  const asked = [...reads.hits].flatMap(([filler, keys]) =>
+    filler.inputs.filter(({ ownWords }) => ownWords.every((word) => isAsked(word, keys))),
   );
+  const hasOwn = reads.hasOwnFile || asked.some(({ ownWords }) => ownWords.length > 0);
+  return hasOwn ? asked : [...reads.hits.keys()].flatMap(({ inputs }) => inputs);
 }

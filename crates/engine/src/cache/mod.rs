@@ -1,5 +1,6 @@
 //! Current and past results, and the changes that a run has yet to write. It answers: is there a result for this?
 
+mod littered;
 mod outputs;
 mod push;
 mod recall;

@@ -8,6 +8,7 @@ use rmake_store::{Head, Record, Records, Store};
 use rustc_hash::FxHashSet;
 
 use super::StoreSnapshot;
+use super::littered::LitteredFolders;
 use crate::family::KeyedNames;
 use crate::fingerprint::{AFTER_RELEASE, Code, Explainer, Reason, Upgrader, is_from_release};
 use crate::plan::Plan;
@@ -44,11 +45,13 @@ pub struct Recaller {
     records: Arc<Records>,
     explainer: Mutex<Explainer>,
     upgrader: Mutex<Upgrader>,
+    littered: LitteredFolders,
 }
 
 impl Recaller {
     pub fn new(plan: Arc<Plan>, snapshot: &StoreSnapshot) -> Self {
         Self {
+            littered: LitteredFolders::new(&plan.root, snapshot.store.dir()),
             plan,
             store: snapshot.store.clone(),
             records: snapshot.records.clone(),
@@ -58,12 +61,13 @@ impl Recaller {
     }
 
     pub fn recall(&self, request: &RecallRequest) -> Recall {
-        let record = self.records.get(&request.name).and_then(|bytes| Record::decode(bytes).ok());
+        let mut record = self.records.get(&request.name).and_then(|bytes| Record::decode(bytes).ok());
         let nodes = |hash| self.store.node(hash).ok().flatten();
         let is_adoptable = record.as_ref().is_some_and(|Record { detail, .. }| {
             let is_same = |code| self.upgrader.lock().is_same(&self.plan.capture, code, &detail.code, &nodes);
             detail.code.kind & AFTER_RELEASE == 0 && request.code.as_ref().is_none_or(is_same)
         });
+        record.iter_mut().filter(|_| is_adoptable).for_each(|record| self.littered.renew(record));
         let code_changes = match (&request.code, &record) {
             (Some(code), Some(old)) if !is_adoptable => {
                 self.explainer.lock().explain(&self.plan, code, &old.detail.code, &nodes)

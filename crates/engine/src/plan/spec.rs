@@ -26,6 +26,7 @@ pub struct Rest {
     pub sites: Vec<Site>,
     pub settings: Vec<Settings>,
     pub shapes: Vec<ShapeSpec>,
+    #[serde(default)]
     pub env: BTreeMap<String, String>,
     /// The names of the variables that are secret.
     #[serde(default)]

@@ -116,6 +116,12 @@ impl Coordinator {
     fn refuse_worker(&mut self, id: Id, theirs: &Plan) {
         let (declaration, cores) = (self.graph[id].declaration, self.members().cores(id));
         let (name, outline) = (self.plan.name(declaration), || self.plan.outline(declaration));
+        // The next pass loads the plan in earnest.
+        if self.workers.is_plan_kept() {
+            self.schedule.release(id, cores);
+            self.defer(id);
+            return self.advance();
+        }
         if !self.workers.has_first() {
             self.schedule.release(id, cores);
             self.fail_unrun(id, theirs.mismatch(name, &outline()));

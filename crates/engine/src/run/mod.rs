@@ -169,6 +169,11 @@ impl Run {
         self.coordinator.lock().workers.add(monitor);
     }
 
+    /// Says that the run's plan was kept from an earlier run, so that it is no worker's own load.
+    pub fn mark_plan_as_kept(&self) {
+        self.coordinator.lock().workers.mark_plan_as_kept();
+    }
+
     /// Gives up on a worker. `is_first` says that its load of the plan is the run's. The `culprits` among its attempts
     /// fail, with their own verdict or else with `cause`, and the others run again. If the culprits are not known, an
     /// only attempt is one.

@@ -54,6 +54,7 @@ pub struct Workers {
     free_job_numbers: BTreeSet<u32>,
     /// The worker whose load of the plan is the run's is still there.
     has_first: bool,
+    is_plan_kept: bool,
     jobs: u32,
     /// How long a worker takes to start and load the plan.
     load_seconds: f64,
@@ -71,6 +72,7 @@ impl Workers {
             job_numbers,
             free_job_numbers,
             has_first: true,
+            is_plan_kept: false,
             jobs,
             load_seconds,
             attempts_ended,
@@ -86,6 +88,14 @@ impl Workers {
         self.monitors.retain(|other| !Arc::ptr_eq(other, monitor));
         self.sharing.leave(monitor);
         self.has_first &= !is_first;
+    }
+
+    pub fn mark_plan_as_kept(&mut self) {
+        (self.has_first, self.is_plan_kept) = (false, true);
+    }
+
+    pub fn is_plan_kept(&self) -> bool {
+        self.is_plan_kept
     }
 
     /// Those of the workers, and that of the back end.

@@ -72,6 +72,7 @@ static HOOKS: &[&Hook] = &hooks![
     Files(Call::Link(Path(0), Path(1))) => c"link",
     Files(Call::Link(At(0), At(2))) => c"linkat",
     OpenFile(Call::Plain(Read, Descriptor(0))) => c"pread" c"pread64",
+    OpenFile(Call::WriteLog) => c"write",
     OpenFile(Call::Plain(Update, Descriptor(0))) => c"pwrite" c"pwrite64" c"fsync" c"fdatasync",
     Filtered => c"posix_spawn" c"posix_spawnp" c"system" c"popen" c"glob" c"glob64",
     Fork => c"fork",

@@ -28,6 +28,8 @@ pub(super) enum Call {
     OpenHow(Place, usize),
     /// With a mode such as `"r+"` after the path.
     OpenStream,
+    /// Writes at a descriptor's position. Of the files that outlive a command, only a database's log is written so.
+    WriteLog,
     Rename(Place, Place),
     Link(Place, Place),
 }
@@ -74,6 +76,12 @@ impl Call {
             Self::Open(place, flags) => each(kinds_of_flags(arguments[flags] as i32), place),
             Self::OpenHow(place, how) => each(kinds_of_flags(process.word(arguments[how]).unwrap_or(0) as i32), place),
             Self::OpenStream => each(kinds_of_mode(&process.text(arguments[1]).unwrap_or_default()), Place::Path(0)),
+            Self::WriteLog => {
+                let log = Place::Descriptor(0).path(arguments, process);
+                if let Some(log) = log.filter(|path| path.extension().is_some_and(|each| each == "wal")) {
+                    note(Kind::Update, log);
+                }
+            }
             Self::Rename(from, to) => {
                 each(&[Kind::Read, Kind::Remove], from);
                 each(&[Kind::Replace], to);

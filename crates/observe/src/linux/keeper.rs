@@ -49,8 +49,10 @@ pub(super) fn keep(listener: RawFd) {
         if rmake < 0 {
             return;
         }
-        match libc::fork() {
-            0 if libc::setsid() >= 0 && libc::fork() == 0 => take_over(listener, rmake),
+        // The handlers of the C library's `fork` would tie the keeper's life to that of its parent.
+        let fork = || libc::syscall(libc::SYS_clone, libc::SIGCHLD as usize, 0usize, 0usize, 0usize, 0usize) as i32;
+        match fork() {
+            0 if libc::setsid() >= 0 && fork() == 0 => take_over(listener, rmake),
             0 => libc::_exit(0),
             -1 => {}
             between => _ = libc::waitpid(between, std::ptr::null_mut(), 0),
