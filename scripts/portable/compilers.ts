@@ -61,6 +61,8 @@ export async function compilersFor(platform: Platform): Promise<Compilers> {
   const { triple, glibc, prefix } = platform;
   const gcc = await gccFolder(platform);
   const tool = (name: string): string => join(gcc, "bin", `${prefix}-${name}`);
+  // libclang does not find its own headers, such as stdbool.h, for every target.
+  const headers = output(tool("gcc"), ["-print-file-name=include"]);
   const target = triple.replaceAll("-", "_");
   return {
     name: `glibc-${glibc}`,
@@ -70,7 +72,7 @@ export async function compilersFor(platform: Platform): Promise<Compilers> {
       [`CC_${target}`]: tool("gcc"),
       [`CXX_${target}`]: tool("g++"),
       [`AR_${target}`]: tool("ar"),
-      [`BINDGEN_EXTRA_CLANG_ARGS_${target}`]: `--sysroot=${join(gcc, prefix, "sysroot")}`,
+      [`BINDGEN_EXTRA_CLANG_ARGS_${target}`]: `--sysroot=${join(gcc, prefix, "sysroot")} -isystem ${headers}`,
       // Another build of RocksDB would need the glibc of the machine that made it.
       ROCKSDB_LIB_DIR: undefined,
     },

@@ -88,7 +88,9 @@ export class Connection {
   /** Takes every error of Redis and BullMQ. The user hears of a refusal at once, and of an outage if it lasts. */
   readonly report = (error: unknown): void => {
     const text = describe(error);
-    const isRefusal = (error as Error).name === "ReplyError";
+    const { name, code } = error as NodeJS.ErrnoException;
+    // An error with a code is the network's, or BullMQ's for a job that is gone. The heartbeats deal with both.
+    const isRefusal = name === "ReplyError" || (code === undefined && !/connect|socket|stream/i.test(text));
     if (isRefusal || !this.refusal) this.#error = { text, refusedAt: isRefusal ? performance.now() : undefined };
     if (!isRefusal || this.#told.has(text) || this.#closed.signal.aborted) return;
     this.#told.add(text);
