@@ -22,7 +22,9 @@ done
 `;
 
 ensure([LIBCLANG]);
-const rust = await condaFolder(["rust", ...TRIPLES.map((triple) => `rust-std-${triple}`)].map((name) => `${name}=${RUST}`));
+const rust = await condaFolder(
+  ["rust", ...TRIPLES.map((triple) => `rust-std-${triple}`)].map((name) => `${name}=${RUST}`),
+);
 const targetDir = join(CACHE, "target-check");
 const noCompiler = join(targetDir, "no-compiler");
 

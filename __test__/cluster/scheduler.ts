@@ -91,6 +91,20 @@ export function testScheduler(scheduler: Scheduler): void {
     expect(await project.read("home", { cwd: folder })).toEqual(["2 cores", "none"]);
   });
 
+  test("the variables that it sets for a job do not count, and do not replace the user's", async () => {
+    const body = `
+      export const direct = target(() => [process.env.SLURM_JOB_ID ?? process.env.JOB_ID, process.env.TMPDIR]);
+      export const gpu = target(() => [process.env.CUDA_VISIBLE_DEVICES, process.env.HOSTNAME]);
+      export const computed = target(() => ["SLURM_JOB_ID", "JOB_ID", "TMPDIR"].map((name) => process.env[name]));
+      export const own = target(() => process.env.ENVIRONMENT + " " + process.env.QUEUE);`;
+    const project = rig(plan(body), { env: { ENVIRONMENT: "staging", QUEUE: "mail", HOSTNAME: undefined } });
+    expect((await project.make([...backend, "-j", "4"])).built).toEqual(["computed", "direct", "gpu", "own"]);
+    expect((await project.read<string[]>("direct"))[0]).toMatch(/^\d+$/);
+    expect(await project.read("own")).toBe("staging mail");
+    const env = { CUDA_VISIBLE_DEVICES: "1", TMPDIR: project.outside, ENVIRONMENT: "live" };
+    expect((await project.make([], { env })).built).toEqual(["own"]);
+  });
+
   test("keeps at most `jobs` in the queue, and Ctrl-C cancels them", async () => {
     const project = rig();
     project.write(

@@ -7,7 +7,7 @@ import { type AddressInfo, connect } from "node:net";
 import { join } from "node:path";
 import { pipeline } from "node:stream";
 import { describe, expect, onTestFinished, test } from "vitest";
-import type { Rig } from "../rig.ts";
+import { type Rig, rig } from "../rig.ts";
 import { failures, project, ran } from "./support.ts";
 
 async function serve(answer: RequestListener) {
@@ -93,10 +93,10 @@ export const beside = target(() => fileIn("${server.origin}/public/a"));`);
 });
 
 test("a URL that cannot be checked is refused, and not taken for a missing file", async () => {
-  const p = project(`export const url = map({ scheme: ["file", "s3"] }, ({ scheme }) => fileIn(scheme + ":///a"));`);
+  const p = project(`export const url = map({ scheme: ["file", "gs"] }, ({ scheme }) => fileIn(scheme + ":///a"));`);
   expect(await failures(p)).toEqual({
     url_file: expect.stringContaining("new URL("),
-    url_s3: expect.stringContaining("`change` trigger"),
+    url_gs: expect.stringContaining("`change` trigger"),
   });
 });
 
@@ -140,6 +140,24 @@ test("a redirect counts by the content that it leads to, which is downloaded onl
   id = "2";
   expect(await ran(p)).toEqual(names);
   expect(await Promise.all(names.map((name) => p.read(name)))).toEqual(["second null", "own 2", "first 2", "first 2"]);
+});
+
+// `released/store` is what rmake 0.1 made of the plan beside it, with these answers and TMPDIR set.
+test("results that rmake 0.1 based on a doubtful ETag stay current, and count by content from then on", async () => {
+  let body = "a";
+  const proxy = await serve(({ url }, response) => {
+    if (url!.endsWith("/moved")) return response.writeHead(302, { location: "/file?id=1" }).end();
+    return url!.includes("/file")
+      ? response.setHeader("etag", '"1"').end("a")
+      : response.setHeader("etag", 'W/"1"').end(body);
+  });
+  const released = join(import.meta.dirname, "released");
+  const env = { http_proxy: proxy.origin, no_proxy: "other.test" };
+  const p = rig({ "plan.ts": fs.readFileSync(join(released, "plan.ts.txt")) }, { env });
+  fs.cpSync(join(released, "store"), p.path(".rmake"), { recursive: true });
+  expect(await ran(p)).toEqual([]);
+  body = "b";
+  expect(await ran(p)).toEqual(["computed", "weak"]);
 });
 
 test("a busy server is asked again, no sooner than it says", async () => {

@@ -1,10 +1,30 @@
 // Sees which environment variables are read where analysis cannot tell: by a computed key, or inside a package.
+import { isJobVariable, isSetByScheduler } from "../protocol/job-variables.ts";
 
 const REAL = Symbol.for("rmake.environment");
 
 /** Node's own object, also once a view has taken its place. */
 export const realEnvironment: NodeJS.ProcessEnv = ((globalThis as Record<symbol, NodeJS.ProcessEnv>)[REAL] ??=
   process.env);
+
+const IS_CASELESS = process.platform === "win32";
+
+/** A name as the environment spells it. Windows ignores case, but the copy that Node gives a thread does not. */
+function spelled<Key extends string | symbol>(key: Key): Key | string {
+  if (!IS_CASELESS || typeof key !== "string" || key in realEnvironment) return key;
+  return Object.keys(realEnvironment).find((name) => name.toUpperCase() === key.toUpperCase()) ?? key;
+}
+
+/** A name as facts hold it. */
+function recorded(name: string): string {
+  return IS_CASELESS ? name.toUpperCase() : name;
+}
+
+/** The value by which a variable counts. */
+export function countedValue(name: string): string | undefined {
+  const isSet = Object.hasOwn(realEnvironment, spelled(name)) && !isSetByScheduler(name, realEnvironment);
+  return isSet ? realEnvironment[spelled(name)] : undefined;
+}
 
 /** Variables that describe the machine, the terminal, the job or the caller. They do not count when a package reads them. */
 const INCIDENTAL = new RegExp(
@@ -54,9 +74,11 @@ export class Environment {
     this.#onRead = onRead;
   }
 
-  #read(key: string | symbol, isProject: boolean): void {
-    if (typeof key !== "string" || key in Object.prototype) return;
+  #read(property: string | symbol, isProject: boolean): void {
+    if (typeof property !== "string" || property in Object.prototype) return;
+    const key = recorded(property);
     if (!this.#onRead) this.names.add(key);
+    if (isJobVariable(key) || isSetByScheduler(key, realEnvironment)) return;
     if (this.#assigned.has(key) || (!isProject && INCIDENTAL.test(key))) return;
     if (!this.#onRead) return void this.log.push(key);
     // Whoever is told reads the variable too.
@@ -78,16 +100,16 @@ export class Environment {
 
   #watch(isProject: boolean): NodeJS.ProcessEnv {
     const assign = (key: string | symbol): unknown =>
-      this.#onRead && typeof key === "string" && this.#assigned.add(key);
+      this.#onRead && typeof key === "string" && this.#assigned.add(recorded(key));
     return new Proxy(realEnvironment, {
       get: (env, key) => {
         if (isProject || !this.#isCopy(key)) this.#read(key, isProject);
-        return Reflect.get(env, key);
+        return Reflect.get(env, spelled(key));
       },
-      has: (env, key) => (this.#read(key, isProject), Reflect.has(env, key)),
+      has: (env, key) => (this.#read(key, isProject), Reflect.has(env, spelled(key))),
       getOwnPropertyDescriptor: (env, key) => {
         if (isProject || !this.#copying.includes(key as string)) this.#read(key, isProject);
-        return Reflect.getOwnPropertyDescriptor(env, key);
+        return Reflect.getOwnPropertyDescriptor(env, spelled(key));
       },
       ownKeys: (env) => {
         this.listings++;
@@ -96,8 +118,8 @@ export class Environment {
         return Reflect.ownKeys(env);
       },
       // With the proxy as receiver, an assignment would become a definition that `process.env` refuses.
-      set: (env, key, value) => (assign(key), Reflect.set(env, key, value)),
-      deleteProperty: (env, key) => (assign(key), Reflect.deleteProperty(env, key)),
+      set: (env, key, value) => (assign(key), Reflect.set(env, spelled(key), value)),
+      deleteProperty: (env, key) => (assign(key), Reflect.deleteProperty(env, spelled(key))),
     });
   }
 }

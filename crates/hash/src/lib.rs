@@ -16,5 +16,5 @@ pub use cipher::Cipher;
 pub use hash::{Hash, Hasher, ParseHashError, bytes};
 pub use litter::is_litter;
 pub use read::{file, refresh};
-pub use remote::{Headers, UrlError, is_url, url, without_credentials};
+pub use remote::{Headers, UrlError, is_url, released_url_hash, url, without_credentials};
 pub use stamp::settled_stamp;

@@ -1,9 +1,10 @@
 //! Asks a server whether a URL has changed, without downloading it where that can be avoided.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashMap};
 use std::sync::LazyLock;
 use std::time::{Duration, Instant};
 
+use parking_lot::Mutex;
 use ureq::http::{HeaderName, HeaderValue, Method, Request, Response};
 use ureq::{Agent, Body};
 use url::Url;
@@ -34,6 +35,13 @@ static AGENT: LazyLock<Agent> = LazyLock::new(|| {
         .build();
     http::agent(config)
 });
+
+static RELEASED: LazyLock<Mutex<HashMap<String, Hash>>> = LazyLock::new(Mutex::default);
+
+/// The hash that rmake 0.1, which trusted every validator, would have given at the last check under this key.
+pub fn released_url_hash(key: &str) -> Option<Hash> {
+    RELEASED.lock().get(key).copied()
+}
 
 /// A URL could not be checked. Its text holds no header value, password or query.
 #[derive(Debug, thiserror::Error)]
@@ -114,13 +122,16 @@ struct Check<'a> {
 impl Check<'_> {
     fn hash(&mut self, start: &Url) -> Result<Hash, Fault> {
         // Servers turn HEAD down in many ways: 405, 403 for a signed URL, 404, or by hanging up.
-        match self.follow(&Method::HEAD, start).map(|(end, response)| self.known(&validator(start, &end, &response))) {
+        match self
+            .follow(&Method::HEAD, start)
+            .map(|(end, response)| self.known(&self.validator(start, &end, &response)))
+        {
             Ok(Some(hash)) => return Ok(hash),
             Ok(None) | Err(Fault::Refused(_)) => {}
             Err(fault) => return Err(fault),
         }
         let (end, response) = self.follow(&Method::GET, start)?;
-        let validator = validator(start, &end, &response);
+        let validator = self.validator(start, &end, &response);
         if let Some(hash) = self.known(&validator) {
             return Ok(hash);
         }
@@ -129,6 +140,29 @@ impl Check<'_> {
             self.cache.remember(self.key, id, hash);
         }
         Ok(hash)
+    }
+
+    /// A validator speaks only for its own resource. A redirect within the origin names that resource by its path.
+    /// Another host may be a mirror or not, and a query may be a signature or a name, so there only the content can tell.
+    fn validator(&self, start: &Url, end: &Url, response: &Response<Body>) -> Validator {
+        let header = |name| Some((name, response.headers().get(name).filter(|value| !value.is_empty())?.as_bytes()));
+        let Some((name, value)) = header("etag").or_else(|| header("last-modified")) else {
+            RELEASED.lock().remove(self.key);
+            return Validator::None;
+        };
+        let hash = |place: &str, query: &str| {
+            crate::bytes(&[name.as_bytes(), value, place.as_bytes(), query.as_bytes()].join(&0))
+        };
+        let trusting = hash(end.path(), if name == "etag" { "" } else { end.query().unwrap_or_default() });
+        RELEASED.lock().insert(self.key.into(), trusting);
+        // A weak ETag says that the content may differ, and the date beside it is no better.
+        if value.starts_with(b"W/") {
+            Validator::None
+        } else if end.origin() != start.origin() || end.query().is_some() && end.query() != start.query() {
+            Validator::Hint(hash(&end[..url::Position::AfterPath], &unsigned_query(end)))
+        } else {
+            Validator::Sure(trusting)
+        }
     }
 
     fn known(&self, validator: &Validator) -> Option<Hash> {
@@ -230,21 +264,6 @@ impl Check<'_> {
     fn timed_out(&self) -> Fault {
         Fault::Final(format!("the server did not answer within {} s", self.timeout.as_secs_f64()))
     }
-}
-
-/// A validator speaks only for its own resource. A redirect within the origin names that resource by its path. Another
-/// host may be a mirror or not, and a query may be a signature or a name, so there only the content can tell.
-fn validator(start: &Url, end: &Url, response: &Response<Body>) -> Validator {
-    let header = |name| Some((name, response.headers().get(name).filter(|value| !value.is_empty())?.as_bytes()));
-    // A weak ETag says that the content may differ, and the date beside it is no better.
-    let found = header("etag").or_else(|| header("last-modified")).filter(|(_, value)| !value.starts_with(b"W/"));
-    let Some((name, value)) = found else { return Validator::None };
-    let hash =
-        |place: &str, query: &str| crate::bytes(&[name.as_bytes(), value, place.as_bytes(), query.as_bytes()].join(&0));
-    if end.origin() != start.origin() || end.query().is_some() && end.query() != start.query() {
-        return Validator::Hint(hash(&end[..url::Position::AfterPath], &unsigned_query(end)));
-    }
-    Validator::Sure(hash(end.path(), if name == "etag" { "" } else { end.query().unwrap_or_default() }))
 }
 
 /// A URL's query without the signature of S3, CloudFront, Google Cloud or Azure, which is new each time.

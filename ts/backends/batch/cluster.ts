@@ -3,6 +3,7 @@ import { dirname, join } from "node:path";
 import { distFile } from "../../native/dist.ts";
 import type { SchedulerName } from "../../protocol/backend-names.ts";
 import type { BackendContext, JobControl, JobResult } from "../../protocol/backend.ts";
+import { saveOwnVariables } from "../../protocol/job-variables.ts";
 import { failure, interrupted, milliseconds } from "../outcome.ts";
 import { pause } from "../waiting.ts";
 import { awaitJob } from "./await-job.ts";
@@ -136,7 +137,8 @@ export class Cluster {
     await folder.write("receipt", receipt);
     await folder.write("spec", spec);
     await writeFile(folder.script, filled.script, { mode: 0o700 });
-    let accepted = await this.client.submit(folder, filled.script, { ...process.env, RMAKE_REDIS: undefined, ...env });
+    const variables = { ...process.env, ...saveOwnVariables(process.env), RMAKE_REDIS: undefined, ...env };
+    let accepted = await this.client.submit(folder, filled.script, variables);
     if ("error" in accepted) {
       const { error } = accepted;
       if (!QUEUE_FULL.test(error) && !NO_ANSWER.test(error))

@@ -1,3 +1,4 @@
+import { restoreOwnVariables } from "../../protocol/job-variables.ts";
 import { until } from "../waiting.ts";
 import type { JobFolder } from "./job-folder.ts";
 
@@ -18,6 +19,7 @@ export async function withSpec<T>(
   if (!(await until(arrived, SPEC_LATENCY_MS))) {
     throw new Error(`There is no job in ${folder.path}. It was withdrawn, or this machine does not share that folder.`);
   }
+  restoreOwnVariables(process.env);
   const stop = new AbortController();
   for (const signal of ["SIGTERM", "SIGINT"]) process.once(signal, () => stop.abort());
   const timer = setInterval(async () => (await folder.withdrawn()) && stop.abort(), CHECK_MS);

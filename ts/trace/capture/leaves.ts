@@ -1,9 +1,10 @@
-import { realEnvironment } from "../../loader/environment.ts";
+import { countedValue } from "../../loader/environment.ts";
 import { hashText, portableUnder } from "../../loader/portable.ts";
 import { registry } from "../../plan/registry.ts";
 import { passwordOf, type SecretTable } from "../../plan/secret-table.ts";
 import type { Place } from "../../protocol/errors.ts";
-import { type GraphWriter, Kind, type Ref } from "./graph.ts";
+import { isJobVariable } from "../../protocol/job-variables.ts";
+import { added, type GraphWriter, Kind, type Ref } from "./graph.ts";
 import { markedPaths } from "./marked.ts";
 import type { TracerOptions } from "./options.ts";
 import type { Problems } from "./problems.ts";
@@ -82,7 +83,7 @@ export class Leaves {
     const graph = this.#graph;
     let ref = this.#variables.get(name);
     if (ref === undefined) {
-      const text = Object.hasOwn(realEnvironment, name) ? realEnvironment[name] : undefined;
+      const text = isJobVariable(name) ? undefined : countedValue(name);
       const value = this.#secrets.has(name)
         ? graph.string(this.#secrets.token(name))
         : text === undefined
@@ -97,7 +98,10 @@ export class Leaves {
 
   #variableNode(name: string, value: Ref): Ref {
     const graph = this.#graph;
-    return graph.define(graph.reserve(), Kind.Env, graph.label(name), [graph.label(""), value]);
+    return graph.define(graph.reserve(), Kind.Env, graph.label(name), [
+      graph.label(isJobVariable(name) ? added("job") : ""),
+      value,
+    ]);
   }
 
   /** The ref of a value that only happens to equal a short secret, since the source gives it to this very name. */

@@ -102,6 +102,10 @@ impl<'a> Comparison<'a> {
         let is_plain = |label: &str| {
             !label.starts_with(ADDED) && !OPERATIONS.contains(&label) && ![FILE_CONTENT, REPEATS].contains(&label)
         };
+        // A variable that schedulers set no longer counts.
+        if new.iter().any(|(label, _)| label.strip_prefix(ADDED) == Some("job)")) {
+            return true;
+        }
         let before: Vec<_> = old.edges.iter().filter(|(label, _)| is_plain(label)).collect();
         let now: Vec<_> = new.iter().filter(|(label, _)| is_plain(label)).collect();
         let is_read =
@@ -176,7 +180,10 @@ impl Present<'_> {
         let is_same = |fact: &Fact| {
             let url = rmake_hash::is_url(&fact.name).then(|| crate::secrets::url_key(&fact.name));
             let hash = now.get(&(fact.kind as u8, url.as_ref().unwrap_or(&fact.name).as_str()));
-            hash == Some(&fact.hash) || (hash.is_some() && fact.kind == FactKind::Axis && is_code(&fact.name))
+            let is_as_released = fact.kind == FactKind::File && self.as_released(id, fact) == Some(fact.hash);
+            hash == Some(&fact.hash)
+                || (hash.is_some() && is_as_released)
+                || (hash.is_some() && fact.kind == FactKind::Axis && is_code(&fact.name))
         };
         let axes = |facts: &[Fact]| facts.iter().filter(|fact| fact.kind == FactKind::Axis).count();
         let is_whole = axes(&known) == axes(&old.detail.known) && !self.has_other_parts(id, &old.detail);
@@ -197,7 +204,7 @@ impl Present<'_> {
         self.own_picks(id).into_iter().any(|(name, pick)| **name == *axis && matches!(pick, Pick::Literal { .. }))
     }
 
-    /// What 0.1 would have recorded for an observed fact that holds a hash of code.
+    /// What 0.1 would have recorded for a fact that holds a hash of code, or of a URL.
     fn as_released(self, id: Id, fact: &Fact) -> Option<Hash> {
         let item = |pick: Pick| match self.literal(pick) {
             Some(item) => {
@@ -209,6 +216,9 @@ impl Present<'_> {
             None => self.visible_item(pick).0,
         };
         match fact.kind {
+            FactKind::File | FactKind::Passed if rmake_hash::is_url(&fact.name) => {
+                rmake_hash::released_url_hash(&crate::secrets::url_key(&fact.name))
+            }
             FactKind::Meta => {
                 self.plan.settings(self[id].declaration).meta.map(|meta| self.plan.capture.released(meta))
             }

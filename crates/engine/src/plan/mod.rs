@@ -72,6 +72,11 @@ pub struct Plan {
     pub(crate) codecs: BTreeMap<String, Ref>,
 }
 
+/// A variable's name as facts hold it. Windows ignores its case.
+fn recorded_name(name: String) -> String {
+    if cfg!(windows) { name.to_uppercase() } else { name }
+}
+
 impl Plan {
     pub fn new(packed: Packed) -> Result<Self> {
         let Packed { words, labels, names, declarations, rest } = packed;
@@ -95,7 +100,7 @@ impl Plan {
             order: Vec::new(),
             writers: PathMap::default(),
             load_reads: OnceLock::new(),
-            env: rest.env,
+            env: rest.env.into_iter().map(|(name, value)| (recorded_name(name), value)).collect(),
             secrets: rest.secrets,
             headers: rest.headers,
             packages: rest.packages,
