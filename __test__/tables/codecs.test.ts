@@ -80,7 +80,7 @@ export default defineConfig({ codecs: [
   codec("loops", { encode: (value) => [value] }),
   codec("waits", { decode: async () => ({}) }),
 ] });
-export const bad = map({ name: ["throws", "leaks", "loops"] }, ({ name }) => ({ in: { [name]: true } }));
+for (const name of ["throws", "leaks", "loops"]) target(() => ({ in: { [name]: true } }), { name: "bad_" + name });
 export const waits = target(() => ({ waits: true }));
 export const reader = target(() => waits.value);`);
   const failures = failuresIn(await project.events(["-k"]));

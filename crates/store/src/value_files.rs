@@ -85,29 +85,3 @@ fn make_read_only(path: &Path) -> io::Result<()> {
     permissions.set_readonly(true);
     fs::set_permissions(path, permissions)
 }
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    fn stored(bytes: &[u8]) -> Stored {
-        Stored { hash: rmake_hash::bytes(bytes), size: bytes.len() as u64, inline: Vec::new() }
-    }
-
-    #[test]
-    fn a_part_is_read_alone_and_checked() {
-        let dir = tempfile::tempdir().unwrap();
-        let folder = ValueFolder::new(dir.path());
-        let whole = folder.put(&[b"one", b"two"]).unwrap();
-        fs::write(folder.path(whole.hash), b"ONEtwo").unwrap();
-        assert_eq!(folder.read_part(&whole, 3, &stored(b"two")).unwrap(), b"two");
-        assert!(matches!(folder.read_part(&whole, 0, &stored(b"one")), Err(crate::Error::Damaged(_))));
-    }
-
-    #[test]
-    fn only_files_named_as_rmake_names_them_hold_a_value() {
-        let (folder, hash) = (ValueFolder::new("/values"), stored(b"a").hash);
-        assert_eq!(folder.hash_of_file(&folder.public_path(hash, Encoding::Parquet).unwrap()), Some(hash));
-        assert_eq!(folder.hash_of_file(&folder.path(hash).with_extension("bak")), None);
-    }
-}

@@ -19,6 +19,8 @@ interface Inner {
   select(names: string[]): Inner;
   withColumn(series: unknown): Inner;
   partitionBy(names: string[], isStable: boolean, withKey: boolean): Inner[];
+  dtypes(): unknown[];
+  writeIpcStream(into: Writable | string, compression: string): void;
   vstackMut(below: Inner): void;
   writeIpc(into: Writable | string, compression: string): void;
 }
@@ -60,10 +62,16 @@ class Scratch {
   }
 }
 
+/** A file is quicker to write, but only a stream can hold chunks whose categories differ. */
+function write(frame: Inner, into: Writable | string): void {
+  const hasCategories = /Categorical|Enum/.test(JSON.stringify(frame.dtypes()));
+  frame[hasCategories ? "writeIpcStream" : "writeIpc"](into, "uncompressed");
+}
+
 /** A frame as Arrow. The table lies in `scratch`. */
 function read(frame: Inner, scratch: Scratch = new Scratch()): IpcTable {
   const chunks: Buffer[] = [];
-  frame.writeIpc(new Writable({ write: (chunk, _, done) => (chunks.push(chunk), done()) }), "uncompressed");
+  write(frame, new Writable({ write: (chunk, _, done) => (chunks.push(chunk), done()) }));
   return readIpc(scratch.join(chunks));
 }
 
@@ -76,7 +84,7 @@ function readThroughFile(frame: Inner, scratch: Scratch): IpcTable {
   let file: number | undefined;
   try {
     file = fs.openSync(path, "wx+", 0o600);
-    frame.writeIpc(path, "uncompressed");
+    write(frame, path);
     const bytes = scratch.take(fs.fstatSync(file).size);
     if (fs.readSync(file, bytes) === bytes.length) return readIpc(bytes);
   } catch {

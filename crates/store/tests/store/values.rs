@@ -42,3 +42,13 @@ fn a_cut_or_missing_file_is_damage() {
     fs::remove_file(store.values().path(stored.hash)).unwrap();
     assert!(store.value_bytes(&stored).unwrap_err().to_string().ends_with("is missing"));
 }
+
+#[test]
+fn a_part_of_a_value_is_read_alone_and_checked() {
+    let dir = tempfile::tempdir().unwrap();
+    let folder = ValueFolder::new(dir.path());
+    let [whole, one, two] = ["onetwo", "one", "two"].map(|text| folder.put(&[text.as_bytes()]).unwrap());
+    std::fs::write(folder.path(whole.hash), "ONEtwo").unwrap();
+    assert_eq!(folder.read_part(&whole, 3, &two).unwrap(), b"two");
+    assert!(matches!(folder.read_part(&whole, 0, &one), Err(Error::Damaged(_))));
+}
