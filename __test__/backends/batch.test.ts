@@ -190,8 +190,9 @@ describe.runIf(process.platform !== "win32")("with replaced commands", () => {
     const project = rig({ "fit.txt": "", version: "1", untracked: "old" });
     const gate = project.gate();
     const batch = { ...AT_ONCE, submit: "(sh {{ script }}; touch ended) >/dev/null 2>&1 & echo 7" };
-    const body = `export const fit = target(
-      ({ name }) => { fileIn(name + ".txt"); ${gate.code} return fs.readFileSync("untracked", "utf8"); },
+    const body = `import { ignore } from "rmake";
+    export const fit = target(
+      ({ name }) => { fileIn(name + ".txt"); return ignore(() => { ${gate.code} return fs.readFileSync("untracked", "utf8"); }); },
       { trigger: { change: () => fs.readFileSync("version", "utf8") } });`;
     project.write(plan(body, { batch }));
     const live = project.start([...SLURM, ...flags]);

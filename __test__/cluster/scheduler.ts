@@ -50,8 +50,11 @@ export function testScheduler(scheduler: Scheduler): void {
   /** A project whose target `slow` prints a line, notes its process and waits at the gate. */
   const gated = (options: string = "{}"): Rig => {
     const project = rig();
-    const command = `console.log("half way"); ${notePid(project)} ${project.gate().code} return "first";`;
-    project.write(plan(`export const slow = target(() => { ${command} }, ${options});`, QUICK));
+    // The gate's file appears while the command runs, so as an input it would outdate a killed run's result.
+    const command = `console.log("half way"); ignore(() => { ${notePid(project)} ${project.gate().code} }); return "first";`;
+    project.write(
+      plan(`import { ignore } from "rmake"; export const slow = target(() => { ${command} }, ${options});`, QUICK),
+    );
     return project;
   };
 

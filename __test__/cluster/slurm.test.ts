@@ -11,8 +11,10 @@ function ask(program: string, ...args: string[]): string {
 /** A project whose target `slow` notes its process and waits at the gate. */
 function gated(config: object = QUICK, options: string = "{}"): Rig {
   const project = rig();
-  const command = `${notePid(project)} ${project.gate().code} return 1;`;
-  project.write(plan(`export const slow = target(() => { ${command} }, ${options});`, config));
+  const command = `ignore(() => { ${notePid(project)} ${project.gate().code} }); return 1;`;
+  project.write(
+    plan(`import { ignore } from "rmake"; export const slow = target(() => { ${command} }, ${options});`, config),
+  );
   return project;
 }
 
