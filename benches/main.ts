@@ -8,7 +8,7 @@ import { ScriptError, step } from "../scripts/lib/shell.ts";
 import { ensure, program } from "../scripts/lib/system.ts";
 import { Bench, type Case } from "./bench.ts";
 import { calls, flood } from "./cases/calls.ts";
-import { closures, parallel } from "./cases/compute.ts";
+import { closures, loops, parallel } from "./cases/compute.ts";
 import { exporting } from "./cases/export.ts";
 import { folder, hashing } from "./cases/files.ts";
 import { edit, million, noop, peers, r, scratch, view } from "./cases/layers.ts";
@@ -43,6 +43,7 @@ const CASES: Record<string, Case> = {
   closures,
   calls,
   flood,
+  loops,
   view,
   redis,
   remote,

@@ -18,7 +18,7 @@ test.each(Object.entries(CORPUS))("%s: as under tsx or Node", async (_, files) =
     "print.mjs": `import * as main from "./${main}";\nconsole.log(JSON.stringify(main.result ?? main.default.result));`,
     ...files,
   });
-  const peer = /js$/.test(main) ? ["--no-warnings"] : [TSX];
+  const peer = main.endsWith("js") ? ["--no-warnings"] : [TSX];
   const [theirs, ours] = await Promise.all([project.node([...peer, "print.mjs"]), project.run(["-q"])]);
   expect([theirs.stderr, ours.stderr]).toEqual(["", ""]);
   expect(JSON.parse(await project.read("json"))).toEqual(JSON.parse(theirs.stdout));

@@ -151,6 +151,7 @@ const PACKAGES: Record<string, string> = {
   passed: "let k; exports.set = (to) => (k = to); exports.get = () => k;",
   assigned: "exports.options = { k: 0 }; exports.get = () => exports.options.k;",
   instance: "module.exports = new (class { #k; ask(k) { return (this.#k = k); } get() { return this.#k; } })();",
+  prepares: "let k; module.exports = new (class { prepare() { return (to) => (k = to); } get() { return k; } })();",
   inner: "let k; exports.set = (to) => void (k = to); exports.get = () => k;",
 };
 
@@ -173,6 +174,7 @@ describe("a package rebuilds", () => {
       ),
       "by Object.assign": using("assigned", "Object.assign(p.options, { k: /*!*/ 1 });"),
       "by a call of an instance that it exports": using("instance", "const said = p.ask(/*!*/ 1);"),
+      "by a statement that its instance prepared": using("prepares", "const insert = p.prepare();\nconst said = insert(/*!*/ 1);"),
       "by a call through a re-export": {
         top: 'import { set, get } from "./lib.ts";\nconst setUp = () => set(/*!*/ 1);\nsetUp();',
         files: { "lib.ts": 'export { set, get } from "passed";' },
@@ -222,6 +224,34 @@ describe("with real packages, a rebuild follows", () => {
     },
     {},
     ["sql.js", "pg-mem", "d3", "decimal.js"],
+  );
+});
+
+describe("with real packages, nothing is rebuilt by", () => {
+  const other = (top: string, command: string, value: unknown): Scenario => ({ top, command, edits: two.edits, value });
+  scenarios(
+    false,
+    {
+      "another template": other(
+        'import H from "handlebars";\nconst page = H.compile("a"), other = H.compile("b" + /*!*/ 1);',
+        "page({})",
+        "a",
+      ),
+      "another format, or a sum": other(
+        'import * as d3 from "d3";\nconst k = /*!*/ 1, f = d3.format(".1f"), g = d3.format(`.${k}%`), sum = d3.sum([k]);',
+        "f(d3.mean([1]))",
+        "1.0",
+      ),
+      "another client of an SDK": other(
+        `import OpenAI from "openai";
+          const one = new OpenAI({ apiKey: "dummy", baseURL: "http://127.0.0.1:9", maxRetries: 0 });
+          const other = new OpenAI({ apiKey: "dummy", baseURL: "http://127.0.0.1:9", maxRetries: /*!*/ 1 });`,
+        "one.maxRetries",
+        0,
+      ),
+    },
+    {},
+    ["handlebars", "d3", "openai"],
   );
 });
 

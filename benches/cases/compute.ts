@@ -1,6 +1,7 @@
 // Commands that keep a core busy.
 import { strictEqual } from "node:assert";
 import { Folder, type Case } from "../bench.ts";
+import type { Row } from "../table.ts";
 
 interface Timed {
   seconds: number;
@@ -92,4 +93,43 @@ export const loop = target(() => timed(() => ${call}));
   );
   strictEqual(results.size, 1, "the loop's results differ");
   return [{ label: "a closure-heavy loop in a command", ours, versus: "plain Node", theirs, goal: { atMost: 1.05 } }];
+};
+
+export const loops: Case = (bench) => {
+  const [rounds, rows] = [bench.size(200_000), bench.size(200_000)];
+  const folder = new Folder({
+    "timed.mjs": TIMED,
+    "work.mjs": `function smooth(from, to) {
+  for (let i = 1; i < from.length - 1; i++) to[i] = (from[i - 1] + from[i + 1]) / 2;
+}
+function parse(line) {
+  const parts = line.trim().split(",");
+  return { key: parts[0].toUpperCase(), value: Number(parts[1]) };
+}
+export function work(rounds, rows) {
+  const [a, b, groups] = [new Float64Array(1000).fill(1), new Float64Array(1000), new Map()];
+  for (let i = 0; i < rounds; i++) smooth(a, b), smooth(b, a);
+  for (let i = 0; i < rows; i++) {
+    const row = parse(\`k\${i % 7},\${i}\`);
+    if (!groups.has(row.key)) groups.set(row.key, []);
+    groups.get(row.key).push(row.value);
+  }
+  return a[500] + groups.size;
+}
+`,
+  });
+  const measure = (label: string, call: string, isInCommand: boolean): Row => {
+    const code = `timed(() => ${call})`;
+    const head = 'import { target } from "rmake";\nimport { timed } from "./timed.mjs";\nimport { work } from "./work.mjs";';
+    folder.write("plan.ts", `${head}\nconst early = ${isInCommand ? 0 : code};\nconst loop = target(() => ${isInCommand ? code : "early"});`);
+    const [ours, theirs] = bench.compare(
+      () => ({ ...folder.fromScratch(), seconds: folder.read<Timed>("loop").seconds }),
+      () => ({ seconds: inPlainNode(folder, call).seconds }),
+    );
+    return { label, ours, versus: "plain Node", theirs, ...(isInCommand && { goal: { atMost: 1.05 } }) };
+  };
+  return [
+    measure("array writes and Map calls in a command", `work(${rounds}, ${rows})`, true),
+    measure("parsing rows at the top level", `work(0, ${rows})`, false),
+  ];
 };

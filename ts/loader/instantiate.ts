@@ -19,10 +19,6 @@ export interface Importer {
   resolveFrom(file: string, specifier: string): string;
 }
 
-// What stands in for the wrappers of runtime.ts once the plan has loaded.
-const first = (value: unknown): unknown => value;
-const second = (_: unknown, value: unknown): unknown => value;
-
 function importMeta(file: string, importer: Importer): object {
   const resolve = (specifier: string): string => importer.resolveFrom(file, specifier);
   importer.recording.standIns.add(resolve);
@@ -63,8 +59,6 @@ export function instantiate(module: ProjectModule, importer: Importer, locals: R
     __dirname: dirname(file),
     ...locals,
   };
-  const made = compile(module, Object.keys(scope), recording)(...Object.values(scope));
-  const [switchOff, body] = made as [(...wrappers: unknown[]) => void, () => unknown];
-  recording.onStop(() => switchOff(first, second));
+  const body = compile(module, Object.keys(scope), recording)(...Object.values(scope)) as () => unknown;
   return () => body.call(locals.exports);
 }

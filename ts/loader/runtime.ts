@@ -46,13 +46,51 @@ function tagMethods(object: object, methods: Method[], sites: Site[], { homes }:
   }
 }
 
+const first = (value: unknown): unknown => value;
+const second = (_: unknown, value: unknown): unknown => value;
+const SWITCHED_OFF = { on: false, fn: first, methods: first, got: first, each: first, arg: second, end: second };
+
+/**
+ * The switch, and the wrappers around functions and operations. They are inherited, and the prototype is swapped once the
+ * plan has loaded: V8 takes a prototype's properties for constants, and so compiles commands as if they were not there.
+ */
+function wrappers(recording: Recording, sites: Site[]): object {
+  const { opaque } = recording;
+  const switchedOn = {
+    on: true,
+    fn(value: object | undefined, site: number, reader: Reader): unknown {
+      // In sloppy code, the function of `if (a) function f() {}` does not exist yet.
+      if (value) Tag.set(value, sites[site], reader);
+      return value;
+    },
+    methods(object: object, methods: Method[] | false): object {
+      if (methods) tagMethods(object, methods, sites, recording);
+      return object;
+    },
+    arg(frame: Frame | false, value: unknown): unknown {
+      if (frame && recording.isOn) opaque.argument(frame, value);
+      return value;
+    },
+    // An `await` in the expression may end after the plan has loaded.
+    end(frame: Frame | false, result: unknown, reader?: Reader): unknown {
+      if (frame && recording.isOn) opaque.end(frame, result, reader);
+      return result;
+    },
+    got: (value: unknown) => (opaque.got(value), value),
+    each: (items: unknown) => opaque.iterate([items]) ?? items,
+  };
+  const current = Object.create(switchedOn) as object;
+  recording.onStop(() => Object.setPrototypeOf(current, SWITCHED_OFF));
+  return current;
+}
+
 /** The functions for one module, by the names that its code calls them. */
 export function runtime(recording: Recording, sites: Site[]): Record<string, unknown> {
   const { opaque } = recording;
   const fieldKeys: unknown[][] = [];
   const { hooks } = recording.options;
   return {
-    $r_on: true,
+    $r_wrappers: wrappers(recording, sites),
     // Holds a computed key until it has named the function that is its value.
     $r_key: undefined,
     $r_mark: () => hooks.mark(),
@@ -62,15 +100,6 @@ export function runtime(recording: Recording, sites: Site[]): Record<string, unk
         const value = values[i];
         if (typeof value === "object" && value !== null) hooks.name(value, names[i], mark);
       }
-    },
-    $r_fn(value: object | undefined, site: number, reader: Reader): unknown {
-      // In sloppy code, the function of `if (a) function f() {}` does not exist yet.
-      if (value) Tag.set(value, sites[site], reader);
-      return value;
-    },
-    $r_methods(object: object, methods: Method[] | false): object {
-      if (methods) tagMethods(object, methods, sites, recording);
-      return object;
     },
     $r_field(site: number, key: PropertyKey): PropertyKey {
       if (!recording.isOn) return key;
@@ -98,19 +127,8 @@ export function runtime(recording: Recording, sites: Site[]): Record<string, unk
     $r_begin: (mode: number, label: number, site: number, ...path: unknown[]) =>
       opaque.begin(mode, label, site < 0 ? undefined : sites[site], path),
     $r_now: () => opaque.current,
-    $r_arg(frame: Frame | false, value: unknown): unknown {
-      if (frame && recording.isOn) opaque.argument(frame, value);
-      return value;
-    },
-    // An `await` in the expression may end after the plan has loaded.
-    $r_end(frame: Frame | false, result: unknown, reader?: Reader): unknown {
-      if (frame && recording.isOn) opaque.end(frame, result, reader);
-      return result;
-    },
-    $r_got: (value: unknown) => (opaque.got(value), value),
     $r_took: (label: number, values: unknown[], ...path: unknown[]) => opaque.took(label, values, path),
     $r_items: (...path: unknown[]) => opaque.iterate(path),
-    $r_each: (items: unknown) => opaque.iterate([items]) ?? items,
     $r_unsteady: () => opaque.markUnsteady(),
   };
 }

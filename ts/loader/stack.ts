@@ -55,7 +55,7 @@ export function mapStack(stack: string, modules: ReadonlyMap<string, ProjectModu
 export function withoutWrappers(message: string): string {
   if (!message.includes("$r_")) return message;
   return message
-    .replace(/\$r_\w+ is not a function or its return value is/g, "The value is")
-    .replace(/\(\(\$r_on && \$r_items(?:\(\.\.\.\))?\) \|\| (.*?)\) is/g, "$1 is")
-    .replace(/\$r_\w+\(\.\.\.\)/g, "(...)");
+    .replace(/\$r_[\w.]+ is not a function or its return value is/g, "The value is")
+    .replace(/\(\(\$r_\.on && \$r_items(?:\(\.\.\.\))?\) \|\| (.*?)\) is/g, "$1 is")
+    .replace(/\$r_[\w.]+\(\.\.\.\)/g, "(...)");
 }

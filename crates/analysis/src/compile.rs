@@ -76,8 +76,8 @@ fn json(source: &str) -> Result<Module, Fault> {
     Ok(Module { format: Format::Json, source: source.to_owned(), ..Module::default() })
 }
 
-/// The code is the body of a function that returns a way to switch recording off, and the module's own function.
-/// The switch also replaces the wrappers, so that V8 inlines them away and sees that closures do not escape.
+/// The code is the body of a function that returns the module's own function. `$r_` has the wrappers that stand in hot
+/// code; `ts/loader/runtime.ts` says how they come to cost nothing once the plan has loaded.
 fn instrument(tree: Tree, is_module: bool) -> Result<(Module, Shifts), Fault> {
     let mut edits = Edits::default();
     let linkage = Linkage::new(tree, &mut edits);
@@ -99,7 +99,7 @@ fn instrument(tree: Tree, is_module: bool) -> Result<(Module, Shifts), Fault> {
         linkage.rewrite(node, &mut edits)?;
     }
     let mut code =
-        String::from("return[(function(v,e){$r_on=false;$r_fn=$r_methods=$r_got=$r_each=v;$r_end=$r_arg=e}),(");
+        String::from("const $r_=$r_wrappers;return(");
     let (open, close) = disposal::around(&tree.nodes.program().body).unwrap_or_default();
     let reader = format!("{open}{}", readers.declaration());
     code += &match format {
@@ -110,7 +110,7 @@ fn instrument(tree: Tree, is_module: bool) -> Result<(Module, Shifts), Fault> {
     };
     let shifts = edits.apply(tree.text, &mut code);
     code += &close;
-    code += "})]";
+    code += "})";
     let (sites, secrets) = (sites.list, uses.secrets.iter().map(|call| call.name.into()).collect());
     Ok((Module { format, code, links: linkage.links, sites, secrets, ..Module::default() }, shifts))
 }

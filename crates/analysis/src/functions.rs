@@ -1,6 +1,6 @@
 //! Tags functions and classes with their sites as they are created, and tells the loader what constants are called.
 //!
-//! Every tag stands behind `$r_on`, which is false once the plan has loaded. No tag changes a function's `name`.
+//! Every tag stands behind `$r_.on`, which is false once the plan has loaded. No tag changes a function's `name`.
 
 use oxc::ast::AstKind;
 use oxc::ast::ast::*;
@@ -34,7 +34,7 @@ fn tag_function(sites: &mut Sites, node: NodeId, function: &Function, edits: &mu
         _ if function.is_declaration() => {
             let (site, reader) = sites.add(node, SiteKind::Function, name.unwrap_or("default"));
             if let Some(start) = hoisting_point(sites.tree, node) {
-                edits.insert(start, format!("$r_on&&$r_fn({},{site},{reader});", name.unwrap_or(DEFAULT)));
+                edits.insert(start, format!("$r_.on&&$r_.fn({},{site},{reader});", name.unwrap_or(DEFAULT)));
             }
         }
         _ => tag_expression(sites, node, SiteKind::Function, name, edits),
@@ -59,24 +59,24 @@ fn tag_expression(sites: &mut Sites, node: NodeId, kind: SiteKind, own_name: Opt
     let (span, parent) = (tree.span(node), tree.nodes.parent_id(node));
     let given_name = given_name(tree, node);
     let (site, reader) = sites.add(node, kind, own_name.or(given_name.as_deref()).unwrap_or_default());
-    let close = format!(",{site},$r_on&&{reader}))");
+    let close = format!(",{site},$r_.on&&{reader}))");
     match given_name {
         Some(name)
             if matches!(tree.nodes.kind(parent), AstKind::VariableDeclarator(_)) && tree.is_in_statement(parent) =>
         {
-            edits.wrap(tree.span(parent), "", format!(",$r_f{site}=$r_on&&$r_fn({name},{site},{reader})"));
+            edits.wrap(tree.span(parent), "", format!(",$r_f{site}=$r_.on&&$r_.fn({name},{site},{reader})"));
         }
         // As the value of a property, the function still gets its name from the language.
         Some(name) if name != "__proto__" => {
             let key = quote(&name);
-            edits.wrap(span, format!("($r_fn({{{key}:"), format!("}}[{key}]{close}"));
+            edits.wrap(span, format!("($r_.fn({{{key}:"), format!("}}[{key}]{close}"));
         }
         _ => match tree.nodes.kind(parent) {
             AstKind::ObjectProperty(property) if property.computed && property.value.span() == span => {
                 edits.wrap(property.key.span(), "$r_key=(", ")");
-                edits.wrap(span, "($r_fn({[$r_key]:", format!("}}[$r_key]{close}"));
+                edits.wrap(span, "($r_.fn({[$r_key]:", format!("}}[$r_key]{close}"));
             }
-            _ => edits.wrap(span, "($r_fn(", close),
+            _ => edits.wrap(span, "($r_.fn(", close),
         },
     }
 }
@@ -113,7 +113,7 @@ fn tag_class(sites: &mut Sites, node: NodeId, class: &Class, edits: &mut Edits) 
     let (fields, statics) = (private_reader(class, false), private_reader(class, true));
     edits.insert(
         class.body.span.start + 1,
-        format!("static{{$r_on&&$r_class(this,{site},{reader},{fields},{statics})}}"),
+        format!("static{{$r_.on&&$r_class(this,{site},{reader},{fields},{statics})}}"),
     );
     for element in &class.body.body {
         if let ClassElement::PropertyDefinition(field) = element
@@ -171,7 +171,7 @@ fn tag_methods(sites: &mut Sites, node: NodeId, object: &ObjectExpression, edits
         tags.push(format!("[{site},{reader}]"));
     }
     if !tags.is_empty() {
-        edits.wrap(object.span, "($r_methods(", format!(",$r_on&&[{}]))", tags.join(",")));
+        edits.wrap(object.span, "($r_.methods(", format!(",$r_.on&&[{}]))", tags.join(",")));
     }
 }
 
@@ -182,8 +182,8 @@ fn name_constants(tree: Tree, node: NodeId, declarator: &VariableDeclarator, edi
     }
     let names: Vec<&str> = declarator.id.get_binding_identifiers().iter().map(|id| id.name.as_str()).collect();
     let Span { start, .. } = declarator.span;
-    let close = format!(",$r_n{start}=$r_on&&$r_name($r_m{start},[{}],[{}])", names.join(","), quote_all(&names));
-    edits.wrap(declarator.span, format!(" $r_m{start}=$r_on&&$r_mark(),"), close);
+    let close = format!(",$r_n{start}=$r_.on&&$r_name($r_m{start},[{}],[{}])", names.join(","), quote_all(&names));
+    edits.wrap(declarator.span, format!(" $r_m{start}=$r_.on&&$r_mark(),"), close);
 }
 
 fn quote_all(names: &[&str]) -> String {

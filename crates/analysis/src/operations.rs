@@ -1,7 +1,7 @@
 //! Reports to the loader each expression that may make or change an opaque object, such as a package's client.
 //!
-//! An operation `a.b(x)` becomes `$r_end($r_begin(mode, label, site, a, "b"), a.b($r_arg($r_now(), x)), reader)`, with
-//! each argument of the wrappers behind `$r_on`. The loader tells by the values whether an opaque object took part.
+//! An operation `a.b(x)` becomes `$r_.end($r_begin(mode, label, site, a, "b"), a.b($r_.arg($r_now(), x)), reader)`, with
+//! each argument of the wrappers behind `$r_.on`. The loader tells by the values whether an opaque object took part.
 //! An operation counts by the values of its arguments. It also has a site, with its text and variables, where values
 //! may not be enough, or where `why` is likely to show it; a site costs analysis far more than the wrappers do.
 
@@ -30,7 +30,7 @@ mod mode {
     pub const ONCE: u8 = 8;
     /// The result is stored or passed on.
     pub const KEPT: u8 = 16;
-    /// The first `$r_arg` gives the start of the path.
+    /// The first `$r_.arg` gives the start of the path.
     pub const COMPUTED: u8 = 32;
     /// It also evaluates things that are not reported, so only its site describes it.
     pub const PARTIAL: u8 = 64;
@@ -92,7 +92,7 @@ impl Operations {
             }
             AstKind::VariableDeclarator(declarator) => take(sites, node, declarator, edits),
             AstKind::ReturnStatement(ReturnStatement { argument: Some(value), .. }) if is_in_getter(tree, node) => {
-                edits.wrap(value.span(), " $r_got((", "))");
+                edits.wrap(value.span(), " $r_.got((", "))");
             }
             _ => {}
         }
@@ -206,18 +206,18 @@ impl Operation {
             | flag(sites.uses.waits_in(tree.span(self.node)), mode::AWAITED);
         let (site, reader) = if self.has_site || mode & mode::PARTIAL != 0 {
             let (site, reader) = sites.add(self.node, SiteKind::Operation, "");
-            (site as isize, format!(",$r_on&&{reader}"))
+            (site as isize, format!(",$r_.on&&{reader}"))
         } else {
             (-1, String::new())
         };
         let label = if self.label.is_empty() { 0 } else { rmake_hash::bytes(self.label.as_bytes()).0 >> 80 };
         let path = self.path.map(|path| format!(",{path}")).unwrap_or_default();
-        let open = format!("($r_end($r_on&&$r_begin({mode},{label},{site}{path}),");
+        let open = format!("($r_.end($r_.on&&$r_begin({mode},{label},{site}{path}),");
         edits.wrap(tree.span(self.node), open, format!("{reader}))"));
         for span in self.reported {
             // What runs during a wait is a matter of timing, so such a value is unsteady whatever did.
-            let unsteady = if sites.uses.waits_in(span) { "$r_on&&$r_unsteady()," } else { "" };
-            edits.wrap(span, format!("($r_arg($r_on&&$r_now(),({unsteady}"), ")))");
+            let unsteady = if sites.uses.waits_in(span) { "$r_.on&&$r_unsteady()," } else { "" };
+            edits.wrap(span, format!("($r_.arg($r_.on&&$r_now(),({unsteady}"), ")))");
         }
     }
 }
@@ -248,7 +248,7 @@ fn arguments_of<'a>(kind: AstKind<'a>) -> Vec<&'a Expression<'a>> {
 
 /// The clock and what is ignored may differ from load to load, so an argument that uses them counts by its text.
 fn mark_unsteady(tree: Tree, node: NodeId, edits: &mut Edits) {
-    edits.wrap(tree.span(node), "($r_on&&$r_unsteady(),", ")");
+    edits.wrap(tree.span(node), "($r_.on&&$r_unsteady(),", ")");
 }
 
 /// A call in the middle of an optional chain cannot be wrapped, so the whole chain stands for it.
@@ -335,8 +335,8 @@ fn iterate(sites: &Sites, items: &Expression, edits: &mut Edits) {
     match path(sites, items) {
         _ if is_array(sites.tree, items, 0) => {}
         // This form keeps the variable's name in the language's "is not iterable".
-        Some(path) => edits.wrap(items.span(), format!("($r_on&&$r_items({path})||"), ")"),
-        None => edits.wrap(items.span(), "($r_each((", ")))"),
+        Some(path) => edits.wrap(items.span(), format!("($r_.on&&$r_items({path})||"), ")"),
+        None => edits.wrap(items.span(), "($r_.each((", ")))"),
     }
 }
 
@@ -370,7 +370,7 @@ fn take(sites: &Sites, node: NodeId, declarator: &VariableDeclarator, edits: &mu
     let keys =
         if awaited.is_member_expression() { tree.slice(Span::new(start.span().end, awaited.span().end)) } else { "" };
     let label = rmake_hash::bytes([pattern, keys].concat().as_bytes()).0 >> 80;
-    let close = format!(",$r_t{}=$r_on&&$r_took({label},[{}]{source})", declarator.span.start, names.join(","));
+    let close = format!(",$r_t{}=$r_.on&&$r_took({label},[{}]{source})", declarator.span.start, names.join(","));
     edits.wrap(declarator.span, "", close);
 }
 

@@ -5,6 +5,7 @@ import { eachHeld, isObject, isOpen, projectConstructor } from "../objects.ts";
 import type { Reader } from "../tags.ts";
 import type { Frame } from "./frame.ts";
 import { Group, History, Mode } from "./operation.ts";
+import { hasPrivateFields } from "./package-state.ts";
 import { BUILT_IN, type Exporters } from "./owners.ts";
 import type { OperationWriter } from "./writer.ts";
 import { mayChange, STORING } from "./writes.ts";
@@ -94,6 +95,11 @@ export class Call {
     const [{ owners, packages }, frame, result] = [this.#writer, this.#frame, this.#result];
     if (!frame.probe) return { changesPackage: frame.isOnInstance || isEffect, isHandedOut: frame.isOnInstance };
     const { changesState, keepsResult } = packages.after(frame.probe, result);
+    // An exported instance is opaque itself. Only making an object with it, as `Handlebars.compile` does, may leave it be.
+    if (frame.isOnInstance) {
+      const isMaking = !isEffect && isObject(result) && owners.isOpaque(result) && !hasPrivateFields(frame.holder!);
+      return { changesPackage: changesState || !isMaking, isHandedOut: true };
+    }
     if (!isObject(result)) return { changesPackage: changesState || isEffect };
     const owner = owners.known(result);
     if (owner && !(owner instanceof History))

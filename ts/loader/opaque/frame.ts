@@ -1,12 +1,22 @@
 // An operation while it is being evaluated: what it acts on, and what it has been given so far.
 import { types } from "node:util";
 import type { Site } from "../module.ts";
-import { dataValue, isObject, isOpen, keyLabel, OPEN_PROTOTYPES } from "../objects.ts";
+import { dataValue, isObject, isOpen, keyLabel, OPEN_PROTOTYPES, ownValue } from "../objects.ts";
 import type { ProjectValues } from "../project-values.ts";
-import { type InputMark, NO_INPUTS, runningModule } from "./inputs.ts";
+import { type InputMark, runningModule } from "./inputs.ts";
 import { History, Mode, type Operation } from "./operation.ts";
 import { BUILT_IN, type Exporters, type Owners } from "./owners.ts";
 import { isLogging, type Probe } from "./package-calls.ts";
+
+const METHODS = new Map<unknown, Map<unknown, unknown>>(
+  [Array, Map, Set].map(({ prototype }) => [
+    prototype,
+    new Map(Object.getOwnPropertyNames(prototype).map((key) => [key, ownValue(prototype, key)])),
+  ]),
+);
+
+/** Most frames keep most of their lists empty, and a load may make millions. */
+const NONE: readonly never[] = [];
 
 export class Frame {
   parent?: Frame;
@@ -16,7 +26,8 @@ export class Frame {
   readonly site: Site | undefined;
   /** The variable and the keys that lead to what is called or written. */
   readonly path: unknown[];
-  readonly inputs: InputMark;
+  /** Where the logs of inputs stood before its arguments. It is taken only where it may be needed. */
+  inputs?: InputMark;
   /** How many targets there were when it began. */
   declared = 0;
   /** The count of unsteady calls when the last argument was complete. */
@@ -27,13 +38,13 @@ export class Frame {
   /** Values that have not been summed up yet. */
   readonly values: unknown[] = [];
   /** The arguments that are objects. */
-  readonly objects: object[] = [];
-  readonly held: object[] = [];
+  objects: readonly object[] = NONE;
+  held: readonly object[] = NONE;
   /** The last object before the path's end, and the function at the end. */
   holder?: object;
   callee?: unknown;
   /** The opaque objects on the path. */
-  readonly receivers: History[] = [];
+  receivers: readonly History[] = NONE;
   /** Set if the path leads into a package, or into Node. */
   exporters?: Exporters;
   /** Whether it leads through an instance that a package exports, and so to state that cannot be compared. */
@@ -45,12 +56,11 @@ export class Frame {
   made?: History[];
   used?: History;
 
-  constructor(mode: number, label: number, site: Site | undefined, path: unknown[], inputs: InputMark = NO_INPUTS) {
+  constructor(mode: number, label: number, site: Site | undefined, path: unknown[]) {
     this.mode = mode;
     this.label = label;
     this.site = site;
     this.path = path;
-    this.inputs = inputs;
     this.awaitsPath = (mode & Mode.Computed) !== 0;
   }
 
@@ -80,6 +90,7 @@ export class Frame {
     const { path } = this;
     const last = path.length - 1;
     let value = path[0];
+    if (last === 1 && !this.is(Mode.Write) && this.#aimAtCollection(owners)) return;
     for (let at = 0; at <= last && isObject(value); at++) {
       const isCallee = at === last && !this.is(Mode.Write);
       if (isCallee) this.callee = value;
@@ -88,6 +99,18 @@ export class Frame {
       if (at + 1 > last || (at + 1 === last && this.is(Mode.Write))) break;
       value = this.#next(value, path[at + 1], values);
     }
+  }
+
+  /** A short cut for the commonest calls: the language's methods of the project's own arrays, Maps and Sets. */
+  #aimAtCollection(owners: Owners): boolean {
+    const [holder, key] = this.path;
+    if (typeof holder !== "object" || holder === null || types.isProxy(holder)) return false;
+    const method = METHODS.get(Object.getPrototypeOf(holder))?.get(key);
+    if (!method || Object.hasOwn(holder, key as string) || Reflect.get(holder, key as string) !== method) return false;
+    if (owners.known(holder)) return false;
+    this.holder = holder;
+    this.callee = method;
+    return true;
   }
 
   #isLanguageMethod(callee: object): boolean {
@@ -108,7 +131,7 @@ export class Frame {
     if (whole && !owner && !isCallee && owners.isOpaque(object)) {
       owner = owners.partOf(whole, object, keyLabel(String(this.path[at])));
     }
-    if (owner instanceof History) this.receivers.push(owner);
+    if (owner instanceof History) this.receivers = [...this.receivers, owner];
     else if (owner && !whole && (owner !== BUILT_IN || !this.exporters)) this.exporters = owner;
     if (!(owner instanceof History) && this.isPackageCall && typeof object === "object" && !isOpen(object)) {
       this.isOnInstance = true;

@@ -19,7 +19,6 @@ export interface InputMark {
 /** The module with a top-level `await` for which code is running. Other modules run while it waits. */
 export const runningModule: AsyncLocalStorage<object> = new AsyncLocalStorage();
 
-export const NO_INPUTS: InputMark = { contents: 0, files: 0, variables: 0 };
 
 /** Node's functions that give what they read, by module. */
 const READERS: Record<string, string[]> = {
@@ -44,7 +43,7 @@ export class InputLog {
   readonly #contents: { hash: string; module: object | undefined }[] = [];
   readonly #variables: readonly string[];
   readonly #options: LoaderOptions;
-  #mark = NO_INPUTS;
+  #mark: InputMark = { contents: 0, files: 0, variables: 0 };
 
   constructor(environment: Environment, options: LoaderOptions) {
     this.#variables = environment.log;

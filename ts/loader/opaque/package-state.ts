@@ -2,7 +2,8 @@
 import type { Session } from "node:inspector";
 import { Module } from "node:module";
 import { types } from "node:util";
-import { eachShown, isObject } from "../objects.ts";
+import { rawText } from "../function-text.ts";
+import { eachShown, isObject, ownValue } from "../objects.ts";
 
 /** How many properties below a variable are compared. */
 const DEPTH = 3;
@@ -26,6 +27,15 @@ export type State = unknown[];
 
 export function isSameState(before: State, after: State): boolean {
   return before.length === after.length && before.every((value, at) => Object.is(value, after[at]));
+}
+
+/** Whether an object's classes may have `#private` fields, which a state leaves out. */
+export function hasPrivateFields(object: object): boolean {
+  for (let link: object | null = object; link; link = Object.getPrototypeOf(link) as object | null) {
+    const type = types.isProxy(link) ? undefined : ownValue(link, "constructor");
+    if (types.isProxy(link) || (typeof type === "function" && /\.#\w|__?(class)?[pP]rivate/.test(rawText(type)))) return true;
+  }
+  return false;
 }
 
 function sizeOf(object: object): number {

@@ -53,7 +53,7 @@ export class Recorder extends OperationWriter {
       this.writes.note(path[0]);
       return false;
     }
-    const frame = new Frame(mode, label, site, path, this.inputs.mark());
+    const frame = new Frame(mode, label, site, path);
     frame.parent = this.current;
     frame.declared = this.declared;
     frame.unsteady = this.unsteady;
@@ -80,7 +80,9 @@ export class Recorder extends OperationWriter {
     this.#last = frame;
     this.#lastResult = result;
     if (frame.is(Mode.Write)) this.#wrote(frame, result, reader);
-    else new Call(this, frame, result, reader).record();
+    else if (frame.inputs || frame.objects.length > 0 || isObject(frame.holder ?? frame.callee)) {
+      new Call(this, frame, result, reader).record();
+    }
   }
 
   /** A getter of the project's gives `value`, perhaps on the path of the current operation. */
@@ -88,7 +90,8 @@ export class Recorder extends OperationWriter {
     const frame = this.current;
     if (!frame || frame.callee !== undefined || !isObject(value)) return;
     const owner = this.owners.known(value);
-    if (owner instanceof History) frame.receivers.push(owner);
+    if (owner) frame.inputs ??= this.inputs.mark();
+    if (owner instanceof History) frame.receivers = [...frame.receivers, owner];
     else if (owner) frame.exporters = owner;
   }
 
@@ -148,16 +151,24 @@ export class Recorder extends OperationWriter {
   #aim(frame: Frame): void {
     frame.aim(this.values, this.owners);
     const { callee } = frame;
+    if (this.#mayRead(frame)) frame.inputs = this.inputs.mark();
     // An operation that throws never ends, and may still have changed its object.
     if (frame.receivers.length > 0) return void this.open(frame);
-    if (!frame.isPackageCall || frame.isOnInstance || typeof callee !== "function") return;
+    if (!frame.isPackageCall || typeof callee !== "function") return;
     if (this.values.isProjectFunction(callee)) return;
     frame.probe = this.packages.before(callee, frame.holder, frame.site);
     if (frame.is(Mode.New)) this.open(frame);
   }
 
+  /** Whether what is read from now on may go into an opaque object. It cannot through a method of a text or of data. */
+  #mayRead(frame: Frame): boolean {
+    if (frame.receivers.length > 0 || frame.exporters || frame.is(Mode.New | Mode.Once)) return true;
+    return frame.site !== undefined && (frame.path.length === 0 || this.values.isProjectFunction(frame.callee));
+  }
+
   /** In `values.forEach(settings.add)`, the language calls a package's function for the project. */
   #noteCallback(frame: Frame, callee: object): void {
+    if (!frame.inputs && !this.values.isProjectFunction(callee)) frame.inputs = this.inputs.mark();
     if (frame.isPackageCall || frame.receivers.length > 0 || frame.is(Mode.Write) || STORING.has(frame.callee)) return;
     if (this.values.isProjectFunction(callee) || this.values.isProjectFunction(frame.callee)) return;
     const owner = this.owners.known(callee);

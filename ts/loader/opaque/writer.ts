@@ -27,7 +27,7 @@ function readsProcess({ captures, module }: Site): boolean {
 /** Whether an operation counts for the objects that it uses, and not only for what it gives. */
 const changes = (frame: Frame): boolean => !isUntracked() && (!frame.isLogging || frame.is(Mode.Write));
 
-function join(histories: History[]): Group {
+function join(histories: readonly History[]): Group {
   for (const history of histories) Group.join(histories[0].group, history.group);
   return histories[0].group;
 }
@@ -73,7 +73,7 @@ export class OperationWriter {
     const isSteady = !frame.site || (frame.unsteady === this.unsteady && !readsProcess(frame.site));
     frame.values.push(isSteady ? value : undefined);
     frame.hasUnsteady ||= !isSteady;
-    if (isObject(value)) frame.objects.push(value);
+    if (isObject(value)) frame.objects = [...frame.objects, value];
     // The callee may use up what it is given, so a value is summed up first wherever it is known to be needed.
     if (frame.operation) this.#sumUp(frame, frame.operation);
   }
@@ -99,7 +99,7 @@ export class OperationWriter {
     if (frame.isComplete) return operation;
     frame.isComplete = true;
     this.#sumUp(frame, operation);
-    operation.inputs = this.inputs.inputsSince(frame.inputs);
+    operation.inputs = frame.inputs && this.inputs.inputsSince(frame.inputs);
     // An operation that declares targets builds the plan, and its callbacks are no part of any object's state.
     if (frame.declared !== this.declared && !frame.made && !frame.is(Mode.Kept | Mode.Awaited)) return operation;
     const { site, path } = frame;
@@ -113,14 +113,14 @@ export class OperationWriter {
     const isStatement = frame.is(Mode.Once) && frame.is(Mode.Discarded) && !frame.is(Mode.Computed | Mode.Partial);
     const isPlainStatement = isStatement && !isOwnCode && !wasLeftOut(path.at(-1));
     operation.code = { site, reader, isPlainStatement, snapshot: snapshot(site, reader) };
-    operation.contents = this.inputs.contentsSince(frame.inputs, frame.module);
+    operation.contents = frame.inputs && this.inputs.contentsSince(frame.inputs, frame.module);
     // Where the callee is the project's or the language's, its variables or its array went into the result too.
     if (!hasAllValues || (isOwnCode && frame.made)) operation.values += this.digester.ofVariables(site, reader);
     return operation;
   }
 
   /** The histories of those of `objects` that are opaque. */
-  historiesOf(frame: Frame, objects: object[]): History[] {
+  historiesOf(frame: Frame, objects: readonly object[]): History[] {
     const owners = objects.map((object) => this.owners.meet(object, frame.receivers[0] ?? frame.within));
     return owners.filter((owner): owner is History => owner instanceof History && !owner.isLogger);
   }
@@ -144,7 +144,7 @@ export class OperationWriter {
     for (const value of frame.values.splice(0)) {
       const { text, held } = this.digester.of(value);
       operation.values = shorten(`${operation.values} ${text}`);
-      for (const object of held) frame.held.push(object);
+      if (held.length > 0) frame.held = frame.held.concat(held);
     }
   }
 }

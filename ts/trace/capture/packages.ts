@@ -95,6 +95,8 @@ export class Packages {
     for (const inputs of history.inputs) walk.findings.loadInputs.note(walk.current, inputs);
     this.#histories.linkOperations(inOrder(history.setUp), statementLabel);
     for (const group of new Set(history.handedOut.map((each) => each.group))) {
+      // An object that was only made has done nothing to its package yet.
+      if (new Set(group.operations).size < 2) continue;
       walk.link(walk.graph.label(added("group")), this.#outside().group(group));
     }
   }
