@@ -307,6 +307,7 @@ describe("a command that changes the top level", () => {
       "changes a row",
       "const sizes = [{ k: 1 }];\nconst a = target(() => sizes.map((r) => r.k++)), b = target(() => (a.value, sizes[0].k));",
     ],
+    ["sets a variable", "let sizes;\nconst a = target(() => (sizes = 1)), b = target(() => (a.value, sizes));"],
     ["counts", "let sizes = 0;\nconst a = map({ x: [1, 2] }, () => ++sizes);"],
     ["fills a list", "const sizes = [];\nconst a = target(() => sizes.push(1)), b = target(() => sizes.length);"],
   ])("gets a warning if it %s that another uses", async (_, code) => {
@@ -314,9 +315,10 @@ describe("a command that changes the top level", () => {
   });
 
   test("gets none for a memo, for data of its own, or inside ignore", async () => {
-    const code = `const seen = new Map(), own = [2, 1];
+    const code = `const seen = new Map(), own = [2, 1], table = new (class { #seen = {}; get(k) { return (this.#seen[k] ??= k); } })();
+const c = target(() => table.get(1)), d = target(() => table.get(2));
 let client, calls = 0;
-const load = (k) => (ignore(() => calls++), (client ??= {}), seen.get(k) ?? seen.set(k, k).get(k));
+const load = (k) => (ignore(() => calls++), (client ??= {}), seen.get(k) ?? seen.set(k, process.env[k] ?? k).get(k));
 const a = map({ k: [1, 2] }, ({ k }) => load(k)), b = target(() => own.sort().concat(load(3)));`;
     expect(await warnings(code)).toEqual([]);
   });

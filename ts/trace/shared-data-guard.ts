@@ -1,21 +1,24 @@
 // Each worker has its own copy of the top level. So if a command changes data there that another command uses, the
 // other's result depends on what ran before it on the same worker. This notices such a change.
 import { types } from "node:util";
-import { eachShown, isOpen, projectConstructor } from "../loader/objects.ts";
+import { eachShown, isOpen, OPEN_PROTOTYPES, ownValue, projectConstructor } from "../loader/objects.ts";
 import { hashBuffer } from "../loader/portable.ts";
 import type { Recording } from "../loader/recording.ts";
-import type { Declaration } from "../plan/registry.ts";
+import { Declaration } from "../plan/registry.ts";
 import type { Problem } from "../protocol/errors.ts";
 import { closure, type GraphWriter, parentsIn, type Ref } from "./capture/graph.ts";
 import type { SharedData } from "./capture/shared-data.ts";
 
-/** Comparing waits until this many times its own cost has passed, which keeps it to a small share of a run. */
-const PATIENCE = 50;
+/** The data is compared after each of a worker's first commands, until that has taken this many milliseconds. */
+const [FIRST_COMMANDS, FIRST_MS] = [200, 250];
+/** Then a comparison waits for this many times the cost of the last, which keeps it to a small share of a run. */
+const PATIENCE = 100;
 
 /** One object or variable, and what it held before any command ran. */
 interface Watched {
   data: SharedData;
-  read: () => unknown[];
+  /** Absent for the variable itself. */
+  object?: object;
   before: unknown[];
 }
 
@@ -32,6 +35,12 @@ function changeOf(before: unknown[], now: unknown[]): Change {
   return change;
 }
 
+/** A memo is used by one function, or lies inside an instance or another object. */
+function mayBeMemo(data: SharedData, object: object | undefined): boolean {
+  if (!data.isReadElsewhere || object !== data.object) return true;
+  return object !== undefined && !OPEN_PROTOTYPES.has(Object.getPrototypeOf(object));
+}
+
 export class SharedDataGuard {
   readonly #data: SharedData[];
   readonly #recording: Recording;
@@ -42,6 +51,7 @@ export class SharedDataGuard {
   /** The declarations that have run since the last comparison. */
   readonly #suspects = new Set<Declaration>();
   #comparisons = 0;
+  #spent = 0;
   #nextComparison = 0;
 
   /** `roots` gives the nodes that each declaration refers to. */
@@ -60,16 +70,16 @@ export class SharedDataGuard {
     const start = this.#watched?.length ? performance.now() : -1;
     if (start < this.#nextComparison) return [];
     const changed = new Set<SharedData>();
-    this.#watched = this.#watched!.filter(({ data, read, before }) => {
-      const change = changeOf(before, read());
-      if (change === "altered" || (change === "filled" && data.isReadElsewhere)) changed.add(data);
+    this.#watched = this.#watched!.filter(({ data, object, before }) => {
+      const change = changeOf(before, object ? this.#content(object, before) : [data.read!()]);
+      if (change === "altered" || (change === "filled" && !mayBeMemo(data, object))) changed.add(data);
       return !changed.has(data);
     });
     const problems = [...changed].flatMap((data) => this.#problem(data) ?? []);
     this.#suspects.clear();
-    // A comparison of a small plan's data costs less than the clock can tell, and follows every command.
     const cost = performance.now() - start;
-    this.#nextComparison = start + (cost > 0.5 || ++this.#comparisons > 1000 ? cost * PATIENCE : 0);
+    this.#spent += cost;
+    if (++this.#comparisons >= FIRST_COMMANDS || this.#spent > FIRST_MS) this.#nextComparison = start + cost * PATIENCE;
     return problems;
   }
 
@@ -85,24 +95,29 @@ export class SharedDataGuard {
       !namespaces.has(value) &&
       !standIns.has(value) &&
       !opaque.owners.hasHistory(value) &&
-      value !== globalThis;
+      value !== globalThis &&
+      !(Array.isArray(value) && ownValue(value, 0) instanceof Declaration);
     for (const data of this.#data) {
-      if (data.read) watched.push({ data, read: () => [data.read!()], before: [data.read()] });
+      if (data.read) watched.push({ data, before: [data.read()] });
       const queue = [data.object].filter(isData);
       for (const object of queue) {
         seen.add(object);
-        const read = (): unknown[] => this.#content(object);
-        const before = read();
-        watched.push({ data, read, before });
+        const before = this.#content(object);
+        watched.push({ data, object, before });
         for (const inner of before) if (isData(inner)) queue.push((seen.add(inner), inner));
       }
     }
     return watched;
   }
 
-  #content(object: object): unknown[] {
+  #content(object: object, before?: unknown[]): unknown[] {
     if (ArrayBuffer.isView(object)) return [hashBuffer(object)];
-    if (Array.isArray(object)) return Array.prototype.slice.call(object);
+    if (Array.isArray(object)) {
+      // An item that a command has filled in may be watched as a memo's, and reading it would count as a hit.
+      const isOld = (at: number): boolean => !before || (before[at] !== undefined && before[at] !== null);
+      return Array.from({ length: object.length }, (_, at): unknown => (isOld(at) ? object[at] : ownValue(object, at)));
+    }
+    if (types.isMap(object)) return [...Map.prototype.entries.call(object)].flat();
     if (types.isDate(object)) return [Date.prototype.getTime.call(object)];
     const content: unknown[] = [];
     const type = projectConstructor(Object.getPrototypeOf(object) ?? object);
