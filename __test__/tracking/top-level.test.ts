@@ -11,6 +11,7 @@ const BOX = installed(
     log(k) { this.#k = k; return this; }
     query(k) { this.#k = k; return { count: 1 }; }
     async fetch(k) { this.#k = k; return 1; }
+    async load(path) { await 0; this.#k = Number(await require("node:fs/promises").readFile(path)); }
     push(k) { this.#k += k; }
     fail(k) { this.#k = k; throw new Error("no"); }
     prepare() { return new (class { run = (k) => void box.log(k); })((box = this)); }
@@ -106,6 +107,15 @@ describe("an opaque object rebuilds", () => {
           const v = new Box([load("/k.txt")]);`),
         files: { "k.txt": "1" },
         ...edit("1", "2", "k.txt"),
+      },
+      "by a file that it read itself, after a wait": box('await v.load(import.meta.dirname + "/k.txt");', {
+        files: { "k.txt": "1" },
+        ...edit("1", "2", "k.txt"),
+      }),
+      "by what it was given, as one of many in a result": {
+        top: `${kit}const ks = Array(200).fill(/*!*/ 1), v = kit.clients(...ks)[199];\nks.fill(0);`,
+        command: "v.get(0)",
+        ...two,
       },
       "by the items that were taken from a generator": {
         top: "function* count() { for (let k = 0; ; k++) yield k; }\nconst v = count(), skip = /*!*/ 1;\nfor (let i = 0; i < skip; i++) v.next();",

@@ -13,6 +13,7 @@ function observed<T>(file: unknown, args: unknown, start: () => T, started?: (so
   noticeUnlessImporting("starts a program");
   const [starter, ...others] = readers();
   if (!starter) return start();
+  starter.onUse?.();
   const privileged = privilegedProgram(file, Array.isArray(args) ? args[args.indexOf("-c") + 1] : undefined);
   const source = new native.AccessSource(starter.log);
   for (const { log } of others) source.enter(log, []);

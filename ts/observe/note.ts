@@ -31,7 +31,9 @@ export function note(kind: Kind, path: string | undefined, pattern?: string): bo
   if (isChange(kind)) return writer()?.log.note(kind, path) ?? false;
   let counts = false;
   for (const reader of readers()) {
+    const from = reader.onUse && reader.mark();
     if (!reader.log.note(kind, path, pattern)) continue;
+    reader.onUse?.(from);
     counts = true;
     if (
       tellsPackages &&

@@ -20,6 +20,8 @@ export class Observation {
   /** Once a load has ended, what it did that another might not repeat. */
   unrepeatable: Unrepeatable[] = [];
   isOver: boolean = false;
+  /** Hears of each read by JavaScript, with the mark before it, and without one of each use of a source. */
+  onUse?: (from?: number) => void;
   #pending?: PendingWrites;
   #ignored?: Observation;
   /** The sources that it uses, each with the texts that it has given to it. */
@@ -41,6 +43,7 @@ export class Observation {
 
   /** Makes it a user of `source`, which it is giving these texts. */
   use(source: AccessSource, texts: readonly string[]): void {
+    this.onUse?.();
     const known = (this.#texts ??= new Map()).get(source);
     if (known && (texts.length === 0 || known.size > MAX_TEXTS)) return;
     const fresh = texts.filter((text) => !known?.has(text));

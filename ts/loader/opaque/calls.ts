@@ -156,7 +156,8 @@ export class Call {
     const made = isOpaque ? this.#adopt(result, "") : undefined;
     if (made) made.isMade = isForeign;
     if (made || isForeign || frame.is(Mode.Once)) {
-      owners.searchResult(result, frame.is(Mode.Once), (held, path) => {
+      if (!isForeign) writer.noteReads(frame);
+      owners.searchResult(result, !isForeign, (held, path) => {
         const { group } = this.#adopt(held, path);
         // The closures of one result share its variables.
         const whole = made ?? frame.used ?? (isForeign && typeof held === "function" ? frame.made![0] : undefined);

@@ -49,6 +49,8 @@ export class Frame {
   exporters?: Exporters;
   /** Whether it leads through an instance that a package exports, and so to state that cannot be compared. */
   isOnInstance = false;
+  /** What was read between then and its end. */
+  read?: Pick<Operation, "inputs" | "contents">;
   probe?: Probe;
   operation?: Operation;
   isComplete = false;

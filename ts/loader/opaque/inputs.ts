@@ -41,6 +41,8 @@ const isOutsidePackages = ({ path }: Read): boolean => !path.includes(`${sep}nod
 export class InputLog {
   /** The hashes of what Node's own functions gave the project. They count even where files cannot be observed. */
   readonly #contents: { hash: string; module: object | undefined }[] = [];
+  /** The reads of each module with an `await`, by place, and `undefined` if it has used an addon, a child or a Worker. */
+  readonly #used = new Map<object, Set<number | undefined>>();
   readonly #variables: readonly string[];
   readonly #options: LoaderOptions;
   #mark: InputMark = { contents: 0, files: 0, variables: 0 };
@@ -48,6 +50,16 @@ export class InputLog {
   constructor(environment: Environment, options: LoaderOptions) {
     this.#variables = environment.log;
     this.#options = options;
+    if (options.observation) options.observation.onUse = (from) => this.#noteUse(from);
+  }
+
+  #noteUse(from: number | undefined): void {
+    const module = runningModule.getStore();
+    if (!module) return;
+    const places = this.#used.get(module) ?? new Set();
+    this.#used.set(module, places);
+    if (from === undefined) places.add(undefined);
+    else for (const { place } of this.#options.observation!.since(from)) places.add(place);
   }
 
   mark(): InputMark {
@@ -58,10 +70,13 @@ export class InputLog {
     return (this.#mark = { contents, files, variables });
   }
 
-  inputsSince(mark: InputMark): LoadInputs | undefined {
+  /** With the module that `waited`, it leaves out the files that only other modules can have read meanwhile. */
+  inputsSince(mark: InputMark, waited?: object): LoadInputs | undefined {
     const now = this.mark();
     if (now.files === mark.files && now.variables === mark.variables) return undefined;
-    const files = this.#options.observation?.since(mark.files).filter(isOutsidePackages) ?? [];
+    const used = waited && (this.#used.get(waited) ?? new Set());
+    const isOwn = ({ place }: Read): boolean => !used || used.has(undefined) || used.has(place);
+    const files = this.#options.observation?.since(mark.files).filter(isOutsidePackages).filter(isOwn) ?? [];
     const variables = [...new Set(this.#variables.slice(mark.variables))];
     return files.length + variables.length > 0 ? { files, variables } : undefined;
   }

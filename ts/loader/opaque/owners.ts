@@ -4,7 +4,7 @@ import { types } from "node:util";
 import { Declaration } from "../../plan/registry.ts";
 import type { External } from "../external.ts";
 import { isNative } from "../function-text.ts";
-import { boundParts, dataValue, eachHeld, isObject, isOpen } from "../objects.ts";
+import { boundParts, dataValue, eachHeld, eachShown, isObject, isOpen } from "../objects.ts";
 import type { ProjectValues } from "../project-values.ts";
 import { indexExports } from "./library.ts";
 import { Group, History } from "./operation.ts";
@@ -16,7 +16,7 @@ export type Owner = History | Exporters;
 
 export const BUILT_IN: Exporters = [];
 
-/** A result with more properties than this is searched only once an object without a history turns up. */
+/** A result with more properties than this may wait to be searched until an object without a history turns up. */
 const PROMPT_SEARCH = 64;
 
 /** The test for each doubling of a count. Work that is repeated at these counts stays small in a long loop. */
@@ -146,9 +146,23 @@ export class Owners {
     };
     for (const [path, part] of boundParts(result)) if (!this.known(part)) adopt(part, path);
     if (typeof result === "function" || !isOpen(result)) return;
-    if (!eachHeld(result, canWait ? PROMPT_SEARCH : Infinity, visit)) {
-      this.#unsearched.push(() => eachHeld(result, Infinity, visit));
+    if (eachHeld(result, PROMPT_SEARCH, visit)) return;
+    const search = (): unknown => this.#holdsOpaque(result) && eachHeld(result, Infinity, visit);
+    if (canWait) this.#unsearched.push(search);
+    else search();
+  }
+
+  /** A quicker walk than one that makes paths. Most large results are plain rows. */
+  #holdsOpaque(data: object): boolean {
+    const found = new Set([data]);
+    for (const object of found) {
+      if (!isOpen(object)) {
+        if (this.isOpaque(object) && !this.known(object)) return true;
+      } else if (typeof object !== "function") {
+        eachShown(object, (inner) => isObject(inner) && found.add(inner));
+      }
     }
+    return false;
   }
 
   #search(): void {

@@ -99,7 +99,7 @@ export class OperationWriter {
     if (frame.isComplete) return operation;
     frame.isComplete = true;
     this.#sumUp(frame, operation);
-    operation.inputs = frame.inputs && this.inputs.inputsSince(frame.inputs);
+    operation.inputs = this.noteReads(frame).inputs;
     // An operation that declares targets builds the plan, and its callbacks are no part of any object's state.
     if (frame.declared !== this.declared && !frame.made && !frame.is(Mode.Kept | Mode.Awaited)) return operation;
     const { site, path } = frame;
@@ -113,10 +113,21 @@ export class OperationWriter {
     const isStatement = frame.is(Mode.Once) && frame.is(Mode.Discarded) && !frame.is(Mode.Computed | Mode.Partial);
     const isPlainStatement = isStatement && !isOwnCode && !wasLeftOut(path.at(-1));
     operation.code = { site, reader, isPlainStatement, snapshot: snapshot(site, reader) };
-    operation.contents = frame.inputs && this.inputs.contentsSince(frame.inputs, frame.module);
+    operation.contents = frame.read!.contents;
     // Where the callee is the project's or the language's, its variables or its array went into the result too.
     if (!hasAllValues || (isOwnCode && frame.made)) operation.values += this.digester.ofVariables(site, reader);
     return operation;
+  }
+
+  /** Call it when the operation ends, if it may be completed only later. */
+  noteReads(frame: Frame): NonNullable<Frame["read"]> {
+    const { inputs: mark, module } = frame;
+    return (frame.read ??= mark
+      ? {
+          inputs: this.inputs.inputsSince(mark, frame.is(Mode.Awaited) ? module : undefined),
+          contents: this.inputs.contentsSince(mark, module),
+        }
+      : {});
   }
 
   /** The histories of those of `objects` that are opaque. */
