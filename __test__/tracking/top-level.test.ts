@@ -17,6 +17,7 @@ const BOX = installed(
     prepare() { return new (class { run = (k) => void box.log(k); })((box = this)); }
     get writer() { return (k) => this.log(k); }
     lend() { lent = (k) => this.log(k); }
+    get all() { return this.#rows; }
     rows() { return this.#rows; }
     *[Symbol.iterator]() { yield* this.#rows; }
     sql(parts, ...values) { this.#k = Number(parts.join("")) + values.length; }
@@ -80,6 +81,10 @@ describe("an opaque object rebuilds", () => {
       "by its options under another name": box("const { options } = v;\noptions.k = /*!*/ 1;"),
       "by its options in a helper": box("const fill = (o) => (o.k = /*!*/ 1);\nfill(v.options);"),
       "by rows that it gave": box("const rows = v.rows();\nrows[0].k = /*!*/ 1;"),
+      "by rows that a getter gave": box("const fill = (rows) => (rows[0].k = /*!*/ 1);\nfill(v.all);"),
+      "by an emitter that calls it": box(
+        'import { EventEmitter } from "node:events";\nconst e = new EventEmitter();\ne.on("k", v.log.bind(v));\ne.emit("k", /*!*/ 1);',
+      ),
       "by rows that it yielded": box("for (const row of v) row.k += /*!*/ 1;"),
       "by an object that it holds": box("const inner = new Box(), v = new Box({ inner });\ninner.log(/*!*/ 1);", {
         command: "v.held().inner.get()",
@@ -162,6 +167,8 @@ const PACKAGES: Record<string, string> = {
   assigned: "exports.options = { k: 0 }; exports.get = () => exports.options.k;",
   instance: "module.exports = new (class { #k; ask(k) { return (this.#k = k); } get() { return this.#k; } })();",
   prepares: "let k; module.exports = new (class { prepare() { return (to) => (k = to); } get() { return k; } })();",
+  split: 'const state = require("kept"); exports.tune = (k) => state.set(k); exports.get = () => state.get();',
+  kept: "let k; exports.set = (to) => (k = to); exports.get = () => k;",
   inner: "let k; exports.set = (to) => void (k = to); exports.get = () => k;",
 };
 
@@ -184,7 +191,11 @@ describe("a package rebuilds", () => {
       ),
       "by Object.assign": using("assigned", "Object.assign(p.options, { k: /*!*/ 1 });"),
       "by a call of an instance that it exports": using("instance", "const said = p.ask(/*!*/ 1);"),
-      "by a statement that its instance prepared": using("prepares", "const insert = p.prepare();\nconst said = insert(/*!*/ 1);"),
+      "by a statement that its instance prepared": using(
+        "prepares",
+        "const insert = p.prepare();\nconst said = insert(/*!*/ 1);",
+      ),
+      "by a call that changes another of its modules": using("split", "const said = p.tune(/*!*/ 1);"),
       "by a call through a re-export": {
         top: 'import { set, get } from "./lib.ts";\nconst setUp = () => set(/*!*/ 1);\nsetUp();',
         files: { "lib.ts": 'export { set, get } from "passed";' },
@@ -278,6 +289,7 @@ describe("the language's own objects rebuild", () => {
       command: 'read("__cfg").k',
       ...two,
     },
+    "by a property of process": { top: "process.kay = /*!*/ 1;", command: "process.kay", ...two },
     "by strict mode": {
       top: 'import f from "./lib.cjs";',
       files: { "lib.cjs": '"use strict";\nmodule.exports = () => (function () { return typeof this; })();' },

@@ -120,8 +120,12 @@ export function work(rounds, rows) {
   });
   const measure = (label: string, call: string, isInCommand: boolean): Row => {
     const code = `timed(() => ${call})`;
-    const head = 'import { target } from "rmake";\nimport { timed } from "./timed.mjs";\nimport { work } from "./work.mjs";';
-    folder.write("plan.ts", `${head}\nconst early = ${isInCommand ? 0 : code};\nconst loop = target(() => ${isInCommand ? code : "early"});`);
+    const head =
+      'import { target } from "rmake";\nimport { timed } from "./timed.mjs";\nimport { work } from "./work.mjs";';
+    folder.write(
+      "plan.ts",
+      `${head}\nconst early = ${isInCommand ? 0 : code};\nconst loop = target(() => ${isInCommand ? code : "early"});`,
+    );
     const [ours, theirs] = bench.compare(
       () => ({ ...folder.fromScratch(), seconds: folder.read<Timed>("loop").seconds }),
       () => ({ seconds: inPlainNode(folder, call).seconds }),

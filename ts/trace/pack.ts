@@ -151,7 +151,7 @@ export function pack({ root, registry, loader, config, reports }: Evaluated, sou
         hashes,
         config.codecs?.map((codec) => ({ codec, hash: plan.hashOf(codecs[codec.name]) })),
       ),
-      problems: withoutTableExpressions(tracer.listProblems(), packages),
+      problems: withoutTableExpressions(tracer.finish(), packages),
       loadInputs: inputsBelow && cached((declaration) => inputsBelow(rootsOf(declaration))),
       sharedData: new SharedDataGuard(tracer.findings.sharedData.list(), loader.recording, graph, () =>
         declarations.map((each) => [each, rootsOf(each)]),

@@ -98,8 +98,7 @@ fn instrument(tree: Tree, is_module: bool) -> Result<(Module, Shifts), Fault> {
         decorators::lower(tree, node, &mut edits);
         linkage.rewrite(node, &mut edits)?;
     }
-    let mut code =
-        String::from("const $r_=$r_wrappers;return(");
+    let mut code = String::from("const $r_=$r_wrappers;return(");
     let (open, close) = disposal::around(&tree.nodes.program().body).unwrap_or_default();
     let reader = format!("{open}{}", readers.declaration());
     code += &match format {

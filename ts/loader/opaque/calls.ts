@@ -1,4 +1,5 @@
 // What a call that has ended did to opaque objects and packages. It goes by the values, never by a method's name.
+import { EventEmitter } from "node:events";
 import { isUntracked } from "../../plan/attempt.ts";
 import { Declaration } from "../../plan/registry.ts";
 import { eachHeld, isObject, isOpen, projectConstructor } from "../objects.ts";
@@ -15,6 +16,9 @@ const GLANCE = 64;
 
 /** The globals whose functions work on plain data. */
 const OF_DATA: unknown[] = [Object, Array, Map, Set];
+
+const listenersOf = (emitter: EventEmitter): object[] =>
+  emitter.eventNames().flatMap((name) => emitter.listeners(name));
 
 /** One call, after its end. */
 export class Call {
@@ -55,13 +59,15 @@ export class Call {
     }
   }
 
-  /** A method of an array or a Map only stores its arguments, or calls those that are functions. */
+  /** A method of an array or a Map only stores its arguments, or calls those that are functions. An emitter calls its listeners. */
   #ofLanguage(): void {
     const [writer, frame] = [this.#writer, this.#frame];
     const isMethod = !frame.exporters;
     const isUsed = (object: object): boolean =>
       !isMethod || (typeof object === "function" && !STORING.has(frame.callee));
-    const used = frame.objects.length > 0 ? writer.historiesOf(frame, frame.objects.filter(isUsed)) : [];
+    const listeners = frame.holder instanceof EventEmitter ? listenersOf(frame.holder) : [];
+    const objects = listeners.length > 0 ? [...frame.objects, ...listeners] : frame.objects;
+    const used = objects.length > 0 ? writer.historiesOf(frame, objects.filter(isUsed)) : [];
     const packages = isMethod ? [] : this.#changedArguments(false);
     if (used.length > 0 && isMethod) frame.values.push(frame.holder);
     if (used.length > 0 || frame.is(Mode.Kept | Mode.Once)) this.#noteResult(false);
@@ -175,7 +181,7 @@ export class Call {
     history.isLogger = frame.isLogging;
     (frame.is(Mode.Kept) ? history.makers : history.operations).push(operation);
     history.group.add(operation);
-    if (frame.is(Mode.Once)) writer.owners.roots.push(history);
+    if (frame.is(Mode.Once)) writer.owners.roots.set(object, history);
     frame.made.push(history);
     return history;
   }

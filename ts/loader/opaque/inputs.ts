@@ -19,7 +19,6 @@ export interface InputMark {
 /** The module with a top-level `await` for which code is running. Other modules run while it waits. */
 export const runningModule: AsyncLocalStorage<object> = new AsyncLocalStorage();
 
-
 /** Node's functions that give what they read, by module. */
 const READERS: Record<string, string[]> = {
   fs: ["readFileSync", "readdirSync"],

@@ -33,7 +33,7 @@ export class Owners {
   /** Counts operations and writes. It stays at 0 until an opaque object takes part in one. */
   clock = 0;
   /** The objects that the top level made outside any loop. Their number is bounded by the length of the source. */
-  readonly roots: History[] = [];
+  readonly roots: Map<object, History> = new Map();
   readonly untraced: History[] = [];
   readonly #values: ProjectValues;
   readonly #histories = new WeakMap<object, History>();

@@ -31,7 +31,7 @@ export interface Probe {
 export class PackageCalls {
   readonly histories: Map<string, PackageHistory> = new Map();
   readonly #values: ProjectValues;
-  readonly #state = new PackageState();
+  readonly state: PackageState = new PackageState();
   readonly #behaviours = new WeakMap<object, Map<unknown, Behaviour>>();
 
   constructor(values: ProjectValues) {
@@ -54,22 +54,18 @@ export class PackageCalls {
     const behaviour = byPlace.get(place) ?? { calls: 0, changesState: false, keepsResult: false };
     this.#behaviours.set(callee, byPlace.set(place, behaviour));
     if (!isPowerOfTwo(++behaviour.calls)) return { behaviour, callee, holder };
-    const before = this.#state.read(callee, holder);
+    const before = this.state.read(callee, holder);
     behaviour.changesState ||= !before;
     return { behaviour, callee, holder, before };
   }
 
   after({ behaviour, callee, holder, before }: Probe, result: unknown): Behaviour {
-    const after = before && this.#state.read(callee, holder);
+    const after = before && this.state.read(callee, holder);
     if (after) {
       behaviour.changesState ||= !isSameState(before, after);
       behaviour.keepsResult ||= Object(result) === result && after.includes(result);
     }
     return behaviour;
-  }
-
-  stop(): void {
-    this.#state.close();
   }
 
   /** The function whose code runs, behind `bind`, `call` and `apply`. */

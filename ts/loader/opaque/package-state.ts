@@ -1,26 +1,17 @@
-// Tells whether a call changed a package's own variables. The language hides them, and V8's inspector shows them.
-import type { Session } from "node:inspector";
+// Tells whether a call changed a package's own variables.
 import { Module } from "node:module";
 import { types } from "node:util";
 import { rawText } from "../function-text.ts";
 import { eachShown, isObject, ownValue } from "../objects.ts";
+import { Inspector } from "./inspector.ts";
 
 /** How many properties below a variable are compared. */
 const DEPTH = 3;
 /** A larger array, Map or Set is compared by its size. */
 const LARGE = 1000;
 
-const MAILBOX = "rmake.inspected";
-
-interface Scope {
-  description: string;
-  object: object;
-}
-
-interface Reply {
-  result: { objectId: string };
-  internalProperties?: { name: string; value: { objectId: string } }[];
-}
+/** How many of the functions that a callee names are looked at for further modules. */
+const MAX_NAMED = 24;
 
 /** Every value near a function's variables, in a fixed order. */
 export type State = unknown[];
@@ -33,9 +24,14 @@ export function isSameState(before: State, after: State): boolean {
 export function hasPrivateFields(object: object): boolean {
   for (let link: object | null = object; link; link = Object.getPrototypeOf(link) as object | null) {
     const type = types.isProxy(link) ? undefined : ownValue(link, "constructor");
-    if (types.isProxy(link) || (typeof type === "function" && /\.#\w|__?(class)?[pP]rivate/.test(rawText(type)))) return true;
+    if (types.isProxy(link) || (typeof type === "function" && /\.#\w|__?(class)?[pP]rivate/.test(rawText(type))))
+      return true;
   }
   return false;
+}
+
+function exportOf(holder: object, key: string): unknown {
+  return types.isModuleNamespaceObject(holder) ? Reflect.get(holder, key) : ownValue(holder, key);
 }
 
 function sizeOf(object: object): number {
@@ -69,56 +65,55 @@ function flatten(roots: object[]): State {
 }
 
 export class PackageState {
-  #session?: Session;
-  #mailboxId = "";
-  readonly #mailbox: { value?: unknown } = {};
+  readonly #inspector = new Inspector();
+  /** For each callee: itself, and one function of each other module that its code leads to. */
+  readonly #witnesses = new WeakMap<object, object[]>();
 
   /** The state that `callee` has in its variables and in `holder`. Absent if it is native, or there is no inspector. */
   read(callee: object, holder: unknown): State | undefined {
     try {
-      const scopes = this.#scopesOf(callee)?.filter(({ description }) => !/^(Global|Script)/.test(description));
-      return scopes && flatten([...scopes.map(({ object }) => object), ...[callee, holder].filter(isObject)]);
+      if (!this.#witnesses.has(callee)) this.#witnesses.set(callee, this.#findWitnesses(callee));
+      const scopes = this.#witnesses.get(callee)!.map((each) => this.#inspector.scopesOf(each));
+      return scopes[0] && flatten([...scopes.flatMap((each) => each ?? []), ...[callee, holder].filter(isObject)]);
     } catch {
       return undefined;
     }
   }
 
+  /** What an opaque object holds out of sight: the objects in its `#private` fields, or a closure's own variables. */
+  hiddenIn(object: object): unknown[] {
+    try {
+      if (types.isProxy(object)) return [];
+      if (typeof object !== "function") return hasPrivateFields(object) ? this.#inspector.privateObjectsOf(object) : [];
+      // The outermost scope is its module's.
+      return (
+        this.#inspector
+          .scopesOf(object)
+          ?.slice(0, -1)
+          .flatMap((scope) => Object.values(scope)) ?? []
+      );
+    } catch {
+      return [];
+    }
+  }
+
   close(): void {
-    this.#session?.disconnect();
-    this.#session = undefined;
+    this.#inspector.close();
   }
 
-  #scopesOf(callee: object): Scope[] | undefined {
-    if (!this.#session) this.#connect();
-    this.#mailbox.value = callee;
-    const { objectId } = this.#onMailbox("return this.value").result;
-    const { internalProperties } = this.#post("Runtime.getProperties", { objectId, ownProperties: true });
-    const list = internalProperties?.find(({ name }) => name === "[[Scopes]]")?.value;
-    if (!list) return undefined;
-    this.#onMailbox("this.value = arguments[0]", { objectId: list.objectId });
-    const scopes = Array.from(this.#mailbox.value as ArrayLike<Scope>);
-    return scopes.length > 0 ? scopes : undefined;
-  }
-
-  #connect(): void {
-    this.#session = new (process.getBuiltinModule("node:inspector").Session)();
-    this.#session.connect();
-    Reflect.set(globalThis, Symbol.for(MAILBOX), this.#mailbox);
-    const expression = `globalThis[Symbol.for("${MAILBOX}")]`;
-    this.#mailboxId = this.#post("Runtime.evaluate", { expression }).result.objectId;
-    Reflect.deleteProperty(globalThis, Symbol.for(MAILBOX));
-  }
-
-  #onMailbox(body: string, ...given: object[]): Reply {
-    const functionDeclaration = `function () { ${body} }`;
-    return this.#post("Runtime.callFunctionOn", { objectId: this.#mailboxId, functionDeclaration, arguments: given });
-  }
-
-  /** A session within its own thread answers at once. */
-  #post(method: string, parameters: object): Reply {
-    let answer: Reply | undefined;
-    this.#session!.post(method, parameters, (_, reply) => (answer = reply as Reply));
-    if (!answer) throw new Error(`The inspector did not answer ${method}.`);
-    return answer;
+  #findWitnesses(callee: object): object[] {
+    const [named, witnesses, modules] = [new Set([callee]), [] as object[], new Set<string>()];
+    for (const each of named) {
+      const scopes = this.#inspector.scopesOf(each) ?? [];
+      const variables = scopes.map((scope) => Object.keys(scope).join()).join(" ");
+      if (!modules.has(variables)) witnesses.push(each);
+      modules.add(variables);
+      for (const [, name, key] of rawText(each).matchAll(/(?<![.\w$])([a-z_$][\w$]*)(?:\.([\w$]+))?\)?\(/gi)) {
+        const variable = scopes.find((scope) => Object.hasOwn(scope, name))?.[name];
+        const next = key && isObject(variable) ? exportOf(variable, key) : variable;
+        if (typeof next === "function" && named.size < MAX_NAMED) named.add(next);
+      }
+    }
+    return witnesses;
   }
 }

@@ -24,7 +24,7 @@ export class Recorder extends OperationWriter {
   #lastResult: unknown;
 
   stop(): void {
-    this.packages.stop();
+    this.packages.state.close();
     runningModule.disable();
     this.current = this.#last = this.#lastResult = undefined;
     this.#isOn = false;

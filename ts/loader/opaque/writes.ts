@@ -1,9 +1,11 @@
 // An opaque object may hold plain data that the project also holds. This notes when the project last wrote to each.
+import { Module } from "node:module";
 import { types } from "node:util";
 import { eachShown } from "../objects.ts";
 import type { Digester } from "./digest.ts";
-import type { Group } from "./operation.ts";
+import type { Group, History } from "./operation.ts";
 import type { Owners } from "./owners.ts";
+import type { PackageState } from "./package-state.ts";
 
 const methods = (prototype: object, names: string): unknown[] =>
   names.split(" ").map((name) => Reflect.get(prototype, name));
@@ -50,8 +52,14 @@ export class Writes {
   }
 
   /** The plain objects that a group was given, gave or shows, and that the project wrote to afterwards. */
-  changedIn({ members, shared }: Group): object[] {
-    const starts = [...members.map(({ object, since }): [object, number] => [object, since]), ...shared];
+  changedIn({ members, shared }: Group, state: PackageState): object[] {
+    const withHidden = ({ object, since }: History): [object, number][] => {
+      // Reading what an object hides is slow, and it may be one of a million.
+      const isRead = since <= this.#last && (typeof object !== "function" || this.#owners.roots.has(object));
+      const hidden = isRead ? state.hiddenIn(object).filter((each) => this.#isFollowed(each)) : [];
+      return [object, ...hidden].map((each) => [each, since]);
+    };
+    const starts = [...members.flatMap(withHidden), ...shared];
     const [changed, seen] = [[] as object[], new Set<object>()];
     for (const [start, since] of starts.filter(([, time]) => time <= this.#last).sort((a, b) => a[1] - b[1])) {
       const queue = seen.has(start) ? [] : [start];
@@ -59,12 +67,16 @@ export class Writes {
       for (const object of queue) {
         if ((this.#times.get(object) ?? -1) >= since) changed.push(object);
         eachShown(object, (inner) => {
-          if (typeof inner !== "object" || inner === null || seen.has(inner) || this.#owners.known(inner)) return;
+          if (!this.#isFollowed(inner) || seen.has(inner)) return;
           seen.add(inner);
           queue.push(inner);
         });
       }
     }
     return changed;
+  }
+
+  #isFollowed(value: unknown): value is object {
+    return typeof value === "object" && value !== null && !(value instanceof Module) && !this.#owners.known(value);
   }
 }

@@ -133,6 +133,7 @@ export class Cursor {
       this.ref = undefined;
       if (holder === globalThis) this.#global(key as string);
       else if (key === "env") this.value = process.env;
+      else if (recording.opaque.writes.patched.get(process)?.has(key)) this.value = ownValue(process, key);
       else this.#stop(leaves.constant("built in"));
       return true;
     }

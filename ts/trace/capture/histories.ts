@@ -57,8 +57,8 @@ export class Histories {
   /** Links every object that the top level made, for one whose source is unknown. */
   linkAll(): void {
     const [outside, { roots }] = [this.#outside(), this.#walk.recording.opaque.owners];
-    if (roots.length === 0) return;
-    const all = outside.#all ?? outside.#groupsRef(roots, (ref) => (outside.#all = ref));
+    if (roots.size === 0) return;
+    const all = outside.#all ?? outside.#groupsRef([...roots.values()], (ref) => (outside.#all = ref));
     this.#walk.link(this.#walk.graph.label(added("untraced")), all);
   }
 
@@ -112,8 +112,8 @@ export class Histories {
 
   /** Data that the objects may hold, and that the project changed behind their backs, counts as it is now. */
   #linkData(group: Group): void {
-    const { digester, writes } = this.#walk.recording.opaque;
-    const changed = writes.changedIn(group);
+    const { digester, packages, writes } = this.#walk.recording.opaque;
+    const changed = writes.changedIn(group, packages.state);
     if (changed.length === 0) return;
     const { text, held } = digester.of(changed);
     this.#walk.edge(added("data"), text);

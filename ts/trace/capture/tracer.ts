@@ -57,9 +57,10 @@ export class Tracer extends Traversal {
     return this.#code.isMarker(value);
   }
 
-  /** The blind spots and undefined names in what has been traced. */
-  listProblems(): Problem[] {
+  /** Ends the tracing, and gives the blind spots and undefined names that it met. */
+  finish(): Problem[] {
     const { problems, recording } = this;
+    recording.opaque.packages.state.close();
     if (Math.random !== recording.before.random) problems.replacedRandom();
     if (realEnvironment.TZ !== recording.before.zone) problems.changedZone();
     return problems.list();
