@@ -123,3 +123,11 @@ test("of a family over the limit, the page holds the members that failed", async
     { name: "part_4", error: { message: "four" } },
   ]);
 });
+
+test("a secret in an item is masked", async () => {
+  const body = `import { secret } from "rmake";
+    export const call = map({ client: [{ key: secret("SERVICE_KEY") }] }, () => 1);`;
+  const { nodes } = await plan(body, {}, { env: { SERVICE_KEY: "dummy-0123456789" } }).json<Graph>(["graph"]);
+  expect(nodes[1].items!.client).toMatch(/^\{ key: /);
+  expect(JSON.stringify(nodes)).not.toContain("0123456789");
+});
