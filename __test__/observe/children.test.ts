@@ -169,6 +169,8 @@ export const each = map({ n: [1, 2] }, ({ n }) => n + String(execSync("cat a.txt
     { "inner/plan.ts": inner, "inner/a.txt": "a" },
   );
   await ran(it);
-  expect((await it.read<string>("outer")).match(/observes them already/g)).toHaveLength(1);
+  expect(
+    (await it.read<string>("outer")).match(/could not see the files that child processes use, since another program/g),
+  ).toHaveLength(1);
   expect(await it.read("each", { cwd: "inner" })).toEqual(["1a", "2a"]);
 });

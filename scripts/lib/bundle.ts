@@ -1,6 +1,6 @@
 import { existsSync, mkdirSync, readdirSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { join, parse } from "node:path";
-import { build, type BuildOptions } from "esbuild";
+import { build, type BuildOptions, type Plugin } from "esbuild";
 import { leanInk } from "./ink.ts";
 import { readJson, ScriptError } from "./shell.ts";
 
@@ -11,6 +11,17 @@ const LEDGER = "dist/.inputs.json";
 const SETTINGS = ["scripts/lib/bundle.ts", "scripts/lib/ink.ts", "tsconfig.json", "package.json"];
 
 const production = { "process.env.NODE_ENV": '"production"' };
+
+// Commander starts a program only for a subcommand in a file of its own. rmake has none, and the module is slow to load.
+const leanCommander: Plugin = {
+  name: "lean-commander",
+  setup(bundler) {
+    bundler.onResolve({ filter: /^node:child_process$/ }, ({ path, importer }) =>
+      /node_modules[\\/]commander[\\/]/.test(importer) ? { path, namespace: "unused" } : undefined,
+    );
+    bundler.onLoad({ filter: /./, namespace: "unused" }, () => ({ contents: "" }));
+  },
+};
 
 function nodeOptions(entry: string): BuildOptions {
   const { name, ext } = parse(entry);
@@ -36,7 +47,7 @@ function nodeOptions(entry: string): BuildOptions {
   };
   const js =
     '"use strict";\nconst __module = { get url() { return require("node:url").pathToFileURL(__filename).href; } };';
-  return { ...common, outfile: `dist/${name}.cjs`, format: "cjs", define, banner: { js } };
+  return { ...common, outfile: `dist/${name}.cjs`, format: "cjs", define, banner: { js }, plugins: [leanCommander] };
 }
 
 function browserOptions(entry: string): BuildOptions {

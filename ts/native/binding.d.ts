@@ -331,6 +331,9 @@ export declare function maskSecrets(text: string): string
 /** The source map from the code that `analyseModule` gave to its `source`. */
 export declare function moduleSourceMap(file: string, source: string, dialect: string): string | null
 
+/** A number that no other snapshot of this process has. */
+export declare function nextSnapshot(): number
+
 export interface OpenAttempt {
   id: number
   /** Whether its command could notice an abort. */

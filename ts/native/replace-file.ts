@@ -1,6 +1,5 @@
 import { chmodSync, mkdirSync, realpathSync, renameSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
-import { threadId } from "node:worker_threads";
 
 /** Writes a file whole or not at all, so that a full disk leaves the old one in place. Makes its folder. */
 export function replaceFile(path: string, content: string | Uint8Array): void {
@@ -9,6 +8,7 @@ export function replaceFile(path: string, content: string | Uint8Array): void {
   // A device or a pipe, such as /dev/stdout, must not be replaced.
   if (old && !old.isFile()) return writeFileSync(path, content);
   const file = old ? realpathSync(path) : path;
+  const { threadId } = process.getBuiltinModule("node:worker_threads");
   const temporary = join(dirname(file), `.rmake-${process.pid}-${threadId}.tmp`);
   try {
     writeFileSync(temporary, content, { flush: true });

@@ -1,4 +1,3 @@
-import { threadId } from "node:worker_threads";
 import { native } from "./addon.ts";
 import { conditions } from "./conditions.ts";
 
@@ -14,6 +13,5 @@ export function useConditions(): void {
 /** A number under which threads share the sources that they load, until `native.releaseSources`. */
 export function newSnapshot(): number {
   useConditions();
-  // `Math.random` may be a command's seeded sequence, which a draw here would shift.
-  return Number(process.hrtime.bigint() % 2n ** 43n) * 1024 + (threadId % 1024);
+  return native.nextSnapshot();
 }

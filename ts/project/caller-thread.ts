@@ -1,6 +1,5 @@
 // Lets a plan load in a thread that belongs to someone else, without their noticing.
 import { AsyncLocalStorage } from "node:async_hooks";
-import { isMainThread } from "node:worker_threads";
 
 /** Drops what `load` prints, and nothing that the host prints meanwhile. */
 export async function silently<T>(load: () => Promise<T>): Promise<T> {
@@ -26,7 +25,7 @@ export async function silently<T>(load: () => Promise<T>): Promise<T> {
 
 /** Runs the plan's code, which may read files by relative paths, in `folder`. A worker cannot change folders. */
 export function inFolder<T>(folder: string, run: () => T): T {
-  if (!isMainThread) return run();
+  if (!process.getBuiltinModule("node:worker_threads").isMainThread) return run();
   const origin = process.cwd();
   let result: T | undefined;
   process.chdir(folder);

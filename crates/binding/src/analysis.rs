@@ -3,6 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicU32, Ordering};
 
 use napi::bindgen_prelude::Buffer;
 use napi_derive::napi;
@@ -19,6 +20,13 @@ pub(crate) fn session(snapshot: i64, root: String) -> Arc<Session> {
 fn session_with(snapshot: i64, root: String, by_content: impl FnOnce() -> ByContent) -> Arc<Session> {
     let new = |(_, root): &(i64, String)| Session::new(Path::new(root), by_content());
     Arc::clone(SESSIONS.lock().entry((snapshot, root)).or_insert_with_key(new))
+}
+
+/// A number that no other snapshot of this process has.
+#[napi]
+pub fn next_snapshot() -> u32 {
+    static COUNT: AtomicU32 = AtomicU32::new(0);
+    COUNT.fetch_add(1, Ordering::Relaxed)
 }
 
 /// Analyses a file as the snapshot first saw it, or `source` in its place.

@@ -149,8 +149,7 @@ impl Coordinator {
     fn warn_of_gaps(&mut self, observed: &[Fact]) {
         for gap in observed.iter().filter(|fact| fact.kind == FactKind::Unseen) {
             if self.events.is_first_of(&gap.name) {
-                let error =
-                    crate::error::Error::plan("unobserved", format!("rmake could not see the files of {}.", gap.name));
+                let error = crate::error::Error::plan("unobserved", format!("rmake could not see {}.", gap.name));
                 let problem = error
                     .hint("Mark them with fileIn() and fileOut(), so that a change reruns their targets.")
                     .into_warning();
