@@ -172,7 +172,8 @@ export class Rig {
 
   /** A handshake with a command. The same name gives the same gate. */
   gate(name = "gate"): Gate {
-    const [reached, open] = ["reached", "open"].map((state) => join(this.outside, `${name}.${state}`));
+    // Named like an editor's backups, these files are no input or output of the command.
+    const [reached, open] = ["reached", "open"].map((state) => join(this.outside, `${name}.${state}~`));
     return {
       code: `{
         const gateFs = process.getBuiltinModule("node:fs");
