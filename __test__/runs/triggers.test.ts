@@ -153,8 +153,8 @@ test("an undone edit is restored, but not with --no-recover, --force or after cl
   expect(await builds(p)).toEqual(["a"]);
 });
 
-test("a result is not restored when its output file no longer matches", async () => {
-  const p = plan(`export const a = target(() => fs.writeFileSync(fileOut("out.txt"), "one"));`);
+test("a result is not restored when its output file no longer matches and has no copy", async () => {
+  const p = plan(`export const a = target(() => fs.writeFileSync(fileOut("out.txt"), "one"), { keepFiles: false });`);
   await builds(p);
   p.edit("plan.ts", '"one"', '"two"');
   await builds(p);

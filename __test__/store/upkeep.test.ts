@@ -71,7 +71,7 @@ test("gc keeps current values, and as much history as it is told", async () => {
   expect(valueFiles(project)).toHaveLength(2);
 
   project.edit("plan.ts", "fill(3)", "fill(2)");
-  expect((await project.make()).recovered).toEqual(["fit_1", "fit_2", "large"]);
+  expect((await project.make()).recovered).toEqual(["fit_1", "fit_2", "large", "saved"]);
   await project.json(["gc"]);
   expect(valueFiles(project)).toHaveLength(1);
   expect(await project.make()).toMatchObject({ built: [], recovered: [] });

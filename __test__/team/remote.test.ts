@@ -233,3 +233,14 @@ export const named = map({ part }, ({ part }) => part.length, { id: ({ part }) =
   for (const p of [ann, bob]) p.edit("plan.ts", "+ 0", "+ 1");
   expect([(await make(ann)).built, (await make(bob)).built]).toEqual([["size"], ["rows", "size", "where"]]);
 });
+
+test.for(["threads", "processes"])("a file with a secret in it is neither kept nor pushed, on %s", async (backend) => {
+  const { clone, remote } = team(`export const login = target(() => write("netrc", "x".repeat(2 ** 20 - 9) + secret("KEY")));
+export const call = target(() => secret("KEY").length);`);
+  const ann = clone({ KEY: "hunter2-hunter2-hunter2" });
+  for (const flags of [[], ["--force"]]) await make(ann, ["--backend", backend, ...flags]);
+  expect(await ann.json(["push"])).toMatchObject({ pushed: 1, withheld: [{ name: "login", reason: "secret" }] });
+  const stored = [...filesIn(remote), ...filesIn(ann.path(".rmake"))];
+  expect(stored.filter((path) => fs.readFileSync(path, "latin1").includes("hunter2"))).toEqual([]);
+  expect((await make(clone({ KEY: "another-key-of-bobs-own" }))).recovered).toEqual(["call"]);
+});

@@ -2,7 +2,7 @@ import type { Problem } from "../../ts/protocol/errors.ts";
 import { type Files, made, rig, type Rig, type RunOptions } from "../rig.ts";
 
 const IMPORTS = `import * as fs from "node:fs";
-import { combine, defineConfig, fileIn, fileOut, map, target } from "rmake";
+import { combine, defineConfig, fileIn, fileOut, map, secret, target } from "rmake";
 const text = (path: string): string => fs.readFileSync(path, "utf8");
 const write = (path: string, content: string): string => (fs.writeFileSync(fileOut(path), content), path);
 `;

@@ -2,7 +2,10 @@
 
 use std::borrow::Cow;
 use std::collections::BTreeMap;
+use std::fs::File;
+use std::io::Read;
 use std::ops::Range;
+use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use parking_lot::RwLock;
@@ -169,6 +172,29 @@ pub fn name_in(chunks: &[&[u8]]) -> Option<String> {
         let wide: Vec<u8> = text.encode_utf16().flat_map(u16::to_le_bytes).collect();
         (holds(text.as_bytes()) || holds(&wide)).then(|| name.into())
     })
+}
+
+/// `name_in` for the files of an output. It reads them only if there are secrets.
+pub fn name_in_files(output: &Path) -> Option<String> {
+    const PIECE: u64 = 1 << 20;
+    // Longer than any secret, so that one which spans two pieces is found.
+    const OVERLAP: usize = 32 << 10;
+    let in_file = |path: PathBuf| {
+        let (file, mut bytes) = (File::open(path).ok()?, Vec::new());
+        while (&file).take(PIECE).read_to_end(&mut bytes).ok()? > 0 {
+            if let Some(name) = name_in(&[&bytes]) {
+                return Some(name);
+            }
+            bytes.drain(..bytes.len().saturating_sub(OVERLAP));
+        }
+        None
+    };
+    HAS_MASKS.load(Ordering::Acquire).then(|| rmake_store::files_of_output(output).ok())??.into_iter().find_map(in_file)
+}
+
+/// Whether checking the URL with this key would send a secret.
+pub fn is_in_key(key: &str) -> bool {
+    rmake_hash::is_url(key) && key.contains("[secret ")
 }
 
 /// A URL as records and messages have it: without its password and its secrets, so that it outlives a change of them.

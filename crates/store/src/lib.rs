@@ -35,7 +35,7 @@ pub use lock::Holder;
 pub use log::*;
 pub use nameless::NamelessKey;
 pub use ops::*;
-pub use outputs::{Content, Item, Listing, Staged, holds_special_file, leads_through_link};
+pub use outputs::{Content, Item, Listing, Staged, files_of_output, holds_special_file, leads_through_link};
 pub use reader::ValueReader;
 pub use record::*;
 pub use records::Records;

@@ -146,6 +146,8 @@ pub enum FactKind {
     Codec,
     /// The value holds the path of the file of another value, which has this hash. Only this store has that file.
     ValueFile,
+    /// An output holds the text of the secret of this name, so it is neither kept nor shared.
+    Leak,
 }
 
 impl Head {

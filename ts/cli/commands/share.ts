@@ -15,7 +15,7 @@ const WITHHELD: Record<Pushed["withheld"][number]["reason"], string> = {
   unobserved: "whose files were not all observed",
   inPlace: "that changed a file in place",
   outside: "with an output outside the project, or a link",
-  secret: "with a password or a variable in a URL",
+  secret: "with a secret in an output or a URL",
   path: "holding the `.path` of another value",
   outdated: "outdated or not built",
   missing: "whose value or output is no longer here",

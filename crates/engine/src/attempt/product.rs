@@ -49,6 +49,9 @@ impl Attempt {
             product.observed.push(Fact { kind: FactKind::Root, name: name.into(), hash: Hash::default() });
         }
         product.observed.extend(self.value_files_in(chunks));
+        let mut written = product.outputs.iter().chain(&product.files.writes).filter_map(crate::files::fact_key);
+        let leak = written.find_map(|key| crate::secrets::name_in_files(&files.path(&key)));
+        product.observed.extend(leak.map(|name| Fact { kind: FactKind::Leak, name, hash: Hash::default() }));
         (product.value, product.bytes) = values.put(chunks, self.task.memory)?;
         if product.value.size > DATABASE_LIMIT && product.bytes.is_none() && values.has_store() {
             files.trust_value(product.value.hash);

@@ -16,7 +16,7 @@ use rmake_hash::Hash;
 use rmake_store::{Absent, Batch, Cause, Failed, Head, Record, Records, Stored};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-pub use outputs::{Outputs, SetAside, Shared};
+pub use outputs::{Outputs, SetAside, Shared, leaks};
 pub use push::{Pushable, Pushed, Withholding};
 pub use recall::{Recall, RecallRequest, Recaller};
 pub use snapshot::StoreSnapshot;

@@ -130,7 +130,10 @@ impl Storage {
     fn keep_late(&self, record: &Record, limit: u64) {
         let outputs: Vec<_> = record.head.outputs.iter().filter(|output| is_whole(output)).collect();
         let lacks_copy = |output: &Fact| matches!(self.store.listing(output), Ok(None)) && output.hash != MISSING;
-        if outputs.iter().copied().any(lacks_copy) && outputs.iter().all(|it| self.hash_of(it) == Some(it.hash)) {
+        if !leaks(&record.head.observed)
+            && outputs.iter().copied().any(lacks_copy)
+            && outputs.iter().all(|it| self.hash_of(it) == Some(it.hash))
+        {
             self.keep_outputs(outputs, limit);
         }
     }
@@ -242,6 +245,11 @@ impl Storage {
         let mut folders = changes.iter().filter(|change| change.listing.is_folder());
         Ok(folders.all(|change| self.hash_of(change.output) == Some(change.output.hash)))
     }
+}
+
+/// Whether these observed facts say that an output holds a secret.
+pub fn leaks(observed: &[Fact]) -> bool {
+    observed.iter().any(|fact| fact.kind == FactKind::Leak)
 }
 
 /// Whether the command wrote all of the file, so that a copy can stand for it.

@@ -107,7 +107,7 @@ impl Reason {
             FactKind::Probe | FactKind::Times if is_missing => {
                 Self::new(ReasonKind::File, name, format!("{name} is missing"))
             }
-            FactKind::Probe | FactKind::Times | FactKind::Unseen | FactKind::ValueFile => {
+            FactKind::Probe | FactKind::Times | FactKind::Unseen | FactKind::ValueFile | FactKind::Leak => {
                 Self::changed(ReasonKind::File, name)
             }
             FactKind::Listing => Self::new(ReasonKind::File, name, format!("the names in {name} changed")),

@@ -11,7 +11,7 @@ use rustc_hash::FxHashSet;
 use super::events::Event;
 use super::{Coordinator, Run};
 use crate::attempt::Ended;
-use crate::cache::{Outputs, SetAside, Shared, Storage};
+use crate::cache::{Outputs, SetAside, Shared, Storage, leaks};
 use crate::error::{Error, ErrorCode, failure, quote};
 use crate::files::{Use, is_read, is_write, keys_of};
 use crate::fingerprint::{Absence, Reason, ReasonKind};
@@ -198,7 +198,13 @@ impl Coordinator {
             let has_value =
                 head.value.size <= INLINE_LIMIT || may_lack_value || entry.location(head.value.hash).is_some();
             let is_needed = self.fingerprints.absences().get(head.value.hash) == Some(&Absence::Needed);
-            head.change == change && has_value && !is_needed && !entry.objects().any(|at| self.sharing.is_lost(at))
+            // Only the plan may say where a secret is sent.
+            let sends_secret = head.observed.iter().any(|fact| crate::secrets::is_in_key(&fact.name));
+            head.change == change
+                && !sends_secret
+                && has_value
+                && !is_needed
+                && !entry.objects().any(|at| self.sharing.is_lost(at))
         });
         found
     }
@@ -292,7 +298,8 @@ impl Coordinator {
 impl Run {
     /// Keeps copies of what an attempt wrote, before its result is committed.
     pub(super) fn keep_outputs(&self, ended: &Ended) {
-        let written = ended.report.product().into_iter().flat_map(|it| it.outputs.iter().chain(&it.files.writes));
+        let product = ended.report.product().filter(|product| !leaks(&product.observed));
+        let written = product.into_iter().flat_map(|it| it.outputs.iter().chain(&it.files.writes));
         let mut outputs: Vec<_> = written.collect();
         if !outputs.is_empty() {
             let coordinator = self.coordinator.lock();

@@ -12,7 +12,7 @@ use super::events::Event;
 use super::options::Purpose;
 use super::restore::appends_to_output;
 use super::{Coordinator, Run};
-use crate::cache::{Pushable, Pushed, Withholding};
+use crate::cache::{Pushable, Pushed, Withholding, leaks};
 use crate::error::{Error, ErrorCode, Result};
 use crate::files::shown_key;
 use crate::fingerprint::ReasonKind;
@@ -152,7 +152,9 @@ impl Coordinator {
         match () {
             _ if !present.is_repeatable(id, head) || appends_to_output(head) => return Err(Withholding::InPlace),
             _ if !is_observed && !present.has_own_key(id) => return Err(Withholding::Unobserved),
-            _ if head.observed.iter().any(|fact| self.shows_secret(fact)) => return Err(Withholding::Secret),
+            _ if leaks(&head.observed) || head.observed.iter().any(|fact| self.shows_secret(fact)) => {
+                return Err(Withholding::Secret);
+            }
             _ if head.observed.iter().any(|fact| fact.kind == FactKind::ValueFile) => return Err(Withholding::Path),
             _ => {}
         }
@@ -163,13 +165,13 @@ impl Coordinator {
         Ok(record)
     }
 
-    /// Whether a fact is about a URL that has a password, or a variable's text in its query.
+    /// Whether a fact is about a URL that needs a secret, or has a variable's text in its login or its query.
     fn shows_secret(&self, Fact { name, .. }: &Fact) -> bool {
         let Some((_, rest)) = name.split_once("://").filter(|_| rmake_hash::is_url(name)) else { return false };
-        let login = rest.split(['/', '?']).next().and_then(|host| host.rsplit_once('@'));
+        let login = rest.split(['/', '?']).next().and_then(|host| host.rsplit_once('@')).map_or("", |(login, _)| login);
         let query = rest.split_once('?').map_or("", |(_, query)| query);
-        login.is_some_and(|(login, _)| !login.ends_with('*'))
-            || self.plan.env.values().any(|text| text.len() >= SECRET_LENGTH && query.contains(text))
+        let is_shown = |text: &String| text.len() >= SECRET_LENGTH && (login.contains(text) || query.contains(text));
+        crate::secrets::is_in_key(name) || self.plan.env.values().any(is_shown)
     }
 
     /// In a `push`: sends the results once every step is decided.

@@ -36,3 +36,12 @@ pub fn leads_through_link(root: &Path, relative: &Path) -> bool {
 pub fn holds_special_file(output: &Path) -> crate::Result<bool> {
     Ok(listing::walk(output)?.iter().any(|found| found.metadata.is_none()))
 }
+
+/// The file at `output`, or all the files in that folder.
+pub fn files_of_output(output: &Path) -> crate::Result<Vec<std::path::PathBuf>> {
+    Ok(listing::walk(output)?
+        .into_iter()
+        .filter(|found| found.file_size().is_some())
+        .map(|found| found.place)
+        .collect())
+}
