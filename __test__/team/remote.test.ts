@@ -235,7 +235,8 @@ export const named = map({ part }, ({ part }) => part.length, { id: ({ part }) =
 });
 
 test.for(["threads", "processes"])("a file with a secret in it is neither kept nor pushed, on %s", async (backend) => {
-  const { clone, remote } = team(`export const login = target(() => write("netrc", "x".repeat(2 ** 20 - 9) + secret("KEY")));
+  const { clone, remote } =
+    team(`export const login = target(() => write("netrc", "x".repeat(2 ** 20 - 9) + secret("KEY")));
 export const call = target(() => secret("KEY").length);`);
   const ann = clone({ KEY: "hunter2-hunter2-hunter2" });
   for (const flags of [[], ["--force"]]) await make(ann, ["--backend", backend, ...flags]);
