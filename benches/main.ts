@@ -15,6 +15,7 @@ import { edit, million, noop, peers, r, scratch, view } from "./cases/layers.ts"
 import { observing } from "./cases/observing.ts";
 import { redis } from "./cases/queue.ts";
 import { remote } from "./cases/remote.ts";
+import { runs } from "./cases/runs.ts";
 import { chain, family, fan } from "./cases/shapes.ts";
 import { helpers, startup } from "./cases/startup.ts";
 import { python, tables } from "./cases/tables.ts";
@@ -45,6 +46,7 @@ const CASES: Record<string, Case> = {
   flood,
   loops,
   view,
+  runs,
   redis,
   remote,
   observing,

@@ -90,3 +90,23 @@ test("an edit of Python's helper reruns what came through Python", async () => {
   project.edit("resampling.py", "0.95", "0.80");
   expect(await reran()).toEqual(["airports", "delay", "summary", "workbook"]);
 });
+
+test("another value of its parameter reruns only the models, and shows in its metric", async () => {
+  const [{ id }] = await project.json(["runs"]);
+  const built = await builds(project, "--set", "days=7");
+  expect(built.filter((name) => !name.startsWith("model_"))).toEqual([
+    "bestError",
+    "ranking",
+    "sets",
+    "summary",
+    "workbook",
+  ]);
+  const { params, metrics, values } = await project.json(["diff", String(id), "sets"]);
+  expect(params).toEqual([{ name: "days", from: 14, to: 7 }]);
+  expect(metrics).toEqual([
+    { name: "bestError", from: expect.any(Number), to: await project.read("bestError"), change: expect.any(Number) },
+  ]);
+  const [train, test] = values[0].fields.map(({ table }: { table: Record<string, number> }) => table);
+  expect([train.added > 0, train.added]).toEqual([true, test.removed]);
+  expect((await project.make()).built).toEqual([]);
+});

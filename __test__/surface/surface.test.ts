@@ -27,6 +27,13 @@ const FILES = {
     export const blind = target(() => eval("1"));
     export const wrong = target(() => { throw new Error("no data " + blind.value); }, { retries: 1 });
   `,
+  "tried.ts": `
+    import { param, target } from "rmake";
+    const k = param("k", 1, { choices: [1, 2], about: "a factor" });
+    export const rows = target(() => [{ id: 1, x: k }]);
+    export const score = target(() => ({ x: rows.value[0].x }), { metric: true });
+    export const drawn = target(() => Math.random());
+  `,
   "cycle.ts": 'import { target } from "rmake";\nconst a = target(() => b.value), b = target(() => a.value);\n',
   "script.ts": "const a = 1;\nlet b = a + 1;\nif (b++) process.exit(0);\ndisplay(b);\n",
   "sizes.txt": "1 2",
@@ -78,10 +85,15 @@ test("the shape of each command's JSON, and its exit status", async () => {
   await record("outdated", "make fit -j 1");
   project.edit("plan.ts", "writing", "saving");
   await record("accept note", "clean note", "gc", "export script -o exported.mjs");
+  await record("make -f tried.ts --store ../tried -j 1", "params -f tried.ts --set k=2");
+  project.edit("tried.ts", "const drawn", "const again");
+  await record("mv drawn again -f tried.ts --store ../tried");
+  await project.make(["-f", "tried.ts", "--store", "../tried", "--set", "k=2"]);
+  await record("runs --store ../tried", "diff 1 rows score --store ../tried");
   await record("check -f broken.ts", "make -f broken.ts", "diagnose wrong -f broken.ts", "make -f cycle.ts");
   await record("init --list", "init -o starter", "import script.ts -o imported.ts", "template slurm");
 
-  // A worker needs a server, and prints only the event `message`.
-  expect(COMMANDS.filter((name) => !called.has(name))).toEqual(["worker"]);
+  // A worker needs a server, and prints only the event `message`. The prompt has no JSON.
+  expect(COMMANDS.filter((name) => !called.has(name))).toEqual(["repl", "worker"]);
   await expect(`${sections.join("\n\n")}\n`, HINT).toMatchFileSnapshot("json.txt");
 });

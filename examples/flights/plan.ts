@@ -6,7 +6,7 @@
 // Data: flights of 2001, from the U.S. Bureau of Transportation Statistics, by way of vega-datasets.
 import { mkdirSync } from "node:fs";
 import pl from "nodejs-polars";
-import { cross, defineConfig, glob, group, map, python, report, target } from "rmake";
+import { cross, defineConfig, glob, group, map, param, python, report, target } from "rmake";
 import writeExcelFile from "write-excel-file/node";
 import { query, writeSample } from "./database.ts";
 import { errorOf, fit } from "./model.ts";
@@ -27,9 +27,10 @@ export const busiest = target(() => query("busiest.sql", { airports: settings.ai
 
 export const hours = target(() => pl.concat(month.value).join(busiest.value, { on: "origin", how: "semi" }));
 
-// The last fortnight is held back, to test the models on.
+// The last days are held back, to test the models on. Try `rmake --set days=7`, and then `rmake diff 1 ranking`.
+const days = param("days", 14, { about: "how many days the models are tested on" });
 export const sets = target(() => {
-  const isRecent = pl.col("day").gt(pl.col("day").max().sub(14));
+  const isRecent = pl.col("day").gt(pl.col("day").max().sub(days));
   return { train: hours.value.filter(isRecent.not()), test: hours.value.filter(isRecent) };
 });
 
@@ -40,6 +41,7 @@ export const model = cross({ by: ["origin", "hour", "weekday"], shrink: [0, 1000
   error: errorOf(fit(sets.value.train, by, shrink), sets.value.test),
 }));
 export const ranking = target(() => model.value.sort((a, b) => a.error - b.error));
+export const bestError = target(() => ranking.value[0].error, { metric: true });
 
 // One member for each airport, such as delay_ORD. Python's `random` is seeded from the member's name.
 export const delay = map({ rows: group(hours, "origin") }, async ({ rows }) => ({

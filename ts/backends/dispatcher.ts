@@ -10,6 +10,7 @@ import { INTERRUPTED } from "../worker/thread.ts";
 import type { BackendConfig } from "../protocol/backend-config.ts";
 import { attemptOf, jobId, runOf } from "../protocol/job-id.ts";
 import { BACKEND_NAMES, isScheduler } from "../protocol/backend-names.ts";
+import type { LoadRequest } from "../trace/load.ts";
 import type { Stopping, Supervisor } from "./supervisor.ts";
 import type { Backend, BackendContext, BackendFactory, Job, JobControl, JobResult } from "../protocol/backend.ts";
 import { atMost } from "./waiting.ts";
@@ -39,6 +40,7 @@ export class Dispatcher {
   readonly #supervisor: Supervisor;
   readonly #context: BackendContext;
   readonly #factory?: BackendFactory;
+  readonly #params: LoadRequest["params"];
   /** The jobs that are running, by the id of their attempt. */
   readonly #jobs: Map<number, { controller: AbortController; isPooled: boolean }> = new Map();
   readonly #unsettled: Set<Promise<void>> = new Set();
@@ -50,7 +52,7 @@ export class Dispatcher {
   constructor(
     run: Run,
     supervisor: Supervisor,
-    planFile: string,
+    { planFile, params }: Pick<LoadRequest, "planFile" | "params">,
     config: BackendConfig & { jobs: number },
     factory?: BackendFactory,
   ) {
@@ -59,6 +61,7 @@ export class Dispatcher {
     this.#run = run;
     this.#supervisor = supervisor;
     this.#factory = factory;
+    this.#params = params;
     this.#context = {
       planFile,
       valuesFolder,
@@ -86,6 +89,7 @@ export class Dispatcher {
     for (let next = factory && this.#run.nextJob(); next; next = this.#run.nextJob()) {
       const job = JSON.parse(next.job) as Job;
       job.id = jobId(this.#tag, next.id);
+      if (this.#params) job.params = this.#params;
       job.payload = next.payload.toString("base64");
       this.#backend ??= (async () => factory!(this.#context))();
       const attempt = this.#attempt(this.#backend, job, next);

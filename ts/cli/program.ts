@@ -1,11 +1,14 @@
 import { Command } from "commander";
 import { version } from "../../package.json";
 import { addCluster } from "./commands/cluster.ts";
+import { addDiff } from "./commands/diff.ts";
 import { addExplain } from "./commands/explain.ts";
 import { addGraph } from "./commands/graph.ts";
 import { addHistory } from "./commands/history.ts";
 import { addMake } from "./commands/make.ts";
 import { addRead } from "./commands/read.ts";
+import { addRepl } from "./commands/repl.ts";
+import { addRuns } from "./commands/runs.ts";
 import { addScripts } from "./commands/scripts.ts";
 import { addShare } from "./commands/share.ts";
 import { addSpace } from "./commands/space.ts";
@@ -14,14 +17,15 @@ import { addTimes } from "./commands/times.ts";
 import { addUpkeep } from "./commands/upkeep.ts";
 import { path } from "./flags.ts";
 import { yieldToTargets } from "./name-clash.ts";
+import { setting } from "./params.ts";
 import type { CommonFlags, Session } from "./session.ts";
 
 type Adder = (program: Command, session: Session) => void;
 
 const GROUPS: Record<string, Adder[]> = {
-  "Build and read:": [addMake, addRead],
+  "Build and read:": [addMake, addRead, addRepl],
   "Look at the plan:": [addStatus, addExplain, addGraph],
-  "Look at past runs:": [addTimes, addHistory],
+  "Look at past runs:": [addRuns, addDiff, addTimes, addHistory],
   "Keep the store:": [addSpace, addUpkeep],
   "Start and convert projects:": [addScripts],
   "Use other machines:": [addShare, addCluster],
@@ -41,6 +45,8 @@ export function createProgram(session: Session): Command {
     .option("--store <folder>", 'the store, or "memory" (default: .rmake beside the plan)', (text) =>
       text === "memory" ? text : path(text),
     )
+    .option("--set <name=value>", "give a parameter this value; may be repeated", setting)
+    .option("--params <file>", "take parameters from this JSON or YAML file", path)
     .option("--json", "print the result as JSON")
     .version(version, "-V, --version", "print rmake's version")
     .helpOption("-h, --help", "print this help")

@@ -1,11 +1,13 @@
 import { isAbsolute, relative, sep } from "node:path";
 import type { ErrorData } from "../protocol/errors.ts";
+import type { ParamValues } from "../protocol/experiments.ts";
 import { openLocal } from "../project/local.ts";
 import type { LocalProject } from "../project/types.ts";
 import { Channel } from "../ui/channel.ts";
 import { errorLines } from "../ui/problems.ts";
-import { safe, safeJson } from "../ui/text.ts";
+import { asArgument, safe, safeJson } from "../ui/text.ts";
 import { jsonPieces } from "./formats/json.ts";
+import { readParamsFile } from "./params.ts";
 import { Interrupts } from "./interrupts.ts";
 
 /** The flags that every command takes. Paths are absolute. */
@@ -13,6 +15,8 @@ export interface CommonFlags {
   file?: string;
   store?: string;
   json?: boolean;
+  set?: ParamValues;
+  params?: string;
 }
 
 /** One call of the command line: its streams, its project and its exit status. */
@@ -31,7 +35,9 @@ export class Session {
   /** The project, opened on first use. */
   get project(): LocalProject {
     this.#origin ??= process.cwd();
-    return (this.#project ??= openLocal(this.flags.file, { store: this.flags.store }));
+    const { file, store, set, params: path } = this.flags;
+    const paramsFile = path === undefined ? path : { path, read: () => readParamsFile(path, this.shown(path)) };
+    return (this.#project ??= openLocal(file, { store, params: set, paramsFile }));
   }
 
   /** Uses the project, and then returns to the user's folder, from which the flags still to be parsed name paths. */
@@ -69,6 +75,15 @@ export class Session {
   report(error: ErrorData): void {
     if (this.streaming) this.emit({ type: "error", time: Date.now(), error });
     this.err.lines(errorLines(this.err, error));
+  }
+
+  /** The flags that gave parameters, each after a space, for a command that the user may copy. */
+  get paramFlags(): string {
+    const { set = {}, params } = this.flags;
+    const settings = Object.entries(set).map(
+      ([name, value]) => ` --set ${asArgument(name)}=${asArgument(String(value))}`,
+    );
+    return (params ? ` --params ${asArgument(this.shown(params))}` : "") + settings.join("");
   }
 
   /** A path as the user would type it. */

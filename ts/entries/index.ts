@@ -17,7 +17,9 @@ export type {
 
 export { make, open } from "../project/open.ts";
 export { RmakeError, type ErrorCode, type Place, type Problem } from "../protocol/errors.ts";
+export type { ParamOptions } from "../plan/params.ts";
 export type * from "../protocol/events.ts";
+export type * from "../protocol/experiments.ts";
 export type * from "../protocol/results.ts";
 export type {
   GcOptions,
@@ -26,6 +28,7 @@ export type {
   OpenOptions,
   PredictOptions,
   Project,
+  ReadOptions,
   SurveyOptions,
   TransferOptions,
 } from "../project/types.ts";

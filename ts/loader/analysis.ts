@@ -65,6 +65,7 @@ export interface SiteAnalysis {
   hash: string;
   /** The hash with the passwords of its URLs, if it leaves any out. */
   withPassword?: string;
+  nameless: string;
   name: string;
   at: Position;
   range: [start: number, end: number];

@@ -125,7 +125,8 @@ export declare class StoredPlan {
 
 /** The stored values that one name stands for, as they were when this was made. */
 export declare class StoredValues {
-  constructor(dir: string, name: string, at?: string | undefined | null)
+  /** `selection` is JSON of the results to take in place of the current ones. */
+  constructor(dir: string, name: string, at?: string | undefined | null, selection?: string | undefined | null)
   /** The parts and how each is encoded. */
   describe(): string
   /** Fetches the parts that are still on a remote: from `remote`, or else from the one that they came from. */
@@ -188,8 +189,8 @@ export declare class WorkerSession {
   /** JSON of why a member was left out. */
   memberFailure(id: number, family: number, member: number): string | null
   memberAxes(id: number, family: number): Array<string>
-  /** Notes that the command used its seed, its `meta`, the entries of the named family, or the named codec. */
-  observe(id: number, kind: 'seed' | 'meta' | 'entries' | 'codec', name: string): void
+  /** Notes that the command used its seed, its name, its `meta`, the entries of the named family, or the named codec. */
+  observe(id: number, kind: 'seed' | 'name' | 'meta' | 'entries' | 'codec', name: string): void
   observeEnv(id: number, name: string, value?: string | undefined | null): void
   track(id: number, path: string, isOutput: boolean): void
   inputHash(id: number, path: string): string | null
@@ -370,6 +371,9 @@ export interface PackedPlan {
   rest: string
 }
 
+/** The parameters in the text of a function, as a pattern that takes the array of its arguments. */
+export declare function parameterPattern(source: string): string | null
+
 /** A function's text without instrumentation, from its text in the code that `analyseModule` gave. */
 export declare function plainFunctionText(file: string, source: string, dialect: string, instrumented: string): string | null
 
@@ -378,6 +382,9 @@ export declare function plainFunctionText(file: string, source: string, dialect:
  * made of modules under the same `version`.
  */
 export declare function prefetchModule(snapshot: number, root: string, file: string, kept: string, version: string): void
+
+/** Compiles one entry at the prompt. */
+export declare function promptEntry(source: string): string
 
 /** Forgets the files of a snapshot. */
 export declare function releaseSources(snapshot: number): void
@@ -428,11 +435,17 @@ export declare function storeDestroy(dir: string): boolean
 /** A target's last attempt. */
 export declare function storeDiagnose(dir: string, name: string): string
 
+/** What differs between two runs of the project in `root`. */
+export declare function storeDiff(dir: string, root: string, request: string): string
+
 /** Frees old values. With `planned`, the answer to the query of that name, also those of targets that the plan lacks. */
 export declare function storeGc(dir: string, request: string, planned?: string | undefined | null): string
 
 /** Past and current results, newest first. */
 export declare function storeHistory(dir: string, name?: string | undefined | null): string
+
+/** The runs that had these parameters, newest first. */
+export declare function storeRuns(dir: string, params: string): string
 
 /** Recorded times, slowest first. */
 export declare function storeTimes(dir: string, names: Array<string>): string
@@ -454,6 +467,9 @@ export interface Texts {
   joined: string
   lengths: Uint32Array
 }
+
+/** JSON of the variables of a module's top level, and of each name that it imports with a statement for that. */
+export declare function topLevelNames(file: string, source: string): string
 
 /** Lets workers see an interrupt at once. The process's own handlers must be in place, and must interrupt the run. */
 export declare function watchSignals(): void

@@ -1,4 +1,5 @@
 import { currentAttempt, openAttempts, type RunningAttempt } from "./attempt.ts";
+import { Params } from "./params.ts";
 import { PoolTable } from "./pool-table.ts";
 import { SecretTable } from "./secret-table.ts";
 import type { Family, FamilyOptions, Target } from "./types.ts";
@@ -132,6 +133,7 @@ export class Registry {
   readonly files: Map<string, "input" | "output"> = new Map();
   readonly pools: PoolTable = new PoolTable();
   readonly secrets: SecretTable = new SecretTable();
+  params: Params = new Params();
   isSealed: boolean = false;
 
   declare(command: AnyFunction, options?: AnyOptions, shape?: Shape): Declaration {

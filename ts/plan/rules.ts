@@ -13,6 +13,14 @@ export const rule =
 export const isRecord = (value: unknown): value is Record<string, unknown> =>
   typeof value === "object" && value !== null && !Array.isArray(value);
 
+/** Whether a value holds only primitives, dates, arrays and plain objects, and no cycle. */
+export function isPlainData(value: unknown, depth: number = 0): boolean {
+  if (typeof value !== "object" || value === null) return !["function", "symbol"].includes(typeof value);
+  if (value instanceof Date) return !Number.isNaN(+value);
+  const isPlain = Array.isArray(value) || [Object.prototype, null].includes(Object.getPrototypeOf(value));
+  return isPlain && depth < 100 && Object.values(value).every((item) => isPlainData(item, depth + 1));
+}
+
 export const whole = (from: number, to: number = 2 ** 31 - 1): Rule =>
   rule(
     `a whole number from ${from} to ${to}`,
@@ -96,6 +104,7 @@ export const OPTIONS: Rules = {
   zapsmall: whole(-400, 400),
   hash: callable,
   shared: flag,
+  metric: flag,
   effect: flag,
   share: flag,
   temporary: flag,
@@ -150,6 +159,8 @@ export const CONFIG: Rules = {
 export const CALL: Rules = {
   ...RUN,
   targets: texts,
+  params: rule("an object of plain data", (value) => isRecord(value) && isPlainData(value)),
+  moved: texts,
   force: flag,
   remote: rule("a folder, an s3:// address or false", (value) => value === false || !text(value)),
   push: flag,

@@ -2,8 +2,9 @@
 import { CALL, faultIn, flag, rule, type Rules, text, whole } from "../plan/rules.ts";
 import { RmakeError } from "../protocol/errors.ts";
 
-export const OPEN: Rules = { store: text };
-export const READ: Rules = { at: text };
+export const PARAMS: Rules = { params: CALL.params };
+export const OPEN: Rules = { ...PARAMS, store: text };
+export const READ: Rules = { ...PARAMS, at: text };
 export const CLEAN: Rules = { destroy: flag };
 const fromZero = rule("a number from 0", (value) => typeof value === "number" && value >= 0);
 export const GC: Rules = {
@@ -18,7 +19,7 @@ export const GC: Rules = {
   dryRun: flag,
 };
 const { seed, maxExpand, remote, signal, onProgress } = CALL;
-export const TRANSFER: Rules = { seed, maxExpand, remote, signal, onProgress };
+export const TRANSFER: Rules = { ...PARAMS, seed, maxExpand, remote, signal, onProgress };
 
 /** Throws `USAGE` unless the options fit the rules. */
 export function checkOptions(options: unknown, rules: Rules): void {

@@ -5,7 +5,10 @@ import type { MakeResult } from "../protocol/results.ts";
 import type { LocalProject, OpenOptions } from "./types.ts";
 
 /** The methods whose arguments and results are plain data. */
-export type Method = Exclude<keyof LocalProject, "root" | "planFile" | "read" | "fetch" | "run" | "touched" | "close">;
+export type Method = Exclude<
+  keyof LocalProject,
+  "root" | "planFile" | "read" | "fetch" | "run" | "touched" | "repl" | "close"
+>;
 
 /** One call of a method. */
 export interface Call {

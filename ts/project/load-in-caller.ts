@@ -1,25 +1,29 @@
 import { dirname } from "node:path";
 import { useRegistry } from "../plan/registry.ts";
+import type { ParamValues } from "../protocol/experiments.ts";
 import type { PlanCodecs } from "./read.ts";
 import { inFolder, silently } from "./caller-thread.ts";
 import { releaseSources } from "../loader/index.ts";
-import { type LoadHooks, loadPlan } from "../trace/load.ts";
+import { type LoadedPlan, type LoadHooks, loadPlan } from "../trace/load.ts";
 import { newSnapshot } from "../native/sources.ts";
 
 let last: Promise<unknown> = Promise.resolve();
 
-async function load(planFile: string): Promise<PlanCodecs> {
+export function codecsOf({ classes, registry }: LoadedPlan): PlanCodecs {
+  const formats = new Map(registry.declarations.map(({ name, options }) => [name, options?.format]));
+  const formatOf: PlanCodecs["formatOf"] = (name, family) => {
+    const format = formats.get(family ?? name);
+    return typeof format === "object" ? format : undefined;
+  };
+  return { classes, formatOf };
+}
+
+async function load(planFile: string, params?: ParamValues): Promise<PlanCodecs> {
   const [snapshot, previous] = [newSnapshot(), useRegistry(undefined)];
   const toString = Object.getOwnPropertyDescriptor(Function.prototype, "toString")!;
   try {
     const hooks: LoadHooks = { around: (run) => inFolder(dirname(planFile), run) };
-    const { classes, registry } = await silently(() => loadPlan({ planFile, snapshot }, hooks));
-    const formats = new Map(registry.declarations.map(({ name, options }) => [name, options?.format]));
-    const formatOf: PlanCodecs["formatOf"] = (name, family) => {
-      const format = formats.get(family ?? name);
-      return typeof format === "object" ? format : undefined;
-    };
-    return { classes, formatOf };
+    return codecsOf(await silently(() => loadPlan({ planFile, snapshot, params }, hooks)));
   } finally {
     Reflect.defineProperty(Function.prototype, "toString", toString);
     useRegistry(previous);
@@ -28,8 +32,8 @@ async function load(planFile: string): Promise<PlanCodecs> {
 }
 
 /** Evaluates the plan in this thread, for the classes and formats that its stored values need. */
-export function loadPlanInCaller(planFile: string): Promise<PlanCodecs> {
-  const loaded = last.then(() => load(planFile));
+export function loadPlanInCaller(planFile: string, params?: ParamValues): Promise<PlanCodecs> {
+  const loaded = last.then(() => load(planFile, params));
   last = loaded.catch(() => {});
   return loaded;
 }

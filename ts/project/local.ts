@@ -7,6 +7,10 @@ import { storeInText } from "./kept-plan.ts";
 import { Operation } from "./operation.ts";
 import { errorData, interruption, RmakeError } from "../protocol/errors.ts";
 import type { RunEvent, Summary } from "../protocol/events.ts";
+import type { ParamValues } from "../protocol/experiments.ts";
+import { checkOptions, PARAMS } from "./check-options.ts";
+import { experimentMethods } from "./experiments.ts";
+import { mergeParams } from "./params.ts";
 import { findPlan } from "./find.ts";
 import type { MakeResult } from "../protocol/results.ts";
 import { storedMethods } from "./stored.ts";
@@ -33,15 +37,26 @@ export function exitOnUnheardSignal(): () => void {
   return native.signalHeard;
 }
 
+export interface LocalOptions extends OpenOptions {
+  /** A file of parameters, under `params`. It is read for each call, so that a watch sees its edits. */
+  paramsFile?: { path: string; read(): ParamValues };
+}
+
 /** Opens a project, and makes its root the working directory. */
-export function openLocal(file: string | undefined, options: OpenOptions = {}): LocalProject {
+export function openLocal(file: string | undefined, options: LocalOptions = {}): LocalProject {
   const planFile = findPlan(file, process.cwd());
   const root = dirname(planFile);
   const stores = new Stores(root, options.store);
   process.chdir(root);
 
   let last: Operation | undefined;
-  const newOperation: NewOperation = (purpose, given) => (last = new Operation(planFile, stores, purpose, given));
+  const { paramsFile } = options;
+  const givenParams = (own?: ParamValues): ParamValues | undefined => {
+    checkOptions({ params: own }, PARAMS);
+    return mergeParams(paramsFile?.read(), options.params, own);
+  };
+  const newOperation: NewOperation = (purpose, given) =>
+    (last = new Operation(planFile, stores, purpose, { ...given, params: givenParams(given.params) }));
   const { isOutdated, planned, ...surveys } = surveyMethods(newOperation, dirname(planFile));
   const run: LocalProject["run"] = async (given) => {
     await newOperation("make", given)
@@ -50,23 +65,40 @@ export function openLocal(file: string | undefined, options: OpenOptions = {}): 
         if (errorData(error).code !== "INTERRUPTED") throw error;
       });
   };
-  const storeDir = async (): Promise<string> =>
-    stores.dir(stores.given ?? (await configuredStore(planFile, newOperation)));
-  const loadPlan = (): ReturnType<Loading["loadPlanInCaller"]> => lazy<Loading>("runner").loadPlanInCaller(planFile);
+  const storeDir = async (): Promise<string> => {
+    // Only a load can tell whether given parameters are right.
+    if (givenParams()) return stores.dir((await newOperation("survey", {}).load()).config.store);
+    return stores.dir(stores.given ?? (await configuredStore(planFile, newOperation)));
+  };
+  const loadPlan = (): ReturnType<Loading["loadPlanInCaller"]> =>
+    lazy<Loading>("runner").loadPlanInCaller(planFile, givenParams());
 
-  const configuredRemote = async (): Promise<string | undefined> => (await newOperation("survey", {}).config()).remote;
+  const configuredRemote = async (): Promise<string | undefined> =>
+    (await newOperation("survey", {}).load()).config.remote;
   const transfers = transferMethods(newOperation);
+  const { select, ...experiments } = experimentMethods({
+    root,
+    planFile,
+    newOperation,
+    storeDir,
+    loadPlan,
+    givenParams,
+  });
 
   return {
     root,
     planFile,
     ...surveys,
     ...transfers,
-    ...storedMethods({ root, planFile, storeDir, configuredRemote, loadPlan, isOutdated, planned }),
+    ...experiments,
+    ...storedMethods({ root, planFile, storeDir, configuredRemote, loadPlan, isOutdated, planned, select }),
     run,
     make: (given = {}) => make(run, transfers.push, given),
     touched: () => ({
-      read: [...new Set(last ? [...last.touched.read, ...last.loading()] : [planFile])],
+      read: [
+        ...new Set(last ? [...last.touched.read, ...last.loading()] : [planFile]),
+        ...(paramsFile ? [paramsFile.path] : []),
+      ],
       asked: [...new Set(last?.touched.asked)],
       written: [...new Set(last?.touched.written)],
     }),
@@ -81,9 +113,9 @@ async function configuredStore(planFile: string, newOperation: NewOperation): Pr
   const text = readFileSync(planFile, "latin1").replaceAll("\0", "");
   if (!/\b(default|exports)\b/.test(text)) return undefined;
   return newOperation("survey", {})
-    .config()
+    .load()
     .then(
-      (config) => config.store,
+      ({ config }) => config.store,
       () => storeInText(planFile),
     );
 }
@@ -111,8 +143,8 @@ async function make(run: LocalProject["run"], push: LocalProject["push"], option
   try {
     await run({ ...options, verbose: true, onEvent });
     if (status === "interrupted") throw interruption();
-    const { targets, seed, maxExpand, remote, signal } = options;
-    if (options.push) pushed = await push(targets, { seed, maxExpand, remote, signal });
+    const { targets, seed, maxExpand, remote, signal, params } = options;
+    if (options.push) pushed = await push(targets, { seed, maxExpand, remote, signal, params });
     if (status === "done") return lists();
     const others = lists().failed.length - 1;
     const more = others > 0 ? `\n${others} more failed.` : "";

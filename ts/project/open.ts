@@ -7,12 +7,14 @@ import type { Method } from "./child-protocol.ts";
 import { Child, type Hooks } from "./child.ts";
 import { findPlan } from "./find.ts";
 import { checkOptions, OPEN, TRANSFER, usage } from "./check-options.ts";
+import { mergeParams } from "./params.ts";
+import type { Which } from "./read.ts";
 import { remoteAt } from "./remote.ts";
 import type { MakeResult } from "../protocol/results.ts";
 import type { MakeOptions, OpenOptions, Project, TransferOptions } from "./types.ts";
 
 /** These may hold the store for long, so other calls do not queue behind them. */
-const WRITERS: ReadonlySet<Method> = new Set(["make", "accept", "clean", "gc", "verify", "push", "pull"]);
+const WRITERS: ReadonlySet<Method> = new Set(["make", "accept", "clean", "gc", "verify", "mv", "push", "pull"]);
 
 /**
  * Opens a plan: `file`, or else the one in the current or nearest parent folder.
@@ -23,7 +25,8 @@ export async function open<Plan = unknown>(file?: string, options: OpenOptions =
   checkOptions(options, OPEN);
   const planFile = findPlan(file, process.cwd());
   const store = options.store === "memory" ? options.store : fromCaller(options.store);
-  const [main, second] = [new Child(planFile, { store }), new Child(planFile, { store })];
+  const params = mergeParams(options.params);
+  const [main, second] = [new Child(planFile, { store, params }), new Child(planFile, { store, params })];
   let writers = 0;
   let closed = false;
 
@@ -62,8 +65,14 @@ export async function open<Plan = unknown>(file?: string, options: OpenOptions =
     },
     // The bytes go from the store straight to this process.
     async read(name, given = {}) {
-      const dir = await call<string>("storeOf", [name, given]);
-      return lazy<typeof Read>("read").readInCaller(planFile, dir, name, given.at) as never;
+      const { dir, which } = await call<{ dir: string; which: Which }>("storeOf", [name, given]);
+      return lazy<typeof Read>("read").readInCaller(
+        planFile,
+        dir,
+        name,
+        which,
+        mergeParams(params, given.params),
+      ) as never;
     },
     outdated: async (names, given) => (isNone(names) ? [] : call("outdated", [names, given])),
     list: async (names, given) => (isNone(names) ? [] : call("list", [names, given])),
@@ -76,6 +85,10 @@ export async function open<Plan = unknown>(file?: string, options: OpenOptions =
     predict: forward("predict"),
     history: forward("history"),
     manifest: forward("manifest"),
+    params: forward("params"),
+    runs: forward("runs"),
+    diff: forward("diff"),
+    mv: forward("mv"),
     accept: forward("accept"),
     clean: forward("clean"),
     push: (names, given) => transfer("push", { pushed: 0, present: 0, withheld: [], bytes: 0 }, names, given),

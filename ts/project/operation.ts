@@ -16,6 +16,7 @@ import { checkOptions } from "./check-options.ts";
 import { beginSnapshot, identityOf, keepLoad, KeptPlan, likelyStore } from "./kept-plan.ts";
 import { holdsOtherData, Log } from "./log.ts";
 import { refuseOverwrite } from "./overwrite.ts";
+import { loggedParams } from "./params.ts";
 import { takeThread } from "./prewarm.ts";
 import { type OperationOptions, type Purpose, type ResolvedOptions, resolveOptions } from "./resolve-options.ts";
 import type { Touched } from "./types.ts";
@@ -50,7 +51,7 @@ export class Operation {
     this.#purpose = purpose;
     this.#writes = purpose !== "survey" && purpose !== "push";
     this.#options = options;
-    this.#request = { planFile, snapshot: newSnapshot(), inspect: options.inspect };
+    this.#request = { planFile, snapshot: newSnapshot(), inspect: options.inspect, params: options.params };
   }
 
   /** The modules that a load which has not ended has come to. */
@@ -59,8 +60,8 @@ export class Operation {
   }
 
   /** Loads the plan and no more. */
-  config(): Promise<Loaded["config"]> {
-    return this.#withThread(async (thread) => (await thread.load(this.#request)).config);
+  load(): Promise<Loaded> {
+    return this.#withThread((thread) => thread.load(this.#request));
   }
 
   /** `ask` is called once the engine has decided, or built, all that was asked for. */
@@ -91,7 +92,8 @@ export class Operation {
       const store = await this.#open(dir);
       if (this.#hasWaited) return undefined;
       if (this.#purpose === "make" && !this.#pass) await this.#checkMaxBuilds(resolved.config.maxBuilds);
-      const run = new native.Run(loaded.plan, store, toCore(resolved.engine), this.#pass);
+      const engine = { ...resolved.engine, params: loggedParams(loaded.params), modules: thread.modules };
+      const run = new native.Run(loaded.plan, store, toCore(engine), this.#pass);
       if (thread instanceof KeptPlan) run.markPlanAsKept();
       else if (this.#request.keep) keepLoad(dir, this.#request, loaded.sealed);
       const [request, isMaking] = [

@@ -1,6 +1,8 @@
 // Turns stored bytes back into values.
 import { join, resolve } from "node:path";
 import { native } from "../native/addon.ts";
+import type { StoredValues } from "../native/binding.d.ts";
+import { toCore } from "../native/json.ts";
 import type { Format } from "../plan/types.ts";
 import { inFolder } from "./caller-thread.ts";
 import { decode, decodeAs, type ByteSource, type ValueContext, ValueError } from "../values/index.ts";
@@ -45,37 +47,60 @@ const NO_PLAN: PlanCodecs = {
   formatOf: () => undefined,
 };
 
+/** Results other than the current ones, as the core chose them for a run or for some parameters. */
+export interface Selection {
+  outdated: boolean;
+}
+
+/** Which result of a name to read: a past one by its id, a selection, or else the current one. */
+export type Which = string | Selection | undefined;
+
+export function openStored(dir: string, name: string, which?: Which): StoredValues {
+  if (typeof which === "object") return new native.StoredValues(dir, name, undefined, toCore(which));
+  return new native.StoredValues(dir, name, which);
+}
+
 /** The stored value of a target or family. `outdated` is only what the store can tell without the plan. */
 export async function readStored(
   context: ReadContext,
   dir: string,
   name: string,
-  at?: string,
+  which?: Which,
 ): Promise<{ value: unknown; outdated: boolean }> {
-  const stored = new native.StoredValues(dir, name, at);
+  const stored = openStored(dir, name, which);
   try {
-    const { family, outdated, parts } = JSON.parse(stored.describe()) as Located;
+    const located = JSON.parse(stored.describe()) as Located;
     await stored.fetch(chooseRemote(context.root));
-    const plan = parts.some(needsPlan) ? await context.loadPlan() : NO_PLAN;
-    const known = { ...plan, classes: inStore(plan.classes, context.root, resolve(dir)) };
-    const decodeAll = (): unknown[] =>
-      parts.map((part, index) => {
-        try {
-          stored.select(index);
-          return decodePart(part, { size: part.size, read: (into) => stored.read(into) }, known, context.root);
-        } catch (error) {
-          throw unreadable(part.name, error);
-        }
-      });
-    const isCustom = parts.some(needsPlan);
-    const values = isCustom ? inFolder(context.root, decodeAll) : decodeAll();
-    return { value: family ? values : values[0], outdated };
+    const plan = located.parts.some(needsPlan) ? await context.loadPlan() : NO_PLAN;
+    return { value: decodeStored(stored, plan, context.root, dir, located), outdated: located.outdated };
   } finally {
     stored.close();
   }
 }
 
-function inStore(classes: ValueContext, root: string, dir: string): ValueContext {
+/** The value of what was opened. */
+export function decodeStored(
+  stored: StoredValues,
+  plan: PlanCodecs,
+  root: string,
+  dir: string,
+  { family, parts }: Located = JSON.parse(stored.describe()),
+): unknown {
+  const known = { ...plan, classes: inStore(plan.classes, root, resolve(dir)) };
+  const decodeAll = (): unknown[] =>
+    parts.map((part, index) => {
+      try {
+        stored.select(index);
+        return decodePart(part, { size: part.size, read: (into) => stored.read(into) }, known, root);
+      } catch (error) {
+        throw unreadable(part.name, error);
+      }
+    });
+  const values = parts.some(needsPlan) ? inFolder(root, decodeAll) : decodeAll();
+  return family ? values : values[0];
+}
+
+export function inStore(classes: ValueContext, root: string, dir: string): ValueContext {
   return {
     root,
     codecs: classes.codecs,

@@ -7,7 +7,11 @@ import { chooseRemote, noRemote } from "./remote.ts";
 import type { MakeOptions, TransferOptions } from "./types.ts";
 
 export type Purpose = RunOptions["purpose"];
-export type OperationOptions = MakeOptions & { verbose?: boolean; onTransfer?: TransferOptions["onProgress"] };
+export type OperationOptions = MakeOptions & {
+  verbose?: boolean;
+  moved?: [string, string];
+  onTransfer?: TransferOptions["onProgress"];
+};
 
 export interface ResolvedOptions extends Pick<OperationOptions, "signal" | "onProgress" | "onTransfer"> {
   config: Loaded["config"] & { jobs: number; backend: string };
@@ -22,7 +26,7 @@ export function resolveOptions(
   loadSeconds: number,
 ): ResolvedOptions {
   const { targets, force, verbose, inspect = false, signal, onProgress, onTransfer, ...others } = options;
-  const { onEvent: _onEvent, remote: givenRemote, push, ...rest } = others;
+  const { onEvent: _onEvent, params: _params, moved, remote: givenRemote, push, ...rest } = others;
   const remote = chooseRemote(root, givenRemote, plan.remote);
   if (!remote && (push || purpose === "push" || purpose === "pull")) throw noRemote();
   const flags = Object.fromEntries(Object.entries(rest).filter(([, value]) => value !== undefined));
@@ -61,6 +65,7 @@ export function resolveOptions(
     isInspected,
     verbose: verbose || config.log !== undefined,
     loadSeconds,
+    moved,
     node: process.version,
   };
   return { config, engine, signal, onProgress, onTransfer };

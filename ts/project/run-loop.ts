@@ -44,7 +44,7 @@ export class RunLoop implements Supervisor {
     const { run, first, request, resolved, factory } = given;
     this.#given = given;
     this.#threads = new ThreadPool(run, this, first, request);
-    this.#dispatcher = new Dispatcher(run, this, request.planFile, resolved.config, factory);
+    this.#dispatcher = new Dispatcher(run, this, request, resolved.config, factory);
   }
 
   emit(event: NewEvent): void {

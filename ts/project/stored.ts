@@ -4,10 +4,10 @@ import { native } from "../native/addon.ts";
 import { fromCore, toCore } from "../native/json.ts";
 import { asRmakeError, RmakeError } from "../protocol/errors.ts";
 import { checkOptions, CLEAN, GC, READ, usage } from "./check-options.ts";
-import { readStored, type ReadContext } from "./read.ts";
+import { openStored, readStored, type ReadContext, type Selection, type Which } from "./read.ts";
 import { chooseRemote, noRemote } from "./remote.ts";
 import type * as R from "../protocol/results.ts";
-import type { GcOptions, LocalProject } from "./types.ts";
+import type { GcOptions, LocalProject, ReadOptions } from "./types.ts";
 
 /** What the store's methods need from the rest of a project. */
 export interface StoredContext extends ReadContext {
@@ -20,6 +20,8 @@ export interface StoredContext extends ReadContext {
   isOutdated(name: string): Promise<boolean>;
   /** The names that the plan has, as JSON for the core. */
   planned(): Promise<string>;
+  /** The results of `name` for the given parameters, if any were given. */
+  select(name: string, params?: ReadOptions["params"]): Promise<Selection | undefined>;
 }
 
 /** The methods that `storedMethods` gives. */
@@ -49,30 +51,33 @@ export function storedMethods(context: StoredContext): StoredMethods {
 
   const withValue = async <T>(
     name: string,
-    options: { at?: string },
-    use: (dir: string) => T | Promise<T>,
+    options: ReadOptions = {},
+    use: (dir: string, which: Which) => T | Promise<T>,
   ): Promise<T> => {
     checkOptions(options, READ);
-    return withStore([name], use);
+    if (typeof name !== "string") throw usage("A target's name must be a string");
+    const selection = options.at === undefined ? await context.select(name, options.params) : undefined;
+    return withStore(selection ? [] : [name], (dir) => use(dir, selection ?? options.at));
   };
-  const stored = (name: string, options: { at?: string } = {}): ReturnType<typeof readStored> =>
-    withValue(name, options, (dir) => readStored(context, dir, name, options.at));
 
   return {
-    read: async (name, options) => (await stored(name, options)).value as never,
-    async fetch(name, options) {
-      const { value, outdated } = await stored(name, options);
-      return { value, outdated: outdated || (await context.isOutdated(name).catch(() => false)) };
-    },
-    storeOf: (name, options = {}) =>
-      withValue(name, options, async (dir) => {
-        const values = new native.StoredValues(dir, name, options.at);
+    read: async (name, options) =>
+      (await withValue(name, options, (dir, which) => readStored(context, dir, name, which))).value as never,
+    fetch: (name, options) =>
+      withValue(name, options, async (dir, which) => {
+        const { value, outdated } = await readStored(context, dir, name, which);
+        if (outdated || typeof which === "object") return { value, outdated };
+        return { value, outdated: await context.isOutdated(name).catch(() => false) };
+      }),
+    storeOf: (name, options) =>
+      withValue(name, options, async (dir, which) => {
+        const values = openStored(dir, name, which);
         try {
           await values.fetch(chooseRemote(context.root));
         } finally {
           values.close();
         }
-        return dir;
+        return { dir, which };
       }),
     history: (name) => withStore(name === undefined ? [] : [name], (dir) => fromCore(native.storeHistory(dir, name))),
     diagnose: (name) => withStore([name], (dir) => fromCore(native.storeDiagnose(dir, name))),

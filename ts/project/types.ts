@@ -1,17 +1,32 @@
 import type { Config, Family, Target } from "../plan/types.ts";
 import type { Progress, RunEvent } from "../protocol/events.ts";
+import type { Moved, Param, ParamValues, PastRun, RunDiff } from "../protocol/experiments.ts";
+import type { Which } from "./read.ts";
+import type { DiffRequest } from "./runs.ts";
 import type * as R from "../protocol/results.ts";
 
 /** Options of `open`. */
 export interface OpenOptions {
   /** A folder, or "memory". Overrides the plan's `store`. */
   store?: string;
+  /** Values for the plan's parameters, in every call. A call's own `params` go over them. */
+  params?: ParamValues;
+}
+
+/** Options of `read`. */
+export interface ReadOptions {
+  /** A past result, by its id in `history`. */
+  at?: string;
+  /** The result for these parameters, whichever run was last. */
+  params?: ParamValues;
 }
 
 /** Settings that change what counts as up to date. */
 export type SurveyOptions = Pick<Config, "seed" | "maxExpand" | "recover"> & {
   /** Overrides the plan's remote. `false` uses none. */
   remote?: string | false;
+  /** Values for the plan's parameters. */
+  params?: ParamValues;
 };
 
 /** Options of `push` and `pull`. */
@@ -105,7 +120,7 @@ export interface Project<Plan = unknown> {
   /** A stored value. `at` is an id from `history`. */
   read<Name extends (keyof Plan & string) | (string & {})>(
     name: Name,
-    options?: { at?: string },
+    options?: ReadOptions,
   ): Promise<Name extends keyof Plan ? Value<Plan[Name]> : unknown>;
   /** What will run and what may. */
   outdated(names?: readonly string[], options?: SurveyOptions): Promise<R.Outdated[]>;
@@ -131,6 +146,19 @@ export interface Project<Plan = unknown> {
   manifest(): Promise<R.ManifestRow[]>;
   /** Keeps these targets' values under their new fingerprints. */
   accept(names: readonly string[]): Promise<{ accepted: string[] }>;
+  /** The plan's parameters with their values. */
+  params(options?: { params?: ParamValues }): Promise<Param[]>;
+  /** The runs that did work, newest first. With `params`, those that had these values. */
+  runs(options?: { params?: ParamValues }): Promise<PastRun[]>;
+  /** Compares two runs, each given by its id or a git revision. `to` defaults to the latest. */
+  diff(
+    from: number | string,
+    to?: number | string,
+    names?: readonly string[],
+    options?: { params?: ParamValues },
+  ): Promise<RunDiff>;
+  /** Carries the results and history of a renamed target or family over, and accepts them. */
+  mv(from: string, to: string): Promise<Moved>;
   /** Forgets these results, or all. `destroy` removes the store. */
   clean(names?: readonly string[], options?: { destroy?: boolean }): Promise<R.Cleaned>;
   /** Sends these results and what they need, or all, to the remote. */
@@ -156,9 +184,18 @@ export interface LocalProject extends Project {
    */
   run(options: MakeOptions & { verbose: boolean }): Promise<void>;
   /** `read`, with whether the value is known to be out of date. */
-  fetch(name: string, options?: { at?: string }): Promise<{ value: unknown; outdated: boolean }>;
+  fetch(name: string, options?: ReadOptions): Promise<{ value: unknown; outdated: boolean }>;
   /** The folder of the store from which `read` would take this value. Rejects as `read` would if there is none. */
-  storeOf(name: string, options?: { at?: string }): Promise<string>;
+  storeOf(name: string, options?: ReadOptions): Promise<{ dir: string; which: Which }>;
+  /** `diff`, for words that may be runs or names. */
+  compare(request: DiffRequest, options?: { params?: ParamValues }): Promise<RunDiff>;
+  /** Serves the prompt on standard input until that ends. False if it was a pipe, and an entry failed. */
+  repl(options: {
+    name?: string;
+    print(text: string): void;
+    tell(text: string): void;
+    colours: boolean;
+  }): Promise<boolean>;
   /** Absolute paths that the last run or survey read (modules, inputs) and wrote (outputs, the store), so far as it has come. */
   touched(): Touched;
 }

@@ -26,6 +26,8 @@ export interface Job {
   shared?: boolean;
   /** The files that must be in the runner's folder of values before it starts. */
   values: ValueFile[];
+  /** What the call gave to parameters. The runner loads the plan with them. */
+  params?: Readonly<Record<string, unknown>>;
   /** For the runner alone. */
   payload: unknown;
 }

@@ -71,8 +71,11 @@ export interface Reason {
   /** The same as a phrase: `quadratic() changed`. */
   message: string;
   place?: Place;
-  /** A unified diff of changed code. Only `why` and `graph` give it. */
+  /** A unified diff of changed code, or of a small text file. Only `why` and `graph` give it. */
   diff?: string;
+  /** A small variable's old value and its new, as JavaScript would write them. Only `why` gives them. */
+  from?: string;
+  to?: string;
 }
 
 /** The settings of a target that are plain data. */
@@ -95,6 +98,8 @@ export interface TargetOptions {
   worker?: string;
   /** Values for the batch template's placeholders. */
   resources?: Record<string, string | number>;
+  /** Its number, or its flat record of numbers, is shown by `rmake runs` and `rmake diff`. */
+  metric?: boolean;
   memory?: "lookahead" | "speed" | "autoclean";
   /** Keep copies of its output files: always, never, or up to this many megabytes in all. Default 256. */
   keepFiles?: boolean | number;
@@ -134,6 +139,18 @@ export interface RunOptions {
   /** How long the first worker took to start and load the plan. */
   loadSeconds: number;
   node: string;
+  /** The plan's parameters as it was loaded. */
+  params: {
+    name: string;
+    /** Its value as JSON. */
+    json: string;
+    /** The value is not the plan's own. */
+    isSet: boolean;
+  }[];
+  /** The files that the load read or looked for. */
+  modules: string[];
+  /** For an `accept` that is an `mv`: the old name and the new. */
+  moved?: [string, string];
 }
 
 /** What happens in a run, in order. `time` is in milliseconds since 1970; `family` is set on members. */
@@ -281,6 +298,15 @@ export interface Why {
   status: Status;
   /** From the edits to the target, upstream first. For a current target, the one step of its last run. */
   chain: { name: string; reasons: Reason[] }[];
+  /** The same for every member, with each reason once for the members of a family that share it. */
+  summary: {
+    /** The first three. */
+    names: string[];
+    count: number;
+    family?: string;
+    familySize?: number;
+    reason: Reason;
+  }[];
   builtAt?: string;
   /** Its result is on the remote, so its command will not run. */
   remote?: boolean;

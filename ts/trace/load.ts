@@ -2,10 +2,12 @@
 import { dirname, relative } from "node:path";
 import { lazy } from "../native/dist.ts";
 import * as api from "../plan/index.ts";
+import { Params } from "../plan/params.ts";
 import { type Declaration, Registry, useRegistry } from "../plan/registry.ts";
 import { CONFIG, faultIn, isRecord, TRIGGER } from "../plan/rules.ts";
 import type { Config } from "../plan/types.ts";
 import { type Problem, RmakeError } from "../protocol/errors.ts";
+import type { ParamValues } from "../protocol/experiments.ts";
 import type { PreparedReport } from "../report/prepare.ts";
 import { failureOf } from "./failure.ts";
 import { createLoader } from "../loader/index.ts";
@@ -21,6 +23,7 @@ export interface LoadRequest {
   /** The config's `track`, if an earlier load has told it. */
   track?: readonly string[];
   inspect?: boolean | number;
+  params?: ParamValues;
   /** Asks for the plan to be made ready for keeping. `began` is when the snapshot was, by `Date.now()`. */
   keep?: { identity: string; began: number };
 }
@@ -34,6 +37,8 @@ export interface LoadHooks {
   env?(name: string): void;
   around?: LoaderOptions["around"];
   observation?: LoaderOptions["observation"];
+  /** The text to load in place of the plan file's own. */
+  source?: string;
 }
 
 /** The package `rmake` as a plan sees it. The Node API is loaded only if a command uses it. */
@@ -69,15 +74,18 @@ export async function loadPlan(request: LoadRequest, hooks: LoadHooks = {}): Pro
     },
   });
   hooks.begin?.(loader);
+  registry.params = new Params(request.params);
   useRegistry(registry);
   try {
-    const config = configOf(await loader.import(planFile), relative(root, planFile));
+    const exported = hooks.source === undefined ? loader.import(planFile) : loader.importSource(planFile, hooks.source);
+    const config = configOf(await exported, relative(root, planFile));
     if (config.track?.length && !request.track) return await loadPlan({ ...request, track: config.track }, hooks);
     const reports = await prepareReports(root, registry, loader);
     await loader.seal();
     registry.isSealed = true;
     registry.pools.seal();
     registry.secrets.refresh();
+    registry.params.check();
     const evaluated = { root, registry, loader, config, reports };
     const packed = pack(evaluated, sources);
     return {

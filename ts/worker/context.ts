@@ -12,6 +12,7 @@ class AttemptContext implements Context {
   }
 
   get name(): string {
+    this.#attempt.session.observe(this.#attempt.id, "name", "");
     return this.#attempt.description.name;
   }
 

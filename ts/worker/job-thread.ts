@@ -44,10 +44,10 @@ export class JobThread {
     this.#thread.onMessage = (message) => this.#receive(message);
   }
 
-  async load(): Promise<void> {
+  async load(params: Job["params"]): Promise<void> {
     const snapshot = newSnapshot();
     await this.#thread
-      .load({ planFile: this.#options.planFile, snapshot })
+      .load({ planFile: this.#options.planFile, snapshot, params })
       .finally(() => native.releaseSources(snapshot));
     this.isLoaded = true;
   }

@@ -1,6 +1,7 @@
 import type { JobResult } from "../protocol/backend.ts";
 import type { Config } from "../plan/types.ts";
 import type { ErrorData, Problem } from "../protocol/errors.ts";
+import type { Param } from "../protocol/experiments.ts";
 import type { Failure } from "../protocol/events.ts";
 import type { EncodedItem } from "../protocol/generated.ts";
 import type { Stream } from "./output.ts";
@@ -30,6 +31,8 @@ export interface Loaded {
   /** Without the keys that hold functions or secrets. */
   config: Omit<Config, "trigger" | "headers" | "codecs">;
   problems: Problem[];
+  /** Every parameter that the load asked for, with its value. */
+  params: Param[];
   /** JSON of the inputs and outputs that are known before a run. */
   files: string;
   /** What keeps the plan from being reused. */

@@ -94,7 +94,7 @@ class ThreadRunner implements Runner {
     const thread = new JobThread(this.#options, () => this.#assign());
     this.#threads.push(thread);
     this.#behindSince = Infinity;
-    thread.load().then(
+    thread.load(this.#queue[0].job.params).then(
       () => this.#assign(),
       (error: unknown) => {
         const { code, message, places } = errorData(error);

@@ -114,12 +114,23 @@ class Worker {
     const observation = observeLoad(dirname(request.planFile));
     try {
       this.#plan = await loadPlan(request, { begin, env: readEnv, observation }).finally(() => endLoad(observation));
-      const { plan, problems } = this.#plan;
+      const {
+        plan,
+        problems,
+        registry: { params },
+      } = this.#plan;
       const { trigger: _trigger, headers: _headers, codecs: _codecs, ...config } = this.#plan.config;
       const modules = this.#filesRead();
       plan.noteLoad(observation.log, modules);
       const obstacles = obstaclesOf(observation, this.#plan);
-      const loaded: Loaded = { plan: plan.share(), config, problems, files: plan.files(), obstacles };
+      const loaded: Loaded = {
+        plan: plan.share(),
+        config,
+        problems,
+        files: plan.files(),
+        obstacles,
+        params: [...params.declared.values()],
+      };
       if (keeper) this.#plan.loader.recording.compiler.keep();
       if (obstacles.length === 0) loaded.sealed = keeper?.seal(this.#plan, observation, loaded, modules);
       return { type: "loaded", loaded, modules };

@@ -9,6 +9,7 @@ use rustc_hash::FxHashMap;
 
 use crate::linkage::Linkage;
 use crate::module::{Call, Capture, Key, Site, SiteKind, Spot};
+use crate::nameless::Mentions;
 use crate::readers::{Readers, Slots};
 use crate::secrets::{as_variables, without_passwords};
 use crate::tree::{Tree, quote, sole_argument};
@@ -19,6 +20,7 @@ pub struct Sites<'t, 'a> {
     pub tree: Tree<'t, 'a>,
     pub linkage: &'t Linkage<'t, 'a>,
     pub uses: &'t Uses<'a>,
+    pub mentions: &'t Mentions,
     pub readers: &'t Readers,
     pub list: Vec<Site>,
 }
@@ -29,7 +31,7 @@ impl Sites<'_, '_> {
         let mut builder = SiteBuilder::new(self, node, kind);
         builder.read_uses();
         let reader = builder.reader();
-        self.list.push(builder.finish(name));
+        self.list.push(builder.finish(name, self.mentions.describe(self.tree, self.uses, node, name)));
         (self.list.len() - 1, reader)
     }
 }
@@ -256,7 +258,7 @@ impl<'t, 'a> SiteBuilder<'t, 'a> {
             .collect()
     }
 
-    fn finish(self, name: &str) -> Site {
+    fn finish(self, name: &str, nameless: String) -> Site {
         let Self { tree, span, .. } = self;
         let source = tree.source_spans[self.node.index()];
         let spot = |&(offset, node, what): &(u32, NodeId, &'static str)| Spot {
@@ -276,6 +278,7 @@ impl<'t, 'a> SiteBuilder<'t, 'a> {
             kind: self.kind,
             hash: hash(name, without_password.as_deref().unwrap_or(&text)),
             with_password: without_password.is_some().then(|| hash(name, &text)),
+            nameless,
             name: name.to_owned(),
             at: tree.position(self.node),
             range: (tree.source_lines.units(source.start), tree.source_lines.units(source.end)),

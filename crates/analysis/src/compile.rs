@@ -12,6 +12,7 @@ use crate::captures::Sites;
 use crate::edits::{Edits, Shifts};
 use crate::linkage::Linkage;
 use crate::module::{Fault, Format, Module, Position};
+use crate::nameless::Mentions;
 use crate::nesting::check_nesting;
 use crate::operations::Operations;
 use crate::readers::Readers;
@@ -82,8 +83,10 @@ fn instrument(tree: Tree, is_module: bool) -> Result<(Module, Shifts), Fault> {
     let mut edits = Edits::default();
     let linkage = Linkage::new(tree, &mut edits);
     let uses = Uses::of(tree, &linkage);
+    let mentions = Mentions::of(tree);
     let readers = Readers::default();
-    let mut sites = Sites { tree, linkage: &linkage, uses: &uses, readers: &readers, list: Vec::new() };
+    let mut sites =
+        Sites { tree, linkage: &linkage, uses: &uses, mentions: &mentions, readers: &readers, list: Vec::new() };
     let mut format = if is_module { Format::Module } else { Format::CommonJs };
     let mut operations = Operations::default();
     for node in tree.nodes.iter().map(|node| node.id()) {

@@ -104,6 +104,8 @@ pub struct Site {
     /// The hash with the passwords of its URLs, if it leaves any out.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub with_password: Option<String>,
+    /// Its hash without names, and how it uses its free variables: see `nameless`.
+    pub nameless: String,
     pub name: String,
     pub at: Position,
     /// Its text in the source, in UTF-16 units.

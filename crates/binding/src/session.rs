@@ -206,12 +206,12 @@ impl WorkerSession {
         Ok(self.attempt(id)?.member_axes(family as usize))
     }
 
-    /// Notes that the command used its seed, its `meta`, the entries of the named family, or the named codec.
+    /// Notes that the command used its seed, its name, its `meta`, the entries of the named family, or the named codec.
     #[napi(catch_unwind)]
     pub fn observe(
         &mut self,
         id: u32,
-        #[napi(ts_arg_type = "'seed' | 'meta' | 'entries' | 'codec'")] kind: String,
+        #[napi(ts_arg_type = "'seed' | 'name' | 'meta' | 'entries' | 'codec'")] kind: String,
         name: String,
     ) -> napi::Result<()> {
         let kind: FactKind = parse(&json(&kind))?;

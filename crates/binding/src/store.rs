@@ -112,10 +112,15 @@ pub struct StoredValues {
 
 #[napi]
 impl StoredValues {
+    /// `selection` is JSON of the results to take in place of the current ones.
     #[napi(constructor, catch_unwind)]
-    pub fn new(dir: String, name: String, at: Option<String>) -> napi::Result<Self> {
+    pub fn new(dir: String, name: String, at: Option<String>, selection: Option<String>) -> napi::Result<Self> {
         let store = Store::read(Path::new(&dir)).map_err(to_napi)?;
-        let located = store.locate(&name, at.as_deref()).map_err(to_napi)?;
+        let located = match selection {
+            Some(selection) => store.locate_selected(&crate::shared::parse(&selection)?),
+            None => store.locate(&name, at.as_deref()),
+        };
+        let located = located.map_err(to_napi)?;
         Ok(Self { store, located, reader: None })
     }
 

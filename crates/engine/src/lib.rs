@@ -26,6 +26,8 @@ mod schedule;
 
 mod remote;
 
+mod runs;
+
 mod run;
 
 mod query;
@@ -44,3 +46,4 @@ pub use plan::{Plan, spec};
 pub use query::Query;
 pub use remote::{Job, Runner};
 pub use run::{Carry, Run, RunOptions, RunUpdate, Taken, Worker, remote_error};
+pub use runs::{DiffRequest, diff as diff_runs, list as list_runs};

@@ -1,10 +1,11 @@
 //! Moves results from one name to another.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
+use crate::codec::decode;
 use crate::history::Past;
-use crate::keys::HISTORY;
-use crate::{Batch, FactKind, Record, Result, Role, Run, Store};
+use crate::keys::{HISTORY, history_prefix};
+use crate::{Batch, FactKind, Head, NamelessKey, Record, Result, Role, Run, Store};
 
 /// All the results of one name.
 pub struct Results {
@@ -23,13 +24,14 @@ impl Results {
 impl Batch {
     /// Makes these results the history of `name`, which is a member of `family`. Their old name keeps nothing.
     /// `run` is the first run to have the new name.
-    pub fn carry(&mut self, results: Results, name: &str, family: Option<&str>, run: u32) {
+    pub fn carry(&mut self, results: &Results, name: &str, family: Option<&str>, run: u32) {
         let Results { name: old, current, past } = results;
-        self.remove_record(&old);
-        self.remove_failure(&old);
-        self.put_rename(run, &old, name);
-        past.iter().for_each(|past| self.remove(HISTORY, &past.key(&old)));
-        for mut past in past.into_iter().chain(current.map(Past::now)) {
+        self.remove_record(old);
+        self.remove_failure(old);
+        self.remove_due(old);
+        self.put_rename(run, old, name);
+        past.iter().for_each(|past| self.remove(HISTORY, &past.key(old)));
+        for mut past in past.iter().cloned().chain(current.clone().map(Past::now)) {
             past.record.detail.role = Role::of(family);
             self.put_past(name, &past);
         }
@@ -41,11 +43,26 @@ impl Role {
     pub fn of(family: Option<&str>) -> Self {
         family.map_or(Self::Target, |family| Self::Member { family: family.into() })
     }
+
+    /// Reads an encoded record as far as its role.
+    pub fn of_record(bytes: &[u8]) -> Option<Self> {
+        decode::<(Head, Self)>(bytes).ok().map(|(_, role)| role)
+    }
 }
 
 impl Store {
     pub fn results(&self, name: &str) -> Result<Results> {
         Ok(Results { name: name.into(), current: self.record(name)?, past: self.past(name)? })
+    }
+
+    /// The nameless keys in the history of `name`.
+    pub fn past_keys(&self, name: &str) -> Result<Vec<NamelessKey>> {
+        let mut keys = Vec::new();
+        self.database.scan(HISTORY, &history_prefix(name), |_, bytes| {
+            keys.extend(NamelessKey::of_record(bytes));
+            Ok(())
+        })?;
+        Ok(keys)
     }
 
     /// Whether the results of `name` are a family's. `None` if it has none, or is a member.
@@ -59,30 +76,42 @@ impl Store {
     }
 
     /// Gives the results and history of the target or family `old` to `new`, whose own results become past ones.
-    /// Members that are named after its members move too. Gives each old name with its new.
-    pub fn rename(&self, old: &str, new: &str) -> Result<BTreeMap<String, String>> {
+    /// Members that are named after its members move too. `renew` may amend each record, given its old name and
+    /// its new. Gives each old name with its new.
+    pub fn rename(
+        &self,
+        old: &str,
+        new: &str,
+        renew: impl Fn(&mut Record, &str, &str),
+    ) -> Result<BTreeMap<String, String>> {
         let renamed = |name: String| Some((name.clone(), format!("{new}{}", name.strip_prefix(old)?)));
         let mut names: BTreeMap<_, _> = self.with_members(&[old.into()])?.into_iter().filter_map(renamed).collect();
         self.add_followers(&mut names)?;
         let (mut batch, run) = (Batch::default(), self.next_run()?);
         // The rename takes a number of its own, which orders it among runs and other renames.
         batch.put_run(run, &Run::default());
-        let mut currents = Vec::new();
+        let (mut currents, mut followers) = (Vec::new(), BTreeSet::new());
+        let rename_all = |members: &mut Vec<String>| {
+            members.iter_mut().for_each(|member| *member = names.get(member).unwrap_or(member).clone());
+        };
         for (from, to) in &names {
-            let results = self.results(from)?;
+            let mut results = self.results(from)?;
+            let past = results.past.iter_mut().map(|past| &mut past.record);
+            results.current.iter_mut().chain(past).for_each(|record| renew(record, from, to));
             let family = match results.records().next().map(|record| &record.detail.role) {
                 Some(Role::Member { family }) => Some(if family == old { new.into() } else { family.clone() }),
                 _ => None,
             };
+            followers.extend(family.clone().filter(|family| family != new));
             let mut current = results.current.clone();
             match current.as_mut().map(|record| &mut record.detail.role) {
                 Some(Role::Family { members }) => {
-                    members.iter_mut().for_each(|member| *member = names.get(member).unwrap_or(member).clone());
-                    batch.carry(Results { current: None, ..results }, to, None, run);
+                    rename_all(members);
+                    batch.carry(&Results { current: None, ..results }, to, None, run);
                 }
                 role => {
                     role.into_iter().for_each(|role| *role = Role::of(family.as_deref()));
-                    batch.carry(results, to, family.as_deref(), run);
+                    batch.carry(&results, to, family.as_deref(), run);
                 }
             }
             currents.extend(current.map(|record| (to, record)));
@@ -93,6 +122,13 @@ impl Store {
             self.record(name)?.filter(is_own).iter().for_each(|own| batch.archive(name, &own.encode()));
             batch.put_record(name, &record.encode());
             batch.remove_failure(name);
+        }
+        for family in followers {
+            let Some(mut record) = self.record(&family)? else { continue };
+            if let Role::Family { members } = &mut record.detail.role {
+                rename_all(members);
+                batch.put_record(&family, &record.encode());
+            }
         }
         self.write(batch)?;
         Ok(names)

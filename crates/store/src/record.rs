@@ -148,6 +148,8 @@ pub enum FactKind {
     ValueFile,
     /// An output holds the text of the secret of this name, so it is neither kept nor shared.
     Leak,
+    /// The step's own name, for a command that read `context.name`.
+    Name,
 }
 
 impl Head {

@@ -49,6 +49,16 @@ impl Records {
         (0..self.len()).map(|index| self.at(index))
     }
 
+    /// The names that start with `prefix`.
+    pub fn names_with_prefix<'a>(&'a self, prefix: &'a str) -> impl Iterator<Item = &'a str> {
+        let (mut first, mut end) = (0, self.len());
+        while first < end {
+            let middle = first.midpoint(end);
+            if self.at(middle).0 < prefix { first = middle + 1 } else { end = middle }
+        }
+        (first..self.len()).map(|index| self.at(index).0).take_while(move |name| name.starts_with(prefix))
+    }
+
     fn at(&self, index: usize) -> (&str, &[u8]) {
         let start = index.checked_sub(1).map_or((0, 0), |previous| self.ends[previous]);
         let end = self.ends[index];

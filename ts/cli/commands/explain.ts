@@ -1,17 +1,19 @@
 import type { Command } from "commander";
-import type { Checked, Deps, Reason, Status, Why } from "../../protocol/results.ts";
+import type { Checked, Deps, Status, Why } from "../../protocol/results.ts";
 import type { SurveyOptions } from "../../project/types.ts";
 import type { Channel } from "../../ui/channel.ts";
+import { diffLines } from "../../ui/diff.ts";
 import { problemLines } from "../../ui/problems.ts";
 import { pastReasonText, reasonText, STATUS_COLOURS } from "../../ui/states.ts";
 import { labelled } from "../../ui/table.ts";
-import { asArgument, few, safe, safeLines } from "../../ui/text.ts";
+import { asArgument, few, safe } from "../../ui/text.ts";
 import { count, moment, plural } from "../../protocol/units.ts";
 import { surveyOptions, withSurveyFlags } from "../flags.ts";
 import type { Session } from "../session.ts";
 
 const MOST_NAMES = 3;
-const STEPS_AT_EACH_END = 15;
+const LINKS_AT_EACH_END = 3;
+const EDITS_AT_EACH_END = 10;
 const VERDICTS: Record<Status, string> = {
   current: "is up to date",
   outdated: "is outdated",
@@ -20,41 +22,68 @@ const VERDICTS: Record<Status, string> = {
   failed: "failed in its last run",
 };
 
-function diffLines({ theme }: Channel, { diff }: Reason): string[] {
-  if (!diff) return [];
-  const paints = new Map([
-    ["+", theme.green],
-    ["-", theme.red],
-  ]);
-  return safeLines(diff.trimEnd()).map((line) => `    ${(paints.get(line[0]) ?? theme.dim)(line)}`);
+type Fold = Why["summary"][number];
+
+/** A line of the chain: who has which reasons. */
+interface Step {
+  who: string[];
+  lines: string[];
+  isUpstream: boolean;
 }
 
-/** A step's reasons, each as its lines. Those that only name another target share one. */
-function reasonLines(out: Channel, reasons: readonly Reason[], text: (reason: Reason) => string): string[][] {
-  const upstream = reasons.filter(({ kind }) => kind === "target").map(({ message }) => message);
-  const own = reasons
-    .filter(({ kind }) => kind !== "target")
-    .map((reason) => [text(reason), ...diffLines(out, reason)]);
-  return upstream.length > 0 ? [...own, [few(upstream, MOST_NAMES, "; ")]] : own;
+/** Up to three members by name, and more as their family. */
+function whoOf({ names, count: members, family, familySize }: Fold): string[] {
+  if (members === names.length) return names;
+  const part = members === familySize ? "" : `${count(members)} of `;
+  return [`${family} (${part}${plural(familySize!, "member")})`];
 }
 
-/** Each reason once, with all the targets that have it: a family's members mostly share theirs. */
-function chainLines(out: Channel, { name: asked, status, chain }: Why): string[] {
-  const shared = new Map<string, { lines: string[]; names: string[] }>();
-  for (const { name, reasons } of chain) {
-    for (const lines of reasonLines(out, reasons, status === "current" ? pastReasonText : reasonText)) {
-      const key = `${name === asked}\n${lines.join("\n")}`;
-      if (!shared.has(key)) shared.set(key, { lines, names: [] });
-      shared.get(key)?.names.push(name);
+/** One step for each reason, but that those which only name another target share one. */
+function stepsOf(out: Channel, { status, summary }: Why): Step[] {
+  const text = status === "current" ? pastReasonText : reasonText;
+  const upstream = new Map<string, Step>();
+  return summary.flatMap((fold) => {
+    const [who, { reason }] = [whoOf(fold), fold];
+    if (reason.kind !== "target") {
+      const message =
+        reason.from === undefined ? reason.message : `${reason.message} from ${reason.from} to ${reason.to}`;
+      const diff = diffLines(out, reason.diff).map((line) => `    ${line}`);
+      return { who, lines: [text({ ...reason, message }), ...diff], isUpstream: false };
     }
+    // Two sets of members may have one size.
+    const key = `${fold.names.join("\n")}\n${fold.count}`;
+    const known = upstream.get(key);
+    known?.lines.push(reason.message);
+    return known ? [] : upstream.set(key, { who, lines: [reason.message], isUpstream: true }).get(key)!;
+  });
+}
+
+/** Each reason once, with all who have it. Of a long way from the edits to the target, only the ends are told. */
+function chainLines(out: Channel, why: Why): string[] {
+  const shared = new Map<string, Step>();
+  for (const step of stepsOf(out, why)) {
+    const lines = step.isUpstream ? [few(step.lines, MOST_NAMES, "; ")] : step.lines;
+    const key = `${step.who[0] === why.name}\n${lines.join("\n")}`;
+    shared.set(key, { ...step, lines, who: [...(shared.get(key)?.who ?? []), ...step.who] });
   }
-  const steps = [...shared.values()].map(({ lines: [text, ...diff], names }) => [
-    `  ${out.theme.bold(few(names, MOST_NAMES))}: ${text}`,
-    ...diff,
+  const all = [...shared.values()];
+  const middle = (steps: Step[], kept: number): Step[] => (steps.length > 2 * kept + 1 ? steps.slice(kept, -kept) : []);
+  const hidden = new Set([
+    ...middle(
+      all.filter(({ isUpstream }) => isUpstream),
+      LINKS_AT_EACH_END,
+    ),
+    ...middle(
+      all.filter(({ isUpstream }) => !isUpstream),
+      EDITS_AT_EACH_END,
+    ),
   ]);
-  const hidden = steps.length - 2 * STEPS_AT_EACH_END;
-  if (hidden > 1) steps.splice(STEPS_AT_EACH_END, hidden, [`  … ${count(hidden)} more; --json lists them all`]);
-  return steps.flat();
+  const firstHidden = all.find((step) => hidden.has(step));
+  return all.flatMap((step) => {
+    if (hidden.has(step)) return step === firstHidden ? [`  … ${count(hidden.size)} more; --json lists them`] : [];
+    const [text, ...diff] = step.lines;
+    return [`  ${out.theme.bold(few(step.who, MOST_NAMES))}: ${text}`, ...diff];
+  });
 }
 
 function whyLines(out: Channel, why: Why): string[] {

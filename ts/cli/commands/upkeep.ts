@@ -33,7 +33,7 @@ function verifiedLines({ theme }: Channel, { ok, values, damaged, salvaged }: Ve
   ];
 }
 
-/** `accept`, `clean` and `verify`. */
+/** `accept`, `mv`, `clean` and `verify`. */
 export function addUpkeep(program: Command, session: Session): void {
   program
     .command("accept")
@@ -43,6 +43,17 @@ export function addUpkeep(program: Command, session: Session): void {
       await session.show(await session.project.accept(names), ({ accepted }) => [
         accepted.length > 0 ? `Accepted ${listed(accepted, "target")}` : "Nothing to accept.",
       ]);
+    });
+  program
+    .command("mv")
+    .description("after a rename in the plan: carry the results and history over")
+    .argument("<old>", "the name that a target or family had")
+    .argument("<new>", "the name that it has now")
+    .action(async (from: string, to: string) => {
+      await session.show(await session.project.mv(from, to), ({ moved }) => {
+        const members = moved.filter((each) => each.to !== to).length;
+        return [`Moved ${safe(from)} to ${safe(to)}${members > 0 ? `, with ${plural(members, "member")}` : ""}.`];
+      });
     });
   program
     .command("clean")

@@ -36,7 +36,12 @@ export async function exportPlan({ project, kind, output, force }: ExportOptions
     throw new RmakeError({ code: "USAGE", message: `A ${kind} cannot be written as ${basename(file)}`, hint });
   }
   const wanted = await wantedOf(project);
-  const modules = loadModules(project.planFile, file);
+  const given = (await project.params()).filter(({ isSet }) => isSet);
+  const modules = loadModules(
+    project.planFile,
+    file,
+    Object.fromEntries(given.map(({ name, value }) => [name, value])),
+  );
   if (modules.all.some(({ path }) => path === file)) {
     const hint = "Name another file with --output.";
     throw new RmakeError({ code: "USAGE", message: `${basename(file)} is part of the plan`, hint });

@@ -32,8 +32,8 @@ export interface Modules {
 type Resolved = { kind: "file" | "package"; path: string } | { kind: "builtin" | "missing" };
 
 /** Reads a plan and what it imports, for a script at `output`. */
-export function loadModules(planFile: string, output: string): Modules {
-  const reader = new Reader(dirname(planFile), output);
+export function loadModules(planFile: string, output: string, params: object = {}): Modules {
+  const reader = new Reader(dirname(planFile), output, params);
   try {
     const plan = reader.project(planFile);
     if (!("script" in plan)) throw cannotExport(`${pathFrom(dirname(planFile), planFile)} is CommonJS`);
@@ -64,12 +64,15 @@ const SNAPSHOT = -1;
 class Reader {
   readonly #root: string;
   readonly #output: string;
+  /** The values that were given to parameters, as a string literal of their JSON. */
+  readonly #params: string;
   readonly #seen = new Map<string, Module | Outside>();
   readonly #order: Module[] = [];
   /** Imports of types, which do not make a module part of the plan. */
   readonly #typeImports: [Module, string][] = [];
 
-  constructor(root: string, output: string) {
+  constructor(root: string, output: string, params: object) {
+    this.#params = JSON.stringify(JSON.stringify(params));
     this.#root = root;
     this.#output = output;
   }
@@ -87,7 +90,7 @@ class Reader {
 
   standIn(name: string): Module {
     const known = this.#seen.get(name) as Module | undefined;
-    const text = STAND_INS[name];
+    const text = name === "params" ? STAND_INS.params.replace('"{}"', () => this.#params) : STAND_INS[name];
     return known ?? this.#add({ path: name, script: parseScript(name, text), standIn: true, sources: new Map() });
   }
 

@@ -6,6 +6,7 @@ import copy from "../standalone/copy.ts" with { type: "text" };
 import families from "../standalone/families.ts" with { type: "text" };
 import index from "../standalone/index.ts" with { type: "text" };
 import marks from "../standalone/marks.ts" with { type: "text" };
+import params from "../standalone/params.ts" with { type: "text" };
 import state from "../standalone/state.ts" with { type: "text" };
 import steps from "../standalone/steps.ts" with { type: "text" };
 import tables from "../standalone/tables.ts" with { type: "text" };
@@ -19,6 +20,7 @@ export const STAND_INS: Record<string, string> = {
   families,
   index,
   marks,
+  params,
   state,
   steps,
   tables,

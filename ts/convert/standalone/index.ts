@@ -4,5 +4,6 @@ export { group, split } from "./axes.ts";
 export { own } from "./copy.ts";
 export { combine, cross, map, nameMembers, reduce } from "./families.ts";
 export { configure, defineConfig, fileIn, fileOut, ignore, noDeps, report, startIn } from "./marks.ts";
+export { param } from "./params.ts";
 export { named, step, target } from "./steps.ts";
 export { glob, pool, python, secret, svg } from "./tools.ts";

@@ -3,6 +3,7 @@ import { evaluateFormula } from "../../loader/formula.ts";
 import type { Site } from "../../loader/module.ts";
 import { hashText } from "../../loader/portable.ts";
 import type { Reader } from "../../loader/tags.ts";
+import { registry } from "../../plan/registry.ts";
 import { Cursor } from "./captures.ts";
 import { added, type Ref } from "./graph.ts";
 import { findPatches, type Patch } from "./patches.ts";
@@ -43,6 +44,7 @@ export class Code {
   readonly #shared = new Map<Site, Shared>();
   readonly #markers = new Map<unknown, Marker>();
   readonly #fileIn: unknown;
+  readonly #param: unknown;
   readonly #patches: Patch[];
 
   constructor(walk: Traversal) {
@@ -51,6 +53,7 @@ export class Code {
     this.#cursor = new Cursor(walk);
     const rmake = walk.recording.options.provided.rmake?.() as Partial<Record<Marker, unknown>> | undefined;
     this.#fileIn = rmake?.fileIn;
+    this.#param = (rmake as { param?: unknown } | undefined)?.param;
     for (const name of MARKERS) if (rmake?.[name]) this.#markers.set(rmake[name], name);
   }
 
@@ -92,6 +95,7 @@ export class Code {
     return this.#walk.graph.site({
       hash,
       withPassword: site.withPassword,
+      nameless: site.nameless,
       name: site.name,
       place,
       source: sourceOf(site),
@@ -118,6 +122,7 @@ export class Code {
     if (typeof value === "function" && this.#markers.get(value) === "fileOut" && walk.seesPlan) {
       return walk.link(label, walk.leaves.computedOutput());
     }
+    if (value === this.#param && value !== undefined) this.#linkParams(site);
     if (this.#isReader(value)) walk.memos?.readers.push(walk.current);
     else if (capture.assigned && (value === undefined || value === null)) this.#noteSlot(site, capture, reader);
     if (capture.assigned || capture.mutable) walk.memos?.noteHolder(walk.current);
@@ -132,6 +137,16 @@ export class Code {
     if (adds(capture) && typeof value === "object" && value !== null) walk.memos?.noteTable(to, value);
     problems.user = user;
     problems.label = outer;
+  }
+
+  /** What code asks `param` for may have gone into an object that cannot be read. A name that it computes may be any. */
+  #linkParams(site: Site): void {
+    const source = sourceOf(site);
+    const names = Array.from(source.matchAll(/\bparam\b(?:\(\s*(["'])([^"'\\]+)\1\s*,)?/g), (call) => call[2]);
+    const isAsked = (name: string): boolean => names.length === 0 || names.some((other) => (other ?? name) === name);
+    for (const { name, value } of registry().params.declared.values()) {
+      if (isAsked(name)) this.#walk.edge(`param(${JSON.stringify(name)})`, JSON.stringify(value));
+    }
   }
 
   /** A call of `fileIn` with a known path has no edge to it, and a known key leads past `process.env`. */

@@ -27,6 +27,8 @@ export interface Site {
   hash: string;
   /** The hash with the passwords of its URLs, if it leaves any out. */
   withPassword?: string;
+  /** Its hash without names, as analysis gave it. */
+  nameless?: string;
   /** Empty for an anonymous function. */
   name: string;
   place?: Place;

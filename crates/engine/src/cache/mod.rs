@@ -1,5 +1,6 @@
 //! Current and past results, and the changes that a run has yet to write. It answers: is there a result for this?
 
+mod departed;
 mod littered;
 mod outputs;
 mod push;
@@ -13,9 +14,10 @@ mod values;
 use std::sync::Arc;
 
 use rmake_hash::Hash;
-use rmake_store::{Absent, Batch, Cause, Failed, Head, Record, Records, Stored};
+use rmake_store::{Absent, Batch, Cause, Failed, Head, Record, Records, Results, Stored};
 use rustc_hash::{FxHashMap, FxHashSet};
 
+pub use departed::Departed;
 pub use outputs::{Outputs, SetAside, Shared, leaks};
 pub use push::{Pushable, Pushed, Withholding};
 pub use recall::{Recall, RecallRequest, Recaller};
@@ -200,6 +202,32 @@ impl Cache {
     pub fn replace_record(&mut self, step: &Step, record: &Record) {
         self.archive(step);
         self.unwritten.batch.put_record(&step.name, &record.encode());
+    }
+
+    pub fn names_with_prefix<'a>(&'a self, prefix: &'a str) -> impl Iterator<Item = &'a str> {
+        self.records.names_with_prefix(prefix)
+    }
+
+    /// Makes the results of a name that has left the plan the history of `name`.
+    pub fn carry(&mut self, results: &Results, name: &str, family: Option<&str>) {
+        let run = self.run_number();
+        self.unwritten.batch.carry(results, name, family, run);
+    }
+
+    /// Forgets the list of a family whose members are being carried to `new`.
+    pub fn carry_family(&mut self, old: &str, new: &str) {
+        if matches!(
+            self.records.get(old).and_then(rmake_store::Role::of_record),
+            Some(rmake_store::Role::Family { .. })
+        ) {
+            self.unwritten.batch.remove_record(old);
+        }
+        self.unwritten.batch.put_rename(self.run, old, new);
+    }
+
+    /// Makes this a later pass of the run with that number.
+    pub fn continue_run(&mut self, run: u32) {
+        self.run = run;
     }
 
     /// Leaves the step without a current record. One that is not sound can never be restored.

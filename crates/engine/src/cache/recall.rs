@@ -4,11 +4,11 @@ use std::sync::Arc;
 
 use parking_lot::Mutex;
 use rmake_hash::Hash;
-use rmake_store::{Head, Record, Records, Store};
+use rmake_store::{Head, NamelessKey, Record, Records, Results, Store};
 use rustc_hash::FxHashSet;
 
-use super::StoreSnapshot;
 use super::littered::LitteredFolders;
+use super::{Departed, StoreSnapshot};
 use crate::family::KeyedNames;
 use crate::fingerprint::{AFTER_RELEASE, Code, Explainer, Reason, Upgrader, is_from_release};
 use crate::plan::Plan;
@@ -25,6 +25,9 @@ pub struct RecallRequest {
     /// Present if the step's record has another key, so that its code may have changed.
     pub code: Option<Code>,
     pub wants_history: bool,
+    pub nameless: Option<NamelessKey>,
+    /// The members that the step's family no longer has.
+    pub departed: Option<Arc<Departed>>,
 }
 
 #[derive(Default)]
@@ -37,6 +40,8 @@ pub struct Recall {
     pub is_adoptable: bool,
     /// Earlier results with the step's key and a value that is sound or absent, the latest first. Their facts are not checked.
     pub candidates: Vec<Record>,
+    /// The other names that some candidates come from. Those have only the step's nameless key.
+    pub departed: Vec<Arc<Results>>,
 }
 
 pub struct Recaller {
@@ -46,6 +51,8 @@ pub struct Recaller {
     explainer: Mutex<Explainer>,
     upgrader: Mutex<Upgrader>,
     littered: LitteredFolders,
+    departed: Departed,
+    has_history: bool,
 }
 
 impl Recaller {
@@ -57,6 +64,8 @@ impl Recaller {
             records: snapshot.records.clone(),
             explainer: Mutex::default(),
             upgrader: Mutex::default(),
+            departed: Departed::default(),
+            has_history: snapshot.has_history,
         }
     }
 
@@ -74,8 +83,10 @@ impl Recaller {
             }
             _ => Vec::new(),
         };
-        let candidates = if request.wants_history { self.candidates(request) } else { Vec::new() };
-        Recall { key: request.key, record, code_changes, is_adoptable, candidates }
+        let departed = self.departed(request);
+        let candidates =
+            if request.wants_history { self.candidates(request, record.as_ref(), &departed) } else { Vec::new() };
+        Recall { key: request.key, record, code_changes, is_adoptable, candidates, departed }
     }
 
     /// The names of a family's members under which these keys have a result, current or past.
@@ -96,20 +107,31 @@ impl Recaller {
         found
     }
 
-    fn candidates(&self, RecallRequest { name, earlier_name, key, change, .. }: &RecallRequest) -> Vec<Record> {
-        let fits = |past: &Record| past.head.key == *key && past.head.change == *change && !past.detail.cleaned;
-        let history = self.store.history(name).unwrap_or_default();
-        let elsewhere = earlier_name.iter().flat_map(|name| {
+    fn departed(&self, request: &RecallRequest) -> Vec<Arc<Results>> {
+        let Some(key) = request.nameless else { return Vec::new() };
+        let sets = request.departed.as_deref().into_iter().chain([&self.departed]);
+        sets.flat_map(|set| set.offers(&request.name, key, &self.plan, &self.records, &self.store)).collect()
+    }
+
+    fn candidates(&self, request: &RecallRequest, own: Option<&Record>, departed: &[Arc<Results>]) -> Vec<Record> {
+        let RecallRequest { name, earlier_name, key, change, nameless, .. } = request;
+        let is_alike = |past: &&Record| nameless.is_some() && past.detail.nameless == *nameless;
+        let fits = |past: &&Record| past.head.change == *change && !past.detail.cleaned;
+        let mut history = if self.has_history { self.store.history(name).unwrap_or_default() } else { Vec::new() };
+        if let Some(name) = earlier_name {
             let current = self.records.get(name).and_then(|bytes| Record::decode(bytes).ok());
-            current.into_iter().chain(self.store.history(name).unwrap_or_default())
-        });
-        let mut fitting: Vec<_> = history.into_iter().chain(elsewhere).filter(fits).take(CANDIDATES).collect();
+            let elsewhere = current.into_iter().chain(self.store.history(name).unwrap_or_default());
+            history.extend(elsewhere.filter(|past| past.head.key == *key));
+        }
+        let renamed = own.filter(|own| own.head.key != *key).filter(is_alike);
+        let earlier = renamed.into_iter().chain(history.iter().filter(|past| past.head.key == *key || is_alike(past)));
+        let others =
+            departed.iter().flat_map(|results| results.records().filter(is_alike).filter(fits).take(CANDIDATES));
+        let mut fitting: Vec<_> = earlier.filter(fits).take(CANDIDATES).chain(others).cloned().collect();
         // A result that lacks facts would fit every state of the files that an observed one is known to read.
         let is_observed = |record: &Record| record.head.is_fully_observed() && !is_from_release(record);
-        let current = || self.records.get(name).and_then(|bytes| Record::decode(bytes).ok()).filter(fits);
-        if !fitting.iter().all(is_observed)
-            && (fitting.iter().any(is_observed) || current().is_some_and(|it| is_observed(&it)))
-        {
+        let current = own.filter(|own| own.head.key == *key).filter(fits);
+        if fitting.iter().chain(current).any(is_observed) {
             fitting.retain(is_observed);
         }
         let is_absent = |past: &Record| matches!(self.store.absent(past.head.value.hash), Ok(Some(_)));

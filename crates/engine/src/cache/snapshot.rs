@@ -21,7 +21,15 @@ pub struct StoreSnapshot {
 
 impl StoreSnapshot {
     pub fn open(dir: &Path, for_writing: bool) -> Result<Self> {
-        let store = if for_writing { Store::hold(dir)? } else { Store::read(dir)? };
+        Self::of(Arc::new(if for_writing { Store::hold(dir)? } else { Store::read(dir)? }))
+    }
+
+    /// The same store as it is after a write.
+    pub(crate) fn reread(self) -> Result<Self> {
+        Self::of(self.store)
+    }
+
+    fn of(store: Arc<Store>) -> Result<Self> {
         Ok(Self {
             records: Arc::new(store.records()?),
             failures: store.failures()?.into_iter().map(|(name, _)| name).collect(),
@@ -30,7 +38,7 @@ impl StoreSnapshot {
             run: store.next_run()?,
             absent: store.all_absent()?,
             lost: rmake_remote::damaged_objects(&store.remote_folder()),
-            store: Arc::new(store),
+            store,
         })
     }
 

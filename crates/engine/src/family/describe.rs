@@ -21,6 +21,9 @@ pub struct Descriptions {
     pub ids: Vec<Option<String>>,
     /// Of what the function gave, until `Members::scope_keys` makes them the keys of records.
     pub keys: Vec<Option<Hash>>,
+    /// The same, unscoped.
+    #[serde(skip)]
+    pub given_keys: Vec<Option<Hash>>,
     /// Indices into `pool_sets`.
     pub pools: Vec<u32>,
     pub pool_sets: Vec<Vec<PoolSpec>>,
@@ -48,6 +51,12 @@ impl<'a> Members<'a> {
     pub fn member_key(self, id: Id) -> Option<Hash> {
         let Kind::Member(index) = self[id].kind else { return None };
         *self.families.get(self[id].declaration).descriptions.keys.get(index as usize)?
+    }
+
+    /// The hash of what the `key` option gave for a member.
+    pub fn given_member_key(self, id: Id) -> Option<Hash> {
+        let Kind::Member(index) = self[id].kind else { return None };
+        *self.families.get(self[id].declaration).descriptions.given_keys.get(index as usize)?
     }
 
     /// Another name under which the store has a result with this key.

@@ -117,10 +117,10 @@ impl Present<'_> {
             let was = before.get(&(now.kind as u8, now.name));
             if now.is_stale {
                 possible.extend(possible_quota.admits(now.kind).then(|| possibly(now.kind, now.name)));
-            } else if was.is_some_and(|&was| was != now.hash && !is_excused(&now, was))
+            } else if let Some(&was) = was.filter(|&&was| was != now.hash && !is_excused(&now, was))
                 && certain_quota.admits(now.kind)
             {
-                certain.push(self.changed(now.kind, now.name, now.hash));
+                certain.push(self.changed(now.kind, now.name, was, now.hash));
             } else if was.is_none() && has_parts && now.kind == FactKind::Target && certain_quota.admits(now.kind) {
                 certain.push(Reason::new(ReasonKind::Target, now.name, format!("it now depends on {}", now.name)));
             }
@@ -148,7 +148,7 @@ impl Present<'_> {
             (_, _) if fact.hash == MISSING && is_read(fact) => {
                 Some(Reason::new(ReasonKind::File, &*fact.name, format!("{} now exists", fact.name)))
             }
-            (hash, _) => (hash != fact.hash).then(|| self.changed(fact.kind, &fact.name, hash)),
+            (hash, _) => (hash != fact.hash).then(|| self.changed(fact.kind, &fact.name, fact.hash, hash)),
         };
         let mut quota = Quota::default();
         let counted = head.observed.iter().filter(|fact| self.counts(id, fact));
@@ -156,11 +156,15 @@ impl Present<'_> {
         inputs.chain(head.outputs.iter().filter_map(change).take(LIMIT)).collect()
     }
 
-    fn changed(self, kind: FactKind, name: &str, now: Hash) -> Reason {
+    fn changed(self, kind: FactKind, name: &str, was: Hash, now: Hash) -> Reason {
         let shown = &shown_key(name);
         match self.hashes.error(name).filter(|_| kind == FactKind::File) {
             Some(error) => Reason::new(ReasonKind::File, shown, error),
-            None => Reason::of_fact(kind, shown, now == MISSING),
+            None => {
+                let earlier =
+                    matches!(kind, FactKind::File | FactKind::Passed).then_some(super::Earlier::File(was, now));
+                Reason { earlier, ..Reason::of_fact(kind, shown, now == MISSING) }
+            }
         }
     }
 }

@@ -220,7 +220,10 @@ fn whole(capture: &Capture, change: &Change, old_source: Option<Hash>) -> Reason
         kind::ENV => Reason::new(ReasonKind::Env, name, format!("process.env.{name} changed")),
         kind::INPUT => Reason::new(ReasonKind::File, name, format!("it now reads {name}")),
         kind::OUTPUT => Reason::new(ReasonKind::Output, name, format!("it now writes {name}")),
-        _ => Reason::changed(ReasonKind::Variable, path),
+        _ => {
+            let earlier = change.old.map(|old| super::Earlier::Value(old, change.new));
+            Reason { earlier, ..Reason::changed(ReasonKind::Variable, path) }
+        }
     };
     Reason { place: capture.site(change.new).and_then(|site| site.place.clone()), ..reason }
 }

@@ -133,7 +133,7 @@ impl<'a> Present<'a> {
         Code { declaration: self[id].declaration, command: self.code(id).0, extras }
     }
 
-    /// The key of the step's record, and whether a survey cannot know it yet.
+    /// The key of the step's record, and whether a survey cannot know it yet. `nameless_key` must cover the same.
     pub fn key(self, id: Id) -> (Hash, bool) {
         if self.has_own_key(id) { self.own_key(id) } else { self.found_key(id, self.code(id).1) }
     }
@@ -179,6 +179,7 @@ impl<'a> Present<'a> {
             FactKind::Env if self.plan.secrets.contains(&fact.name) => fact.hash,
             FactKind::Env => env_hash(self.plan.env.get(&fact.name).map(String::as_str)),
             FactKind::Seed => Hash(self.seed(id).into()),
+            FactKind::Name => rmake_hash::bytes(self[id].name.as_bytes()),
             FactKind::Meta => self
                 .plan
                 .settings(self[id].declaration)

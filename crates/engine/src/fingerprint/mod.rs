@@ -5,6 +5,7 @@ mod differences;
 mod explain;
 mod facts;
 mod files;
+mod nameless;
 mod own_key;
 mod reason;
 mod seed;
@@ -24,18 +25,21 @@ pub use absences::{Absence, Absences};
 pub use differences::Past;
 pub use explain::{Code, Explainer};
 pub use facts::Present;
-pub use reason::{Reason, ReasonKind};
+pub use reason::{Earlier, Reason, ReasonKind};
+pub use seed::seed_of;
 pub use triggers::Triggered;
 pub use upgrade::{AFTER_RELEASE, Upgrader, is_from_release};
 
 use crate::family::Members;
 use crate::files::{Claims, FileHashes};
 use crate::graph::Id;
+use crate::plan::capture::Nameless;
 
 /// What was decided about a step that is outdated.
 #[derive(Default)]
 pub struct Decision {
     pub key: Hash,
+    pub nameless: Option<rmake_store::NamelessKey>,
     pub known: Vec<Fact>,
     /// The result of the `change` trigger.
     pub change: Option<Hash>,
@@ -51,13 +55,14 @@ pub struct Fingerprints {
     triggers: FxHashMap<u32, (Id, Triggered)>,
     /// By family, and whether it is of the members that were left out: the hash of their names and axes.
     entries: RefCell<FxHashMap<(u32, bool), Hash>>,
+    nameless: RefCell<Nameless>,
     absences: Absences,
 }
 
 impl Fingerprints {
     pub fn new(seed: i64, kept_folder: PathBuf) -> Self {
         let (decisions, triggers, entries, absences) = Default::default();
-        Self { seed, kept_folder, decisions, triggers, entries, absences }
+        Self { seed, kept_folder, nameless: RefCell::default(), decisions, triggers, entries, absences }
     }
 
     pub fn view<'a>(&'a self, members: Members<'a>, hashes: &'a FileHashes, claims: &'a Claims) -> Present<'a> {

@@ -46,15 +46,29 @@ pub struct Reason {
     pub message: String,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub place: Option<Place>,
-    /// A unified diff of changed code. Only `why` and `graph` give it.
+    /// A unified diff of changed code, or of a small text file. Only `why` and `graph` give it.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub diff: Option<String>,
+    /// A small variable's old value and its new, as JavaScript would write them. Only `why` gives them.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub from: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub to: Option<String>,
+    #[serde(skip)]
+    pub earlier: Option<Earlier>,
     /// For changed code: the key of the old source, and the node that has the new.
     #[serde(skip)]
     pub edit: Option<(Hash, crate::plan::capture::Ref)>,
     /// False in a survey, when it hangs on what an outdated target will give.
     #[serde(skip)]
     pub is_certain: bool,
+}
+
+/// The hash that a changed thing had, and what it is now.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Earlier {
+    Value(Hash, crate::plan::capture::Ref),
+    File(Hash, Hash),
 }
 
 /// The part of a trigger that can switch a reason off.
@@ -73,6 +87,9 @@ impl Reason {
             message: message.into(),
             place: None,
             diff: None,
+            from: None,
+            to: None,
+            earlier: None,
             edit: None,
             is_certain: true,
         }
@@ -99,6 +116,7 @@ impl Reason {
             FactKind::File | FactKind::Passed => Self::changed(ReasonKind::File, name),
             FactKind::Env => Self::new(ReasonKind::Env, name, format!("process.env.{name} changed")),
             FactKind::Seed => Self::new(ReasonKind::Seed, "seed", "its seed changed"),
+            FactKind::Name => Self::new(ReasonKind::Variable, "context.name", "its name changed"),
             FactKind::Meta => Self::new(ReasonKind::Variable, "meta", "its meta option changed"),
             FactKind::Codec => Self::new(ReasonKind::Variable, name, format!("the codec {name} changed")),
             FactKind::Entries if name.ends_with(FAILURES) => Self::changed(ReasonKind::Target, name),

@@ -30,6 +30,8 @@ pub struct TargetOptions {
     /// Values for the batch template's placeholders.
     #[ts(optional, type = "Record<string, string | number>")]
     pub resources: Option<BTreeMap<String, serde_json::Value>>,
+    /// Its number, or its flat record of numbers, is shown by `rmake runs` and `rmake diff`.
+    pub metric: Option<bool>,
     #[ts(inline)]
     pub memory: Option<Memory>,
     /// Keep copies of its output files: always, never, or up to this many megabytes in all. Default 256.

@@ -3,8 +3,10 @@
 mod check;
 pub(crate) mod deps;
 mod edits;
+mod fold;
 pub(crate) mod graph;
 pub(crate) mod items;
+mod results;
 pub(crate) mod roster;
 pub(crate) mod status;
 mod times;
@@ -19,7 +21,7 @@ use crate::cache::{Cache, Values};
 use crate::error::Result;
 use crate::fingerprint::{Present, Reason};
 use crate::graph::{Id, Kind, Phase};
-use crate::run::{Request, Run, Sharing};
+use crate::run::{Renames, Request, Run, RunOptions, Sharing};
 
 #[derive(Deserialize)]
 #[serde(tag = "query", rename_all = "camelCase")]
@@ -36,6 +38,10 @@ pub enum Query {
     Manifest,
     Planned,
     Accepted,
+    Moved,
+    Selection { name: String },
+    Arguments { name: String },
+    Members { name: String },
     Pushed,
     Pulled,
 }
@@ -45,7 +51,9 @@ impl Run {
     pub fn query(&self, query: Query) -> Result<String> {
         self.inspect(|coordinator, store, values| {
             let (present, cache, request) = coordinator.parts();
-            let survey = Survey { present, cache, request, store, values, sharing: coordinator.sharing() };
+            let (options, renames) = coordinator.asked();
+            let survey =
+                Survey { present, cache, request, store, options, renames, values, sharing: coordinator.sharing() };
             Ok(match query {
                 Query::Outdated => json(&survey.outdated()),
                 Query::List => json(&survey.list()),
@@ -60,6 +68,10 @@ impl Run {
                 Query::Planned => json(&survey.planned()),
                 Query::Pushed => json(coordinator.pushed()),
                 Query::Pulled => json(&coordinator.pulled(self.transferred().bytes)?),
+                Query::Moved => json(&survey.moved()),
+                Query::Selection { name } => json(&survey.selection(survey.find(&name)?, &name)?),
+                Query::Arguments { name } => json(&survey.arguments(survey.find(&name)?)?),
+                Query::Members { name } => json(&survey.member_outcomes(survey.find(&name)?)?),
                 Query::Accepted => json(&survey.accepted()),
             })
         })
@@ -76,6 +88,8 @@ struct Survey<'a> {
     cache: &'a Cache,
     request: &'a Request,
     store: &'a Store,
+    options: &'a RunOptions,
+    renames: &'a Renames,
     sharing: &'a Sharing,
     values: &'a Values,
 }

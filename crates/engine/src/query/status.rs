@@ -198,7 +198,11 @@ impl Survey<'_> {
             let head = self.stored(id).filter(|_| self[id].kind.is_shown())?.head;
             let mut mix = Mix::default();
             mix.hash(head.key);
-            let facts = head.observed.iter().filter(|fact| fact.kind != rmake_store::FactKind::Unseen);
+            // The row has the name already, and a record may gain these facts without running.
+            let facts = head
+                .observed
+                .iter()
+                .filter(|fact| !matches!(fact.kind, rmake_store::FactKind::Name | rmake_store::FactKind::Unseen));
             facts.for_each(|fact| _ = mix.text(&fact.name).hash(fact.hash));
             Some(ManifestRow { name: &self[id].name, fingerprint: mix.finish(), value: head.value.hash })
         };

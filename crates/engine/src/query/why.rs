@@ -1,10 +1,13 @@
 //! `why`: the chain from an edit to a target.
 
+use std::cell::OnceCell;
+
 use rustc_hash::FxHashSet;
 use serde::Serialize;
 use ts_rs::TS;
 
 use super::Survey;
+use super::fold::Fold;
 use super::status::Status;
 use crate::fingerprint::Reason;
 use crate::graph::{Id, Phase};
@@ -29,6 +32,9 @@ pub struct Why<'a> {
     /// From the edits to the target, upstream first. For a current target, the one step of its last run.
     #[ts(inline)]
     chain: Vec<Link<'a>>,
+    /// The same for every member, with each reason once for the members of a family that share it.
+    #[ts(inline)]
+    summary: Vec<Fold<'a>>,
     built_at: Option<String>,
     /// Its result is on the remote, so its command will not run.
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -38,24 +44,34 @@ pub struct Why<'a> {
 impl Survey<'_> {
     pub fn why(&self, id: Id) -> Why<'_> {
         let status = self.status(id);
-        let chain = if status == Status::Current {
-            self.members_of(id).unwrap_or(id..id + 1).take(BRANCHES).filter_map(|id| self.last_cause(id)).collect()
-        } else {
-            let reasons = |id| self.reasons(id).iter().map(|reason| self.with_diff(reason)).collect();
-            self.chain(id).into_iter().map(|id| Link { name: &self[id].name, reasons: reasons(id) }).collect()
+        let spelled = OnceCell::new();
+        let is_current = status == Status::Current;
+        let reasons =
+            |id| if is_current { self.last_cause(id).into_iter().collect() } else { self.reasons(id).to_vec() };
+        let steps = |branches| match is_current {
+            true => self.members_of(id).unwrap_or(id..id + 1).take(branches).collect(),
+            false => self.chain(id, branches),
         };
+        let link = |id: Id| {
+            let reasons = reasons(id).iter().map(|reason| self.with_details(reason, &spelled)).collect();
+            Link { name: &self[id].name, reasons }
+        };
+        let mut chain: Vec<_> = ends(steps(BRANCHES)).into_iter().map(link).collect();
+        chain.retain(|link| !link.reasons.is_empty());
+        let mut summary = ends(self.fold(steps(usize::MAX).into_iter().map(|id| (id, reasons(id)))));
+        summary.iter_mut().for_each(|fold| fold.reason = self.with_details(&fold.reason, &spelled));
         let mut steps =
             self.members_of(id).unwrap_or(id..id + 1).filter(|&id| self[id].phase != Phase::Skipped).peekable();
         let remote = (steps.peek().is_some() && steps.all(|id| self.sharing.is_taken(id))).then_some(true);
-        Why { name: &self[id].name, status, chain, remote, built_at: self.result(id).built_at }
+        Why { name: &self[id].name, status, chain, summary, remote, built_at: self.result(id).built_at }
     }
 
-    fn last_cause(&self, id: Id) -> Option<Link<'_>> {
-        Some(Link { name: &self[id].name, reasons: vec![Reason::of_cause(&self.stored(id)?.detail.reason?)] })
+    fn last_cause(&self, id: Id) -> Option<Reason> {
+        Some(Reason::of_cause(&self.stored(id)?.detail.reason?))
     }
 
     /// The outdated steps upstream of `id`, each after those it needs.
-    fn chain(&self, id: Id) -> Vec<Id> {
+    fn chain(&self, id: Id, branches: usize) -> Vec<Id> {
         let (mut chain, mut seen, mut stack) = (Vec::new(), FxHashSet::default(), vec![(id, false)]);
         while let Some((at, is_done)) = stack.pop() {
             if is_done {
@@ -65,12 +81,16 @@ impl Survey<'_> {
                 let outdated =
                     self.graph.needs(at).filter(|&need| matches!(self[need].phase, Phase::Stale | Phase::Recovered));
                 let outdated: Vec<_> = outdated.collect();
-                stack.extend(outdated[outdated.len().saturating_sub(BRANCHES)..].iter().map(|&need| (need, false)));
+                stack.extend(outdated[outdated.len().saturating_sub(branches)..].iter().map(|&need| (need, false)));
             }
-        }
-        if chain.len() > 2 * ENDS {
-            chain.drain(ENDS..chain.len() - ENDS);
         }
         chain
     }
+}
+
+fn ends<T>(mut items: Vec<T>) -> Vec<T> {
+    if items.len() > 2 * ENDS {
+        items.drain(ENDS..items.len() - ENDS);
+    }
+    items
 }

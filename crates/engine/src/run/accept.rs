@@ -18,13 +18,16 @@ impl Coordinator {
         }
         match self.adopt_fingerprint(id) {
             Ok(()) => self.graph.settle(id, Phase::Built),
+            // `mv` has carried the result over all the same, and the next run will say what is wrong with it.
+            Err(_) if self.options.moved.is_some() => self.leave_stale(id),
             Err(error) => self.abort(error),
         }
     }
 
     /// Keeps the stored value under the fingerprint that was just decided.
     pub(super) fn adopt_fingerprint(&mut self, id: Id) -> Result<()> {
-        let record = self.accepted_record(id)?;
+        let mut record = self.accepted_record(id)?;
+        self.present().set_nameless_key(id, &mut record);
         self.put_code(id);
         self.cache.replace_record(&self.graph[id], &record);
         self.cache.mark_done(&self.graph[id].name);
@@ -38,7 +41,7 @@ impl Coordinator {
             Error::new(ErrorCode::NotBuilt, format!("{name} cannot be accepted: {why}."))
                 .hint("Run `rmake` to build it. Nothing was accepted.")
         };
-        let Some(Decision { key, known, change, reasons }) = self.fingerprints.decision(id) else {
+        let Some(Decision { key, known, change, reasons, .. }) = self.fingerprints.decision(id) else {
             unreachable!("it was decided")
         };
         let stored = self

@@ -54,7 +54,7 @@ impl Coordinator {
     }
 
     fn commit(&mut self, id: Id, mut product: Product, seconds: f32, attempt: Attempt) {
-        let Decision { key, known, change, reasons } = self.fingerprints.take_decision(id);
+        let Decision { key, nameless, known, change, reasons } = self.fingerprints.take_decision(id);
         product.outputs.append(&mut product.files.writes);
         product.outputs.iter().for_each(|output| self.hashes.written(output));
         product.files.listings.iter().for_each(|(hash, text)| self.cache.put_listing(*hash, text));
@@ -83,6 +83,7 @@ impl Coordinator {
                 classes: product.classes,
                 attempt: Attempt { run: self.cache.run_number(), ..attempt },
                 reason: Some(reason.cause()),
+                nameless,
                 ..Detail::default()
             },
             None => Detail { role: Role::Internal, ..Detail::default() },
@@ -99,7 +100,7 @@ impl Coordinator {
     }
 
     pub(super) fn role(&self, id: Id) -> Role {
-        self.members().family_of(id).map_or(Role::Target, |family| Role::Member { family: family.into() })
+        Role::of(self.members().family_of(id))
     }
 
     /// Stores the functions behind a step, and gives their root for its record.

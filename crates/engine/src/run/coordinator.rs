@@ -10,6 +10,7 @@ use super::options::{Purpose, RunOptions};
 use super::passes::{Carry, Passes};
 use super::progress::Totals;
 use super::reads::Reads;
+use super::rename::Renames;
 use super::request::Request;
 use super::restore::Restores;
 use super::sharing::Sharing;
@@ -50,6 +51,7 @@ pub struct Coordinator {
     pub(super) events: Events,
     pub(super) totals: Totals,
     pub(super) passes: Passes,
+    pub(super) renames: Renames,
     /// Why the run ends early, if that is not a target's failure.
     error: Option<Error>,
 }
@@ -75,6 +77,8 @@ impl Coordinator {
         let mut fingerprints = Fingerprints::new(options.seed, snapshot.store().kept_folder());
         *fingerprints.absences_mut() = Absences::new(absent, |location| sharing.is_lost(location));
         carry.needed.iter().for_each(|&hash| _ = fingerprints.absences_mut().need(hash));
+        let mut cache = Cache::new(snapshot, versions);
+        carry.logged.iter().for_each(|&(run, _)| cache.continue_run(run));
         Self {
             request: Request::new(&options.targets),
             graph,
@@ -84,7 +88,7 @@ impl Coordinator {
             shared: Default::default(),
             held: Default::default(),
             fingerprints,
-            cache: Cache::new(snapshot, versions),
+            cache,
             values,
             reads: Reads::default(),
             background: Background::default(),
@@ -98,6 +102,7 @@ impl Coordinator {
             events: Events::new(std::mem::take(&mut carry.topics)),
             totals: carry.totals.take().unwrap_or_else(|| Totals::new(options.load_seconds)),
             passes: Passes::new(carry),
+            renames: Renames::default(),
             error: None,
             plan,
             options,
@@ -115,6 +120,10 @@ impl Coordinator {
     /// What a query reads.
     pub(crate) fn parts(&self) -> (Present<'_>, &Cache, &Request) {
         (self.present(), &self.cache, &self.request)
+    }
+
+    pub(crate) fn asked(&self) -> (&RunOptions, &Renames) {
+        (&self.options, &self.renames)
     }
 
     pub(super) fn is_making(&self) -> bool {

@@ -68,6 +68,7 @@ impl Coordinator {
         if reasons.is_empty() {
             return self.keep(id, Phase::Skipped);
         }
+        self.consider_departed(id, &mut recall);
         let may_restore = self.options.recover
             && !is_stale
             && !reasons.iter().any(Reason::demands_a_run)
@@ -78,14 +79,18 @@ impl Coordinator {
             return self.cache.set_recall(id, recall);
         }
         let is_feeding_the_load = self.is_feeding_the_load(id, &reasons);
-        self.fingerprints.decide(id, Decision { key, known: self.present().known(id), change, reasons });
+        let nameless = self.is_making().then(|| self.present().nameless_key(id)).flatten();
+        self.fingerprints.decide(id, Decision { key, nameless, known: self.present().known(id), change, reasons });
         if is_feeding_the_load && self.adopt_fingerprint(id).is_ok() {
             self.fingerprints.take_decision(id);
             return self.keep(id, Phase::Skipped);
         }
         if self.options.purpose == Purpose::Accept && self.request.names(self.members(), id) {
             self.accept(id);
-        } else if let Some(past) = candidates.iter().find(|past| self.present().holds(id, &past.head)) {
+        } else if let Some(past) = candidates
+            .iter()
+            .find(|past| self.present().holds(id, &past.head) || self.is_only_renamed(id, past, &recall))
+        {
             self.restore(id, past);
         } else if may_restore && (self.restore_files(id, own.chain(candidates)) || self.take_shared(id, key, change)) {
             // It has its result, or is decided again if that does not come.
@@ -99,12 +104,14 @@ impl Coordinator {
     /// What the store knows of an outdated step. `None` if the step now waits for that.
     fn recall(&mut self, id: Id, key: Hash, may_restore: bool) -> Option<Recall> {
         let earlier_name = self.members().earlier_name(id, key).cloned();
-        let wants_history = may_restore && (self.cache.has_history() || earlier_name.is_some());
+        let wants_history = may_restore && (self.cache.has_history() || !self.cache.is_empty());
         if self.graph[id].head.is_none() && !wants_history {
             return Some(Recall::default());
         }
         self.cache.take_recall(id, key).or_else(|| {
+            let departed = wants_history.then(|| self.departed_members(id)).flatten();
             let (present, step) = (self.present(), &self.graph[id]);
+            let nameless = wants_history.then(|| present.nameless_key(id)).flatten();
             let code = step.head.as_ref().filter(|head| head.key != key).map(|_| present.owned_code(id));
             let request = RecallRequest {
                 name: step.name.clone(),
@@ -113,6 +120,8 @@ impl Coordinator {
                 change: present.change(id),
                 code,
                 wants_history,
+                nameless,
+                departed,
             };
             self.reads.request(Read::Recall(id, request));
             self.graph.pause(id, 1);
@@ -133,12 +142,14 @@ impl Coordinator {
         (record.head.key, record.detail.known) = (key, known);
         if self.writes() {
             record.detail.code = self.put_code(id);
+            self.present().set_nameless_key(id, &mut record);
             self.cache.adopt(&self.graph[id].name, &record);
         }
         self.graph.set_head(id, record.head);
     }
 
     pub(super) fn restore(&mut self, id: Id, past: &Record) {
+        let past = &self.under_present_names(id, past);
         if self.writes() {
             self.cache.replace_record(&self.graph[id], past);
         }

@@ -23,6 +23,7 @@ impl Coordinator {
 
     /// Takes in what the options `id`, `key` and `pool` gave.
     pub(super) fn take_descriptions(&mut self, family: u32, mut descriptions: Descriptions) {
+        descriptions.given_keys = descriptions.keys.clone();
         if let Err(error) = self.members().scope_keys(family, &mut descriptions.keys) {
             return self.refuse(family, error);
         }

@@ -13,14 +13,15 @@ pub(crate) mod events;
 mod expand;
 mod file_order;
 mod held_failures;
-mod input_texts;
 mod jobs;
+mod log;
 mod max_builds;
 mod options;
 mod passes;
 pub(crate) mod progress;
 mod reads;
 mod reload;
+mod rename;
 mod request;
 mod restore;
 mod retry;
@@ -40,11 +41,11 @@ use rayon::prelude::*;
 use rmake_store::{DATABASE_LIMIT, Failure, Store};
 
 pub(crate) use coordinator::Coordinator;
-pub(crate) use input_texts::input_text;
 use options::Purpose;
 pub use options::RunOptions;
 pub use passes::Carry;
 use progress::{Progress, Summary};
+pub(crate) use rename::Renames;
 pub(crate) use request::Request;
 pub(crate) use sharing::Sharing;
 pub use sharing::{Pulled, remote_error};
@@ -94,11 +95,16 @@ pub struct Run {
     work_waits: Condvar,
     /// The events of what has been written. It is held while writing, which keeps batches in order.
     outbox: Mutex<Vec<u8>>,
+    log_entry: Mutex<Option<log::OpenEntry>>,
 }
 
 impl Run {
     /// Decides all that can be decided without a worker.
     pub fn new(plan: Arc<Plan>, snapshot: StoreSnapshot, options: RunOptions, carry: Carry) -> Result<Arc<Self>> {
+        let (snapshot, renames) = match &options.moved {
+            Some(names) => Renames::carry(&plan, snapshot, names, options.seed)?,
+            None => (snapshot, Renames::default()),
+        };
         let (store, purpose, jobs) = (snapshot.store().clone(), options.purpose, Arc::<Monitor>::default());
         let home = if purpose == Purpose::Make { Home::Store(store.clone()) } else { Home::Survey(store.clone()) };
         let (values, files) = (Arc::new(Values::new(home)), Arc::new(Files::with_store(&plan, &store)));
@@ -107,14 +113,25 @@ impl Run {
         let claims = Claims::new(&plan, snapshot.records(), files.listings().clone());
         let mut coordinator =
             Coordinator::new(plan.clone(), snapshot, claims, options, carry, values.clone(), jobs.clone());
+        coordinator.renames = renames;
         coordinator.start()?;
         coordinator.check_shared_files(&files, &store);
         coordinator.advance();
         coordinator.outcome()?;
         let (resources, coordinator) = (Resources { plan, values, files }, Mutex::new(coordinator));
-        let (work_waits, outbox) = Default::default();
-        let run =
-            Arc::new(Self { resources, store, recaller, storage, purpose, coordinator, jobs, work_waits, outbox });
+        let (work_waits, outbox, log_entry) = Default::default();
+        let run = Arc::new(Self {
+            resources,
+            store,
+            recaller,
+            storage,
+            purpose,
+            coordinator,
+            jobs,
+            work_waits,
+            outbox,
+            log_entry,
+        });
         run.change(|_| {});
         Ok(run)
     }
@@ -230,6 +247,9 @@ impl Run {
     /// An event is told only once all that was committed before it is written.
     fn write(&self) {
         let mut outbox = self.outbox.lock();
+        if self.purpose == Purpose::Make {
+            self.open_log_entry();
+        }
         let (mut unwritten, mut events) = self.coordinator.lock().take_unwritten();
         for (key, stamp) in self.resources.files.take_stamps() {
             unwritten.batch.put_stamp(&key, &stamp);
@@ -293,9 +313,7 @@ impl Run {
         if self.purpose.writes() || self.purpose == Purpose::Accept && self.coordinator.lock().outcome().is_ok() {
             self.write();
         }
-        if self.purpose == Purpose::Make {
-            self.keep_input_texts();
-        }
+        let logged = if self.purpose == Purpose::Make { self.close_log_entry() } else { Ok(()) };
         self.resources.values.clear();
         let temporary = self.coordinator.lock().droppable_at_end();
         let dropped = temporary.iter().try_for_each(|value| self.storage.drop_value(value));
@@ -303,6 +321,7 @@ impl Run {
         let coordinator = self.coordinator.lock();
         coordinator.outcome()?;
         closed?;
+        logged?;
         coordinator.check_max_builds()?;
         Ok(coordinator.summary())
     }

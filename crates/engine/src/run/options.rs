@@ -59,4 +59,11 @@ pub struct RunOptions {
     /// How long the first worker took to start and load the plan.
     pub load_seconds: f64,
     pub node: String,
+    /// The plan's parameters as it was loaded.
+    #[ts(inline)]
+    pub params: Vec<rmake_store::LoggedParam>,
+    /// The files that the load read or looked for.
+    pub modules: Vec<std::path::PathBuf>,
+    /// For an `accept` that is an `mv`: the old name and the new.
+    pub moved: Option<[String; 2]>,
 }

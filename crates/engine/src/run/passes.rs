@@ -29,6 +29,8 @@ pub struct Carry {
     reloaded_for: Vec<Arc<str>>,
     reloads: FxHashMap<Arc<str>, usize>,
     pub(super) totals: Option<Totals>,
+    /// The run's number and when it began its work. All passes have one entry in the log.
+    pub(super) logged: Option<(u32, u64)>,
     /// What has been said once already.
     pub(super) topics: FxHashSet<String>,
     /// The absent values that their commands must make again.

@@ -1,9 +1,10 @@
 //! Snapshots of a run, and its summary.
 
+use std::hash::BuildHasher;
 use std::sync::Arc;
 use std::time::Instant;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 use serde::Serialize;
 use ts_rs::TS;
 
@@ -149,7 +150,8 @@ pub struct Totals {
     pub(super) launched: u32,
     seconds_saved: f64,
     slowest: Vec<(f32, Arc<str>)>,
-    causes: FxHashMap<String, CountedCause>,
+    /// By the hash of a message and its place, so that no target is listed beside another's line.
+    causes: FxHashMap<u64, CountedCause>,
 }
 
 impl Totals {
@@ -173,17 +175,18 @@ impl Totals {
             self.slowest.insert(rank, (seconds, name.clone()));
             self.slowest.truncate(SLOWEST);
         }
-        if !self.causes.contains_key(&reason.message) && self.causes.len() < CAUSES_COUNTED {
+        let key = FxBuildHasher.hash_one((&reason.message, &reason.place));
+        if !self.causes.contains_key(&key) && self.causes.len() < CAUSES_COUNTED {
             let cause = CountedCause { reason: reason.clone(), count: 0, names: Vec::new() };
-            self.causes.insert(reason.message.clone(), cause);
+            self.causes.insert(key, cause);
         }
-        if let Some(cause) = self.causes.get_mut(&reason.message) {
+        if let Some(cause) = self.causes.get_mut(&key) {
             cause.count += 1;
             cause.names.extend((cause.names.len() < 3).then(|| name.clone()));
         }
     }
 
-    fn seconds(&self) -> f64 {
+    pub fn seconds(&self) -> f64 {
         self.earlier_seconds + self.since.elapsed().as_secs_f64()
     }
 }
@@ -253,7 +256,7 @@ impl Coordinator {
             _ => Ending::Failed,
         };
         let mut causes: Vec<_> = self.totals.causes.values().collect();
-        causes.sort_by_key(|cause| (std::cmp::Reverse(cause.count), &cause.reason.message));
+        causes.sort_by_key(|cause| (std::cmp::Reverse(cause.count), &cause.reason.message, &cause.names));
         let slow = |(seconds, name): &(f32, Arc<str>)| Slow {
             name: name.clone(),
             seconds: rmake_store::time::seconds(*seconds),

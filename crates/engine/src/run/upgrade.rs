@@ -13,9 +13,10 @@ impl Coordinator {
     /// only adds to its graph, and would be adopted then.
     pub(super) fn upgrade(&mut self, id: Id, key: Hash, recall: &mut Recall) -> bool {
         recall.is_adoptable = false;
-        if let Some(record) = recall.record.as_ref().and_then(|old| self.present().adopted(id, key, old)) {
+        if let Some(mut record) = recall.record.as_ref().and_then(|old| self.present().adopted(id, key, old)) {
             if self.is_making() {
                 self.put_code(id);
+                self.present().set_nameless_key(id, &mut record);
                 self.cache.adopt(&self.graph[id].name, &record);
             }
             self.graph.set_head(id, record.head.clone());

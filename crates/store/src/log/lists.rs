@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::codec::{decode, encode};
 use crate::keys::LIST;
-use crate::{Batch, Head, Result, Store};
+use crate::{Batch, Head, Renames, Result, Store};
 
 /// A chunk has this many items on average.
 const CHUNK: u64 = 251;
@@ -36,6 +36,13 @@ pub enum ResultState {
 pub struct LoggedFile {
     pub name: String,
     pub hash: Hash,
+}
+
+impl LoggedResult {
+    /// Gives a result of `run` the names that it has today.
+    pub fn follow(&mut self, renames: &Renames, run: u32) {
+        self.family.iter_mut().chain([&mut self.name]).for_each(|name| renames.follow(run, name));
+    }
 }
 
 /// The start of a hash, which is enough to tell the values of one target apart.

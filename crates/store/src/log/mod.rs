@@ -8,6 +8,7 @@ mod renames;
 use rmake_hash::Hash;
 use rustc_hash::FxHashSet;
 use serde::{Deserialize, Serialize};
+use ts_rs::TS;
 
 pub use lists::{List, LoggedFile, LoggedResult, ResultState, ValueId};
 pub use renames::Renames;
@@ -55,7 +56,7 @@ pub struct Git {
     pub dirty: bool,
 }
 
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, TS)]
 #[serde(rename_all = "camelCase")]
 pub struct LoggedParam {
     pub name: String,

@@ -70,8 +70,6 @@ impl Store {
                     | FactKind::Appended
             )
         });
-        // The text of a small input is kept under its hash.
-        live.sources.extend(files.clone().map(|fact| fact.hash));
         live.files.extend(files.map(|fact| fact.name.clone()));
         let edges = |node: &Node| node.edges.iter().map(|(_, hash)| *hash).collect::<Vec<_>>();
         live.sources.insert(detail.code.own);

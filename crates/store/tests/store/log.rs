@@ -65,13 +65,13 @@ fn a_rename_moves_members_their_history_and_those_named_after_them() {
     commit(&store, "score_fit_a_fit", &follower);
     build(&store, "model_b", 7, SMALL);
 
-    assert_eq!(store.rename("fit", "model").unwrap().len(), 4);
+    assert_eq!(store.rename("fit", "model", |_, _, _| {}).unwrap().len(), 4);
     assert_eq!(versions(&store, "model", None), [1, 2]);
     assert_eq!(versions(&store, "score_model_a_fit", None), [5]);
     assert_eq!(["model_a", "model_b"].map(|name| store.history(name).unwrap()[0].head.value.inline[0]), [9, 7]);
     assert_eq!(store.unknown(&["fit".into(), "fit_a".into()]).unwrap().len(), 2);
 
-    store.rename("model", "final").unwrap();
+    store.rename("model", "final", |_, _, _| {}).unwrap();
     let mut name = "fit_a".to_owned();
     store.renames().unwrap().follow(0, &mut name);
     assert_eq!(name, "final_a");

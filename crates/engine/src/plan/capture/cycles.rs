@@ -39,7 +39,7 @@ impl Capture {
     }
 
     /// The strongly connected components among `nodes`, each after those it leads to.
-    fn groups(&self, nodes: &[usize]) -> Vec<Vec<usize>> {
+    pub(super) fn groups(&self, nodes: &[usize]) -> Vec<Vec<usize>> {
         let mut graph = DiGraph::<usize, ()>::new();
         let indices: FxHashMap<usize, NodeIndex> = nodes.iter().map(|&node| (node, graph.add_node(node))).collect();
         for node in nodes {

@@ -2,8 +2,11 @@
 
 mod cycles;
 mod former;
+mod nameless;
+mod preview;
 mod reach;
 mod released;
+mod uses;
 
 use std::path::Path;
 use std::sync::{Arc, OnceLock};
@@ -12,6 +15,8 @@ use rmake_hash::Hash;
 use rmake_store::{Node, Place};
 use serde::Deserialize;
 
+pub use nameless::{Nameless, Summary};
+pub use preview::Spelled;
 pub use reach::{Reach, Tracked, Walker};
 pub use released::ADDED;
 
@@ -46,6 +51,9 @@ pub mod kind {
 #[derive(Deserialize)]
 pub struct Site {
     hash: String,
+    /// What analysis says of it without names, if it says anything.
+    #[serde(default)]
+    nameless: String,
     pub name: String,
     pub place: Option<Place>,
     pub source: String,

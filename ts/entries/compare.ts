@@ -1,0 +1,1 @@
+export { compareValues } from "../project/compare/values.ts";

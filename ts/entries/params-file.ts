@@ -1,0 +1,1 @@
+export { parseParams } from "../cli/params-file.ts";

@@ -1,0 +1,1 @@
+export { prompt } from "../project/prompt/index.ts";
