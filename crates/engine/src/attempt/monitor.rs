@@ -158,8 +158,10 @@ impl Monitor {
         self.inner.lock().turn.map(|(id, _)| id)
     }
 
-    pub(crate) fn cpu_seconds(&self) -> f64 {
-        self.inner.lock().thread.cpu_seconds()
+    /// How long the thread has computed, or waited for a core to compute on.
+    pub(crate) fn seconds_computing(&self) -> f64 {
+        let thread = &self.inner.lock().thread;
+        thread.cpu_seconds() + thread.handle.and_then(|(clock, _)| clock?.seconds_queued()).unwrap_or(0.0)
     }
 
     pub(crate) fn is_busy(&self) -> bool {

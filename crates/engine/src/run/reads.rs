@@ -20,7 +20,7 @@ pub enum Read {
 }
 
 pub enum ReadAnswer {
-    Recall(Id, Recall),
+    Recall(Id, Box<Recall>),
     Items(Id, Option<Items>),
     KeyedNames(Id, KeyedNames),
 }
@@ -28,7 +28,7 @@ pub enum ReadAnswer {
 impl Read {
     pub fn perform(self, recaller: &Recaller, values: &Values) -> ReadAnswer {
         match self {
-            Self::Recall(id, request) => ReadAnswer::Recall(id, recaller.recall(&request)),
+            Self::Recall(id, request) => ReadAnswer::Recall(id, recaller.recall(&request).into()),
             Self::KeyedNames(id, family, keys) => ReadAnswer::KeyedNames(id, recaller.keyed_names(&family, &keys)),
             Self::Items(id, value) => {
                 let items = values.open(&value, Memory::Autoclean).and_then(|reader| Items::read(&value, reader));
@@ -64,7 +64,7 @@ impl Coordinator {
         self.reads.unanswered -= 1;
         match answer {
             ReadAnswer::Recall(id, recall) => {
-                self.cache.set_recall(id, recall);
+                self.cache.set_recall(id, *recall);
                 self.graph.wake(id);
             }
             ReadAnswer::KeyedNames(family, names) => {

@@ -13,7 +13,7 @@ const MOST_THREADS: usize = 64;
 pub struct Sharing {
     threads: Vec<Arc<Monitor>>,
     wanted: usize,
-    /// Since when a command has had its places and no thread, and the threads' CPU time then.
+    /// Since when a command has had its places and no thread, and how long the threads had computed then.
     behind: Option<(Instant, f64)>,
     has_finished_one: bool,
 }
@@ -57,17 +57,17 @@ impl Sharing {
 
     /// A command is waiting for a thread. If that has lasted, more threads are wanted.
     pub fn fell_behind(&mut self, jobs: u32, load_seconds: f64) {
-        let cpu_seconds: f64 = self.threads.iter().map(|thread| thread.cpu_seconds()).sum();
         if self.vacancies() > 0 {
             return self.caught_up();
         }
-        let (since, cpu_before) = *self.behind.get_or_insert((Instant::now(), cpu_seconds));
+        let computed = || self.threads.iter().map(|thread| thread.seconds_computing()).sum::<f64>();
+        let (since, before) = *self.behind.get_or_insert_with(|| (Instant::now(), computed()));
         let seconds = since.elapsed().as_secs_f64();
         if seconds < PATIENCE_SECONDS.max(2.0 * load_seconds) {
             return;
         }
         // A first command that computes for long is most likely loading what the others will use.
-        let most = match cpu_seconds - cpu_before > seconds / 4.0 {
+        let most = match computed() - before > self.threads.len() as f64 * seconds / 4.0 {
             true if self.has_finished_one => jobs as usize,
             true => 1,
             false => MOST_THREADS,
