@@ -4,7 +4,7 @@ import { RmakeError } from "../protocol/errors.ts";
 
 export const PARAMS: Rules = { params: CALL.params };
 export const OPEN: Rules = { ...PARAMS, store: text };
-export const READ: Rules = { ...PARAMS, at: text };
+export const READ: Rules = { ...PARAMS, at: text, axes: flag, partial: flag };
 export const CLEAN: Rules = { destroy: flag };
 const fromZero = rule("a number from 0", (value) => typeof value === "number" && value >= 0);
 export const GC: Rules = {

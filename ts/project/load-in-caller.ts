@@ -5,6 +5,7 @@ import type { PlanCodecs } from "./read.ts";
 import { inFolder, silently } from "./caller-thread.ts";
 import { releaseSources } from "../loader/index.ts";
 import { type LoadedPlan, type LoadHooks, loadPlan } from "../trace/load.ts";
+import { axesOf } from "../trace/shapes.ts";
 import { newSnapshot } from "../native/sources.ts";
 
 let last: Promise<unknown> = Promise.resolve();
@@ -15,7 +16,9 @@ export function codecsOf({ classes, registry }: LoadedPlan): PlanCodecs {
     const format = formats.get(family ?? name);
     return typeof format === "object" ? format : undefined;
   };
-  return { classes, formatOf };
+  const literal: PlanCodecs["literal"] = (family, axis, index) =>
+    (axesOf(registry.declarations[family])[axis] as unknown[])[index];
+  return { classes, formatOf, literal };
 }
 
 async function load(planFile: string, params?: ParamValues): Promise<PlanCodecs> {

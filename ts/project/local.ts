@@ -57,7 +57,7 @@ export function openLocal(file: string | undefined, options: LocalOptions = {}):
   };
   const newOperation: NewOperation = (purpose, given) =>
     (last = new Operation(planFile, stores, purpose, { ...given, params: givenParams(given.params) }));
-  const { isOutdated, planned, ...surveys } = surveyMethods(newOperation, dirname(planFile));
+  const { isOutdated, planned, selectMembers, ...surveys } = surveyMethods(newOperation, dirname(planFile));
   const run: LocalProject["run"] = async (given) => {
     await newOperation("make", given)
       .perform(() => {})
@@ -91,7 +91,17 @@ export function openLocal(file: string | undefined, options: LocalOptions = {}):
     ...surveys,
     ...transfers,
     ...experiments,
-    ...storedMethods({ root, planFile, storeDir, configuredRemote, loadPlan, isOutdated, planned, select }),
+    ...storedMethods({
+      root,
+      planFile,
+      storeDir,
+      configuredRemote,
+      loadPlan,
+      isOutdated,
+      planned,
+      select,
+      selectMembers,
+    }),
     run,
     make: (given = {}) => make(run, transfers.push, given),
     touched: () => ({

@@ -8,11 +8,13 @@ import { inFolder } from "./caller-thread.ts";
 import { decode, decodeAs, type ByteSource, type ValueContext, ValueError } from "../values/index.ts";
 import { errorData, RmakeError } from "../protocol/errors.ts";
 import { chooseRemote } from "./remote.ts";
+import { type ItemSource, type Members, withAxes } from "./roster.ts";
 
 /** What only the plan knows about its values. */
 export interface PlanCodecs {
   classes: ValueContext;
   formatOf(name: string, family?: string): Format<unknown> | undefined;
+  literal: ItemSource["literal"];
 }
 
 /** What a read needs besides the store. */
@@ -45,18 +47,23 @@ const NO_PLAN: PlanCodecs = {
     },
   },
   formatOf: () => undefined,
+  literal: () => undefined,
 };
 
 /** Results other than the current ones, as the core chose them for a run or for some parameters. */
 export interface Selection {
   outdated: boolean;
+  /** Whose values they are, if they were chosen member by member. */
+  roster?: Members;
+  hasAxes?: boolean;
 }
 
 /** Which result of a name to read: a past one by its id, a selection, or else the current one. */
 export type Which = string | Selection | undefined;
 
 export function openStored(dir: string, name: string, which?: Which): StoredValues {
-  if (typeof which === "object") return new native.StoredValues(dir, name, undefined, toCore(which));
+  if (typeof which === "object")
+    return new native.StoredValues(dir, name, undefined, toCore({ ...which, roster: undefined }));
   return new native.StoredValues(dir, name, which);
 }
 
@@ -71,8 +78,17 @@ export async function readStored(
   try {
     const located = JSON.parse(stored.describe()) as Located;
     await stored.fetch(chooseRemote(context.root));
-    const plan = located.parts.some(needsPlan) ? await context.loadPlan() : NO_PLAN;
-    return { value: decodeStored(stored, plan, context.root, dir, located), outdated: located.outdated };
+    const roster = typeof which === "object" && which.hasAxes ? which.roster : undefined;
+    const plan = roster || located.parts.some(needsPlan) ? await context.loadPlan() : NO_PLAN;
+    const [value, { outdated }] = [decodeStored(stored, plan, context.root, dir, located), located];
+    if (!roster) return { value, outdated };
+    const classes = inStore(plan.classes, context.root, resolve(dir));
+    const source: ItemSource = { literal: plan.literal, decode: (bytes) => decode(bytes, classes) };
+    try {
+      return { value: inFolder(context.root, () => withAxes(roster, value as unknown[], source)), outdated };
+    } catch (error) {
+      throw unreadable(name, error);
+    }
   } finally {
     stored.close();
   }

@@ -22,6 +22,8 @@ export interface StoredContext extends ReadContext {
   planned(): Promise<string>;
   /** The results of `name` for the given parameters, if any were given. */
   select(name: string, params?: ReadOptions["params"]): Promise<Selection | undefined>;
+  /** The results of a family, member by member. */
+  selectMembers(name: string, options: ReadOptions): Promise<Selection>;
 }
 
 /** The methods that `storedMethods` gives. */
@@ -56,6 +58,12 @@ export function storedMethods(context: StoredContext): StoredMethods {
   ): Promise<T> => {
     checkOptions(options, READ);
     if (typeof name !== "string") throw usage("A target's name must be a string");
+    if (options.axes || options.partial) {
+      if (options.at !== undefined)
+        throw usage("An id belongs to one member, so --at cannot go with --axes or --partial");
+      const members = await context.selectMembers(name, options);
+      return withStore([], (dir) => use(dir, members));
+    }
     const selection = options.at === undefined ? await context.select(name, options.params) : undefined;
     return withStore(selection ? [] : [name], (dir) => use(dir, selection ?? options.at));
   };
@@ -66,8 +74,8 @@ export function storedMethods(context: StoredContext): StoredMethods {
     fetch: (name, options) =>
       withValue(name, options, async (dir, which) => {
         const { value, outdated } = await readStored(context, dir, name, which);
-        if (outdated || typeof which === "object") return { value, outdated };
-        return { value, outdated: await context.isOutdated(name).catch(() => false) };
+        if (typeof which === "object") return { value, outdated, members: which.roster?.total };
+        return { value, outdated: outdated || (await context.isOutdated(name).catch(() => false)) };
       }),
     storeOf: (name, options) =>
       withValue(name, options, async (dir, which) => {

@@ -3,9 +3,11 @@ import { fromCore, toCore } from "../native/json.ts";
 import { completeGraph } from "./graph.ts";
 import type { Operation } from "./operation.ts";
 import { type ErrorData, errorData, type Problem, RmakeError } from "../protocol/errors.ts";
+import type { Roster } from "../protocol/generated.ts";
+import type { Selection } from "./read.ts";
 import type * as R from "../protocol/results.ts";
 import type { OperationOptions, Purpose } from "./resolve-options.ts";
-import type { Project } from "./types.ts";
+import type { Project, ReadOptions } from "./types.ts";
 
 export type NewOperation = (purpose: Purpose, options: OperationOptions) => Operation;
 
@@ -15,6 +17,7 @@ export type SurveyMethods = Pick<
 > & {
   isOutdated(name: string): Promise<boolean>;
   planned(): Promise<string>;
+  selectMembers(name: string, options: ReadOptions): Promise<Selection>;
 };
 
 /** For the questions whose answers do not depend on what the remote has. */
@@ -52,6 +55,11 @@ export function surveyMethods(newOperation: NewOperation, root: string): SurveyM
     list: async (targets, options) => parse(await ask({ query: "list" }, { ...options, targets })),
     isOutdated: async (name) => parse(await ask({ query: "isOutdated", name }, { ...LOCAL, targets: [name] })),
     planned: () => ask({ query: "planned" }, LOCAL),
+    async selectMembers(name, { axes = false, partial = false, params }) {
+      const answer = await ask({ query: "roster", name, axes, partial }, { ...LOCAL, params, targets: [name] });
+      const { selection, ...roster } = parse<Roster>(answer);
+      return { ...selection, roster, hasAxes: axes };
+    },
     why: async (name, options) => fromCore(await ask({ query: "why", name }, { ...options, targets: [name] })),
     deps: async (name) => fromCore(await ask({ query: "deps", name }, { ...LOCAL, targets: [name] })),
     check: async () => check(newOperation("survey", LOCAL)),

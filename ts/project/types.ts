@@ -19,6 +19,10 @@ export interface ReadOptions {
   at?: string;
   /** The result for these parameters, whichever run was last. */
   params?: ParamValues;
+  /** Of a family: give each member's name and axes beside its value. */
+  axes?: boolean;
+  /** Of a family: give the members that are built, even if others are not. */
+  partial?: boolean;
 }
 
 /** Settings that change what counts as up to date. */
@@ -117,6 +121,11 @@ export interface Project<Plan = unknown> {
   readonly root: string;
   /** Builds what is outdated. */
   make(options?: MakeOptions): Promise<R.MakeResult>;
+  /** A family's stored members, each with its axes. */
+  read<Name extends (keyof Plan & string) | (string & {})>(
+    name: Name,
+    options: ReadOptions & { axes: true },
+  ): Promise<R.ReadMember<Name extends keyof Plan ? (Value<Plan[Name]> extends (infer T)[] ? T : never) : unknown>[]>;
   /** A stored value. `at` is an id from `history`. */
   read<Name extends (keyof Plan & string) | (string & {})>(
     name: Name,
@@ -183,8 +192,8 @@ export interface LocalProject extends Project {
    * which. Only with `verbose` are there `started` and `skipped` events.
    */
   run(options: MakeOptions & { verbose: boolean }): Promise<void>;
-  /** `read`, with whether the value is known to be out of date. */
-  fetch(name: string, options?: ReadOptions): Promise<{ value: unknown; outdated: boolean }>;
+  /** `read`, with whether the value is known to be out of date, and with `partial` how many members there should be. */
+  fetch(name: string, options?: ReadOptions): Promise<{ value: unknown; outdated: boolean; members?: number }>;
   /** The folder of the store from which `read` would take this value. Rejects as `read` would if there is none. */
   storeOf(name: string, options?: ReadOptions): Promise<{ dir: string; which: Which }>;
   /** `diff`, for words that may be runs or names. */

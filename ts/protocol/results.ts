@@ -49,3 +49,10 @@ export interface Cleaned {
   cleaned: string[];
   destroyed: boolean;
 }
+
+/** A member, as `read` gives it with `axes`. */
+export interface ReadMember<T = unknown> {
+  name: string;
+  axes: Record<string, unknown>;
+  value: T;
+}

@@ -63,7 +63,8 @@ function isNumber(value: unknown): boolean {
   return typeof value === "number" || typeof value === "bigint" || duckDbClassOf(value) === "DuckDBDecimalValue";
 }
 
-function tableLines(channel: Channel, records: Record<string, unknown>[]): string[] {
+/** Records as a table, with every column that any of them has. */
+export function tableLines(channel: Channel, records: Record<string, unknown>[]): string[] {
   const shown = channel.isTTY ? records.slice(0, ITEMS_ON_A_TERMINAL) : records;
   const { columns: keys = [], row } = recordRows(shown);
   const columns = keys.map((key): Column => {

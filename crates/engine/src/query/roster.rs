@@ -77,11 +77,15 @@ impl Survey<'_> {
         matches!(self[id].phase, Phase::Skipped | Phase::Recovered)
     }
 
-    /// The value that a run would keep, or else the last that was stored.
+    /// The value that a run would keep, or else the last that was stored, unless that may be for other parameters.
     fn value_of(&self, id: Id) -> Option<(String, ValueId)> {
-        let name = &self[id].name;
-        let kept = self[id].head.as_ref().filter(|_| self.has_result(id)).map(|head| head.value.hash);
-        Some((name.to_string(), ValueId::of(kept.or_else(|| Some(self.cache.head(name)?.value.hash))?)))
+        let name: &str = &self[id].name;
+        if self.has_result(id) {
+            let stored_as = self.renames.source(id).unwrap_or(name);
+            return Some((stored_as.to_owned(), ValueId::of(self[id].head.as_ref()?.value.hash)));
+        }
+        let last = self.cache.head(name).filter(|_| self.options.params.iter().all(|param| !param.is_set))?;
+        Some((name.to_owned(), ValueId::of(last.value.hash)))
     }
 }
 

@@ -59,7 +59,12 @@ impl Store {
         if let Some(at) = at {
             return self.locate_at(name, at);
         }
-        let (record, mut outdated) = self.last_good(name)?;
+        let (record, mut outdated) = match self.last_good(name) {
+            Err(Error::NotBuilt { message, hint }) if self.has_member_of(name)? => {
+                return Err(Error::NotBuilt { message, hint: hint + " --partial reads the members that are built." });
+            }
+            found => found?,
+        };
         let Role::Family { members } = &record.detail.role else {
             return Ok(Located { family: false, outdated, parts: vec![Part::new(name, record, outdated)] });
         };
@@ -116,6 +121,11 @@ impl Store {
             return self.open_value(&part.value);
         }
         Ok(ValueReader::from_bytes(self.with_past_files(&part.name, &part.value, &part.past_files)?.into()))
+    }
+
+    fn has_member_of(&self, family: &str) -> Result<bool> {
+        let is_member = |bytes: &[u8]| Record::decode(bytes).is_ok_and(|record| family_of(&record) == Some(family));
+        Ok(self.records()?.iter().any(|(name, bytes)| name.starts_with(family) && is_member(bytes)))
     }
 
     /// A record, and whether an attempt to replace it has since begun or failed.
