@@ -7,5 +7,5 @@ mod wire;
 
 pub use job::{Job, JobTerms};
 pub use runner::Runner;
-pub use verify::{await_files, has_files, is_current};
+pub use verify::{await_files, has_files, is_current, unshared_files};
 pub use wire::decode;

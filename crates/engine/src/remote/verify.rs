@@ -7,13 +7,13 @@ use rmake_store::{DATABASE_LIMIT, Fact, FactKind, Failure};
 
 use crate::attempt::{Product, Report, Resources};
 use crate::error::failure;
-use crate::files::{Files, MISSING, env_hash, fact_key, value_key};
+use crate::files::{EDITED, Files, MISSING, env_hash, fact_key, value_key};
 
 /// The pause between two checks of a file that is late.
 const CHECK_AGAIN: Duration = Duration::from_millis(250);
 
 pub fn has_files(report: &Report) -> bool {
-    report.product().is_some_and(|product| !files_of(product).is_empty())
+    report.product().is_some_and(|product| !files_of(product).is_empty() || unmarked_files(product).next().is_some())
 }
 
 /// Whether the files and variables that a report's command was seen to use are still as they were.
@@ -44,6 +44,20 @@ pub fn await_files(
         }
         std::thread::sleep(CHECK_AGAIN);
     }
+}
+
+fn unmarked_files(product: &Product) -> impl Iterator<Item = &Fact> {
+    let is_content = |fact: &&Fact| matches!(fact.kind, FactKind::File | FactKind::Made) && fact.hash != EDITED;
+    product.files.reads.iter().chain(&product.files.writes).filter(is_content)
+}
+
+/// The unmarked inputs that are not here as they were on the worker, and the unmarked outputs that are not here at all.
+pub fn unshared_files<'a>(report: &'a Report, files: &Files) -> Vec<&'a Fact> {
+    let differs = |fact: &&Fact| {
+        let here = files.hash_shared(&fact.name, fact.hash);
+        if fact.kind == FactKind::Made { here == Ok(MISSING) } else { here != Ok(fact.hash) }
+    };
+    report.product().into_iter().flat_map(unmarked_files).filter(differs).collect()
 }
 
 fn check_files(product: &Product, files: &Files) -> Result<(), Failure> {

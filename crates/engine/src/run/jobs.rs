@@ -3,18 +3,30 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use rmake_store::Failure;
+use rmake_store::{Fact, FactKind, Failure};
 use rmake_store::time::microseconds_now;
 
 use super::{Coordinator, Run};
 use crate::attempt::{Answer, AttemptId, Monitor, Report};
-use crate::error::{ErrorCode, failure};
+use crate::error::{Error, ErrorCode, failure, quote};
+use crate::files::MISSING;
 use crate::fingerprint::Reason;
 use crate::graph::Id;
 use crate::mix::Mix;
 use crate::remote::{self, Job, JobTerms};
 
 impl Coordinator {
+    /// An unmarked file never fails a job. One that targets write may rightly have changed since the job saw it.
+    fn warn_of_unshared(&mut self, job: AttemptId, files: &[&Fact]) {
+        let is_unexplained = |fact: &&&Fact| {
+            fact.kind == FactKind::Made || fact.hash != MISSING && self.claims.writers().affecting(fact).next().is_none()
+        };
+        let (Some(file), Some(id)) = (files.iter().find(is_unexplained), self.schedule.step_of(job)) else { return };
+        let message = format!("{} is not the same here as on the worker that ran {}, which therefore stays outdated.", file.name, quote(&self.graph[id].name));
+        let error = Error::plan("unshared-file", message).hint("Share the folder between the machines, or give the target `local: true`.");
+        self.warn_once(self.graph[id].declaration, self.graph[id].declaration, error);
+    }
+
     /// An earlier run's job stands for this one by the rules that restore a past result.
     fn job_terms(&self, step: Id, id: AttemptId) -> JobTerms {
         let is_demanded = self.fingerprints.reasons(step).iter().any(Reason::demands_a_run);
@@ -63,7 +75,11 @@ impl Run {
         std::thread::spawn(move || {
             let is_interrupted = || run.coordinator.lock().schedule.is_interrupted();
             match remote::await_files(&report, &run.resources.files, latency, is_interrupted) {
-                Ok(()) => run.end_job_with(id, report, &output),
+                Ok(()) => {
+                    let unshared = remote::unshared_files(&report, &run.resources.files);
+                    run.coordinator.lock().warn_of_unshared(id, &unshared);
+                    run.end_job_with(id, report, &output)
+                }
                 Err(cause) => run.end_job_with(id, Report { answer: Answer::Failed(cause), ..report }, &output),
             }
         });
