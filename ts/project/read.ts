@@ -8,7 +8,7 @@ import { inFolder } from "./caller-thread.ts";
 import { decode, decodeAs, type ByteSource, type ValueContext, ValueError } from "../values/index.ts";
 import { errorData, RmakeError } from "../protocol/errors.ts";
 import { chooseRemote } from "./remote.ts";
-import { type ItemSource, type Members, withAxes } from "./roster.ts";
+import { type ItemSource, type Members, withAxes } from "./member-list.ts";
 
 /** What only the plan knows about its values. */
 export interface PlanCodecs {
@@ -54,7 +54,7 @@ const NO_PLAN: PlanCodecs = {
 export interface Selection {
   outdated: boolean;
   /** Whose values they are, if they were chosen member by member. */
-  roster?: Members;
+  memberList?: Members;
   hasAxes?: boolean;
 }
 
@@ -63,7 +63,7 @@ export type Which = string | Selection | undefined;
 
 export function openStored(dir: string, name: string, which?: Which): StoredValues {
   if (typeof which === "object")
-    return new native.StoredValues(dir, name, undefined, toCore({ ...which, roster: undefined }));
+    return new native.StoredValues(dir, name, undefined, toCore({ ...which, memberList: undefined }));
   return new native.StoredValues(dir, name, which);
 }
 
@@ -78,14 +78,14 @@ export async function readStored(
   try {
     const located = JSON.parse(stored.describe()) as Located;
     await stored.fetch(chooseRemote(context.root));
-    const roster = typeof which === "object" && which.hasAxes ? which.roster : undefined;
-    const plan = roster || located.parts.some(needsPlan) ? await context.loadPlan() : NO_PLAN;
+    const memberList = typeof which === "object" && which.hasAxes ? which.memberList : undefined;
+    const plan = memberList || located.parts.some(needsPlan) ? await context.loadPlan() : NO_PLAN;
     const [value, { outdated }] = [decodeStored(stored, plan, context.root, dir, located), located];
-    if (!roster) return { value, outdated };
+    if (!memberList) return { value, outdated };
     const classes = inStore(plan.classes, context.root, resolve(dir));
     const source: ItemSource = { literal: plan.literal, decode: (bytes) => decode(bytes, classes) };
     try {
-      return { value: inFolder(context.root, () => withAxes(roster, value as unknown[], source)), outdated };
+      return { value: inFolder(context.root, () => withAxes(memberList, value as unknown[], source)), outdated };
     } catch (error) {
       throw unreadable(name, error);
     }

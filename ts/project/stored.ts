@@ -74,7 +74,7 @@ export function storedMethods(context: StoredContext): StoredMethods {
     fetch: (name, options) =>
       withValue(name, options, async (dir, which) => {
         const { value, outdated } = await readStored(context, dir, name, which);
-        if (typeof which === "object") return { value, outdated, members: which.roster?.total };
+        if (typeof which === "object") return { value, outdated, members: which.memberList?.total };
         return { value, outdated: outdated || (await context.isOutdated(name).catch(() => false)) };
       }),
     storeOf: (name, options) =>

@@ -3,7 +3,7 @@ import { fromCore, toCore } from "../native/json.ts";
 import { completeGraph } from "./graph.ts";
 import type { Operation } from "./operation.ts";
 import { type ErrorData, errorData, type Problem, RmakeError } from "../protocol/errors.ts";
-import type { Roster } from "../protocol/generated.ts";
+import type { MemberList } from "../protocol/generated.ts";
 import type { Selection } from "./read.ts";
 import type * as R from "../protocol/results.ts";
 import type { OperationOptions, Purpose } from "./resolve-options.ts";
@@ -56,9 +56,9 @@ export function surveyMethods(newOperation: NewOperation, root: string): SurveyM
     isOutdated: async (name) => parse(await ask({ query: "isOutdated", name }, { ...LOCAL, targets: [name] })),
     planned: () => ask({ query: "planned" }, LOCAL),
     async selectMembers(name, { axes = false, partial = false, params }) {
-      const answer = await ask({ query: "roster", name, axes, partial }, { ...LOCAL, params, targets: [name] });
-      const { selection, ...roster } = parse<Roster>(answer);
-      return { ...selection, roster, hasAxes: axes };
+      const answer = await ask({ query: "memberList", name, axes, partial }, { ...LOCAL, params, targets: [name] });
+      const { selection, ...memberList } = parse<MemberList>(answer);
+      return { ...selection, memberList, hasAxes: axes };
     },
     why: async (name, options) => fromCore(await ask({ query: "why", name }, { ...options, targets: [name] })),
     deps: async (name) => fromCore(await ask({ query: "deps", name }, { ...LOCAL, targets: [name] })),

@@ -330,16 +330,16 @@ export interface Deps {
 export type EncodedItem = { family: number; axis: number; index: number } | { hex: string } | { size: number };
 
 /** An item, or the position in `selection` of the member that is the item. That of a member with no value is null. */
-export type RosterItem = EncodedItem | number | null;
+export type ListedItem = EncodedItem | number | null;
 
 /** The members of a family that can be read. */
-export interface Roster {
+export interface MemberList {
   /** How many the plan gives the family. */
   total: number;
   axes: string[];
   /** Each one's name, and for each axis a position in `items`. */
   members: Array<[string, number[]]>;
-  items: RosterItem[];
+  items: ListedItem[];
   /** The members' values, and then those of the members that are items. */
   selection: { outdated: boolean };
 }

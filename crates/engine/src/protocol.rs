@@ -2,7 +2,7 @@
 
 use ts_rs::{Config, TS};
 
-use crate::query::{deps, graph, items, roster, status, why};
+use crate::query::{deps, graph, items, member_list, status, why};
 use crate::run::{events, progress};
 
 /// The text of the module.
@@ -28,8 +28,8 @@ pub fn typescript() -> String {
         declare::<why::Why>(),
         declare::<deps::Deps>(),
         declare::<items::EncodedItem>(),
-        declare::<roster::RosterItem>(),
-        declare::<roster::Roster>(),
+        declare::<member_list::ListedItem>(),
+        declare::<member_list::MemberList>(),
         declare::<graph::GraphNode>(),
         declare::<graph::Graph>(),
         declare::<crate::schedule::predict::Prediction>(),

@@ -6,8 +6,8 @@ mod edits;
 mod fold;
 pub(crate) mod graph;
 pub(crate) mod items;
+pub(crate) mod member_list;
 mod results;
-pub(crate) mod roster;
 pub(crate) mod status;
 mod times;
 pub(crate) mod why;
@@ -31,7 +31,7 @@ pub enum Query {
     IsOutdated { name: String },
     Why { name: String },
     Deps { name: String },
-    Roster { name: String, partial: bool, axes: bool },
+    MemberList { name: String, partial: bool, axes: bool },
     Problems,
     Graph(graph::GraphOptions),
     Predict(times::PredictOptions),
@@ -60,7 +60,9 @@ impl Run {
                 Query::IsOutdated { name } => json(&survey.is_outdated(survey.find(&name)?)),
                 Query::Why { name } => json(&survey.why(survey.find(&name)?)),
                 Query::Deps { name } => json(&survey.deps(survey.find(&name)?)),
-                Query::Roster { name, partial, axes } => json(&survey.roster(survey.find(&name)?, partial, axes)?),
+                Query::MemberList { name, partial, axes } => {
+                    json(&survey.member_list(survey.find(&name)?, partial, axes)?)
+                }
                 Query::Problems => json(&survey.problems()),
                 Query::Graph(options) => json(&survey.drawing(&options)?),
                 Query::Predict(options) => json(&survey.prediction(&options)?),

@@ -10,12 +10,12 @@ use super::options::{Purpose, RunOptions};
 use super::passes::{Carry, Passes};
 use super::progress::Totals;
 use super::reads::Reads;
-use super::rename::Renames;
 use super::request::Request;
-use super::restore::Restores;
-use super::sharing::Sharing;
-use super::supply::Supply;
-use super::temporary::Temporaries;
+use super::results::remote::Sharing;
+use super::results::rename::Renames;
+use super::results::restore::Restores;
+use super::results::supply::Supply;
+use super::results::temporary::Temporaries;
 use crate::attempt::{Monitor, TaskBuilder};
 use crate::cache::{Cache, StoreSnapshot, Unwritten, Values};
 use crate::error::{Error, Result};
@@ -34,8 +34,8 @@ pub struct Coordinator {
     pub(super) families: Families,
     pub(super) hashes: FileHashes,
     pub(super) claims: Claims,
-    pub(super) shared: super::shared_files::SharedFiles,
-    pub(super) held: super::held_failures::HeldFailures,
+    pub(super) shared: super::files::shared::SharedFiles,
+    pub(super) held: super::files::held_failures::HeldFailures,
     pub(super) fingerprints: Fingerprints,
     pub(super) cache: Cache,
     pub(super) values: Arc<Values>,

@@ -3,8 +3,8 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use rmake_store::{Fact, FactKind, Failure};
 use rmake_store::time::microseconds_now;
+use rmake_store::{Fact, FactKind, Failure};
 
 use super::{Coordinator, Run};
 use crate::attempt::{Answer, AttemptId, Monitor, Report};
@@ -19,11 +19,17 @@ impl Coordinator {
     /// An unmarked file never fails a job. One that targets write may rightly have changed since the job saw it.
     fn warn_of_unshared(&mut self, job: AttemptId, files: &[&Fact]) {
         let is_unexplained = |fact: &&&Fact| {
-            fact.kind == FactKind::Made || fact.hash != MISSING && self.claims.writers().affecting(fact).next().is_none()
+            fact.kind == FactKind::Made
+                || fact.hash != MISSING && self.claims.writers().affecting(fact).next().is_none()
         };
         let (Some(file), Some(id)) = (files.iter().find(is_unexplained), self.schedule.step_of(job)) else { return };
-        let message = format!("{} is not the same here as on the worker that ran {}, which therefore stays outdated.", file.name, quote(&self.graph[id].name));
-        let error = Error::plan("unshared-file", message).hint("Share the folder between the machines, or give the target `local: true`.");
+        let message = format!(
+            "{} is not the same here as on the worker that ran {}, which therefore stays outdated.",
+            file.name,
+            quote(&self.graph[id].name)
+        );
+        let error = Error::plan("unshared-file", message)
+            .hint("Share the folder between the machines, or give the target `local: true`.");
         self.warn_once(self.graph[id].declaration, self.graph[id].declaration, error);
     }
 

@@ -3,7 +3,6 @@
 //! The `Coordinator` decides, under one lock, and never touches the disk. `Run` does the disk work that it asks for,
 //! outside that lock, and brings back the answers.
 
-mod accept;
 mod background;
 mod commit;
 mod coordinator;
@@ -11,8 +10,7 @@ mod decide;
 mod dispatch;
 pub(crate) mod events;
 mod expand;
-mod file_order;
-mod held_failures;
+mod files;
 mod jobs;
 mod log;
 mod max_builds;
@@ -20,16 +18,9 @@ mod options;
 mod passes;
 pub(crate) mod progress;
 mod reads;
-mod reload;
-mod rename;
 mod request;
-mod restore;
+mod results;
 mod retry;
-mod shared_files;
-mod sharing;
-mod supply;
-mod temporary;
-mod upgrade;
 mod worker;
 
 use std::path::PathBuf;
@@ -45,10 +36,10 @@ use options::Purpose;
 pub use options::RunOptions;
 pub use passes::Carry;
 use progress::{Progress, Summary};
-pub(crate) use rename::Renames;
 pub(crate) use request::Request;
-pub(crate) use sharing::Sharing;
-pub use sharing::{Pulled, remote_error};
+pub(crate) use results::remote::Sharing;
+pub use results::remote::{Pulled, remote_error};
+pub(crate) use results::rename::Renames;
 pub use worker::{Taken, Worker};
 
 use crate::attempt::{Answer, AttemptId, Ended, Monitor, Resources};

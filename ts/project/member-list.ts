@@ -1,9 +1,9 @@
 // Puts each member's name and axes beside its value.
-import type { Roster } from "../protocol/generated.ts";
+import type { MemberList } from "../protocol/generated.ts";
 import type { ReadMember } from "../protocol/results.ts";
 
 /** The engine's list of members, whose values a selection holds. */
-export type Members = Omit<Roster, "selection">;
+export type Members = Omit<MemberList, "selection">;
 
 /** How to get the items that are not members. */
 export interface ItemSource {

@@ -14,20 +14,20 @@ use crate::graph::{Id, Kind, Phase};
 /// An item, or the position in `selection` of the member that is the item. That of a member with no value is null.
 #[derive(Serialize, TS)]
 #[serde(untagged)]
-pub enum RosterItem {
+pub enum ListedItem {
     Encoded(EncodedItem),
     Member(Option<usize>),
 }
 
 /// The members of a family that can be read.
 #[derive(Serialize, TS)]
-pub struct Roster<'a> {
+pub struct MemberList<'a> {
     /// How many the plan gives the family.
     total: usize,
     axes: Vec<&'a str>,
     /// Each one's name, and for each axis a position in `items`.
     members: Vec<(&'a str, Vec<usize>)>,
-    items: Vec<RosterItem>,
+    items: Vec<ListedItem>,
     /// The members' values, and then those of the members that are items.
     #[ts(type = "{ outdated: boolean }")]
     selection: Selection,
@@ -35,7 +35,7 @@ pub struct Roster<'a> {
 
 impl Survey<'_> {
     /// The members that the family's stored value has, or with `is_partial` all that have a value.
-    pub fn roster(&self, id: Id, is_partial: bool, has_axes: bool) -> Result<Roster<'_>> {
+    pub fn member_list(&self, id: Id, is_partial: bool, has_axes: bool) -> Result<MemberList<'_>> {
         let name = &*self[id].name;
         if self[id].kind != Kind::Gather {
             let message = format!("{name} is not a family, so it has no members and no axes");
@@ -60,17 +60,18 @@ impl Survey<'_> {
         let outdated = if is_partial { !ids.iter().all(|&id| self.has_result(id)) } else { self.is_outdated(id) };
         let selection = Selection { family: true, outdated, parts };
 
-        let mut roster =
-            Roster { total: all.len(), axes: Vec::new(), members: Vec::new(), items: Vec::new(), selection };
+        let mut member_list =
+            MemberList { total: all.len(), axes: Vec::new(), members: Vec::new(), items: Vec::new(), selection };
         let mut positions = FxHashMap::default();
         for member in ids {
             let picks = if has_axes { self.all_picks(member) } else { Default::default() };
-            roster.axes = picks.iter().map(|(axis, _)| &***axis).collect();
-            let items = picks.iter().map(|&(_, pick)| *positions.entry(pick).or_insert_with(|| roster.add(self, pick)));
+            member_list.axes = picks.iter().map(|(axis, _)| &***axis).collect();
+            let items =
+                picks.iter().map(|&(_, pick)| *positions.entry(pick).or_insert_with(|| member_list.add(self, pick)));
             let items = items.collect();
-            roster.members.push((&self[member].name, items));
+            member_list.members.push((&self[member].name, items));
         }
-        Ok(roster)
+        Ok(member_list)
     }
 
     fn has_result(&self, id: Id) -> bool {
@@ -89,14 +90,14 @@ impl Survey<'_> {
     }
 }
 
-impl Roster<'_> {
+impl MemberList<'_> {
     fn add(&mut self, survey: &Survey, pick: Pick) -> usize {
         let parts = &mut self.selection.parts;
         self.items.push(match (encode(survey, pick, u64::MAX), pick.step()) {
-            (Some(item), _) => RosterItem::Encoded(item),
+            (Some(item), _) => ListedItem::Encoded(item),
             (None, source) => {
                 let is_kept = |&id: &Id| survey.plan.options(survey[id].declaration).temporary != Some(true);
-                RosterItem::Member(source.filter(is_kept).and_then(|id| survey.value_of(id)).map(|value| {
+                ListedItem::Member(source.filter(is_kept).and_then(|id| survey.value_of(id)).map(|value| {
                     parts.push(value);
                     parts.len() - 1
                 }))

@@ -4,10 +4,10 @@ use rmake_hash::Hash;
 use rmake_store::{DATABASE_LIMIT, FactKind, Head, INLINE_LIMIT, Stored};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::Coordinator;
 use crate::fingerprint::Absence;
 use crate::graph::{Id, Phase};
 use crate::plan::Plan;
+use crate::run::Coordinator;
 
 pub struct Temporaries {
     /// By declaration whose values may yet be dropped: its readers that were not seen to have their results.
@@ -57,7 +57,7 @@ impl Temporaries {
 
 impl Coordinator {
     /// Whether `make` was given the step's name, or its family's. That asks for a temporary value itself.
-    pub(super) fn is_asked_for(&self, id: Id) -> bool {
+    pub(in crate::run) fn is_asked_for(&self, id: Id) -> bool {
         self.is_making() && !self.options.targets.is_empty() && self.request.names(self.members(), id)
     }
 
@@ -74,7 +74,7 @@ impl Coordinator {
     }
 
     /// Once nothing in the run reads a step: drops the large values that its readers were the last to need.
-    pub(super) fn drop_early(&mut self, id: Id) {
+    pub(in crate::run) fn drop_early(&mut self, id: Id) {
         if self.temporaries.readers.is_empty() || !self.is_making() || self.passes.wants_another() {
             return;
         }
@@ -88,7 +88,7 @@ impl Coordinator {
     }
 
     /// The values that can go when the run ends.
-    pub(super) fn droppable_at_end(&mut self) -> Vec<Stored> {
+    pub(in crate::run) fn droppable_at_end(&mut self) -> Vec<Stored> {
         let is_end = self.is_making() && self.passes.is_last() && self.outcome().is_ok();
         let mut served: Vec<u32> = self.temporaries.readers.keys().copied().filter(|_| is_end).collect();
         served.retain(|&id| self.has_served(id));

@@ -8,15 +8,15 @@ use rustc_hash::FxHashSet;
 use serde::Serialize;
 use ts_rs::TS;
 
-use super::events::Event;
-use super::options::Purpose;
-use super::restore::appends_to_output;
-use super::{Coordinator, Run};
 use crate::cache::{Pushable, Pushed, Withholding, leaks};
 use crate::error::{Error, ErrorCode, Result};
 use crate::files::shown_key;
 use crate::fingerprint::ReasonKind;
 use crate::graph::{Id, Kind, Phase};
+use crate::run::events::Event;
+use crate::run::options::Purpose;
+use crate::run::results::restore::appends_to_output;
+use crate::run::{Coordinator, Run};
 
 /// A variable's text counts as a secret in a URL from this length on. Shorter ones are there by chance.
 const SECRET_LENGTH: usize = 8;
@@ -89,14 +89,14 @@ pub fn remote_error(address: &str, error: rmake_remote::Error) -> Error {
 }
 
 impl Coordinator {
-    pub(super) fn may_take_shared(&self, id: Id) -> bool {
+    pub(in crate::run) fn may_take_shared(&self, id: Id) -> bool {
         let Sharing { address, is_down, .. } = &self.sharing;
         let is_demanded = || self.graph[id].kind.is_shown() && self.present().may_be_demanded(id);
         address.is_some() && !is_down && self.options.recover && self.option_withholds(id).is_none() && !is_demanded()
     }
 
     /// The remote and its records. `None` if the step now waits for them.
-    pub(super) fn catalog(&mut self, id: Id) -> Option<(Arc<str>, Arc<Catalog>)> {
+    pub(in crate::run) fn catalog(&mut self, id: Id) -> Option<(Arc<str>, Arc<Catalog>)> {
         let address = self.sharing.address.clone()?;
         if let Some(catalog) = &self.sharing.catalog {
             return Some((address, catalog.clone()));
@@ -120,7 +120,7 @@ impl Coordinator {
     }
 
     /// A run goes on without what the remote failed to give, and says so once. A `pull` fails at its end.
-    pub(super) fn remote_failed(&mut self, address: &str, error: rmake_remote::Error) {
+    pub(in crate::run) fn remote_failed(&mut self, address: &str, error: rmake_remote::Error) {
         use rmake_remote::Error::{Interrupted, Unavailable};
         self.sharing.is_down |= matches!(error, Unavailable(_));
         if self.sharing.failure.is_some() || matches!(error, Interrupted) {
@@ -175,7 +175,7 @@ impl Coordinator {
     }
 
     /// In a `push`: sends the results once every step is decided.
-    pub(super) fn push_when_decided(&mut self) {
+    pub(in crate::run) fn push_when_decided(&mut self) {
         if self.options.purpose != Purpose::Push
             || self.sharing.has_begun_push
             || self.schedule.is_stopping()

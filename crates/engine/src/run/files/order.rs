@@ -6,26 +6,26 @@ use rmake_store::time::microseconds_now;
 use rmake_store::{Fact, FactKind};
 use rustc_hash::FxHashMap;
 
-use super::Coordinator;
 use crate::error::{Error, Result, quote};
 use crate::files::{Relation, Use, User, declared, is_read, is_write, split_name};
 use crate::graph::{Id, Kind, Phase};
 use crate::plan::shared_output;
+use crate::run::Coordinator;
 
 impl Coordinator {
-    pub(super) fn user(&self, id: Id) -> User {
+    pub(in crate::run) fn user(&self, id: Id) -> User {
         let step = &self.graph[id];
         User { declaration: step.declaration, name: step.name.clone(), is_member: step.declaration != id }
     }
 
     /// The step of a user. A family stands for a member that is not known yet.
-    pub(super) fn step_of(&self, user: &User) -> Option<Id> {
+    pub(in crate::run) fn step_of(&self, user: &User) -> Option<Id> {
         let is_unexpanded = self.families.members(user.declaration).is_none();
         self.families.find(&user.name).or(is_unexpanded.then_some(user.declaration))
     }
 
     /// The steps that this one waits for because it has read their files.
-    pub(super) fn file_needs(&self, id: Id) -> Vec<Id> {
+    pub(in crate::run) fn file_needs(&self, id: Id) -> Vec<Id> {
         let step = &self.graph[id];
         if self.claims.writers().is_empty() || !step.kind.is_shown() || step.kind == Kind::Reduce {
             return Vec::new();
@@ -38,14 +38,14 @@ impl Coordinator {
     }
 
     /// What the step's result read, marked or observed.
-    pub(super) fn reads_of(&self, id: Id) -> Vec<Fact> {
+    pub(in crate::run) fn reads_of(&self, id: Id) -> Vec<Fact> {
         let inputs = self.members().reaches(id).into_iter().flat_map(|reach| reach.inputs());
         let observed = self.graph[id].head.iter().flat_map(|head| &head.observed).filter(|fact| is_read(fact)).cloned();
         inputs.map(|input| declared(FactKind::File, &input.key)).filter(is_read).chain(observed).collect()
     }
 
     /// The paths that were read, those whose folder was only listed or asked about, and those written.
-    pub(super) fn touched(&self) -> [Vec<String>; 3] {
+    pub(in crate::run) fn touched(&self) -> [Vec<String>; 3] {
         let heads = || self.graph.ids().filter_map(|id| self.graph[id].head.as_ref());
         let reads =
             heads().flat_map(|head| &head.observed).chain(self.claims.failed_reads()).chain(self.plan.load_reads());
@@ -57,7 +57,7 @@ impl Coordinator {
     }
 
     /// Takes in the files of a step that has a result. It fails only for marked outputs that two targets claim.
-    pub(super) fn claim_files(&mut self, id: Id) -> Result<()> {
+    pub(in crate::run) fn claim_files(&mut self, id: Id) -> Result<()> {
         let Some(head) = &self.graph[id].head else { return Ok(()) };
         let has_inputs = self.members().reaches(id).iter().any(|reach| !reach.inputs().is_empty());
         let is_new = self.graph[id].phase == Phase::Running || self.fingerprints.decision(id).is_some();
@@ -102,7 +102,7 @@ impl Coordinator {
     }
 
     /// The writers of these paths that the reader neither waited for nor is upstream of. It warns of the latter.
-    pub(super) fn unawaited_writers(&mut self, reader: Id, paths: &[Arc<str>]) -> Vec<(Id, Arc<str>)> {
+    pub(in crate::run) fn unawaited_writers(&mut self, reader: Id, paths: &[Arc<str>]) -> Vec<(Id, Arc<str>)> {
         let (user, mut unfound, mut later) = (self.user(reader), FxHashMap::default(), Vec::new());
         for path in paths {
             for (writer, has_others) in self.claims.writers().others_writing(path, &user) {
@@ -161,7 +161,7 @@ impl Coordinator {
         self.passes.ask_for_another();
     }
 
-    pub(super) fn learn_order(&mut self, reader: Id, writer: Id, path: &str) {
+    pub(in crate::run) fn learn_order(&mut self, reader: Id, writer: Id, path: &str) {
         let [own, other] = [reader, writer].map(|id| self.graph[id].declaration);
         if self.claims.order().relation(own, other) == Relation::Unordered {
             self.claims.learn(other, own);
@@ -193,12 +193,12 @@ impl Coordinator {
     }
 
     /// Warns at the place of `own`, once in a run for each kind and pair of declarations.
-    pub(super) fn warn_once(&mut self, own: u32, other: u32, error: Error) {
+    pub(in crate::run) fn warn_once(&mut self, own: u32, other: u32, error: Error) {
         if self.is_making()
             && self.events.is_first_of(&format!("{:?} {} {}", error.kind, self.plan.name(own), self.plan.name(other)))
         {
             let problem = error.at(self.plan.place(own), None).into_warning();
-            self.events.emit(super::events::Event::Warning { problem: &problem });
+            self.events.emit(crate::run::events::Event::Warning { problem: &problem });
         }
     }
 
@@ -233,7 +233,7 @@ impl Coordinator {
     }
 
     /// Whether every target that writes this file is upstream of the step.
-    pub(super) fn follows_writers(&self, id: Id, key: &str) -> bool {
+    pub(in crate::run) fn follows_writers(&self, id: Id, key: &str) -> bool {
         let (user, read) = (self.user(id), declared(FactKind::File, key));
         let writers = self.claims.writers().affecting(&read).flat_map(|(_, file)| file.writes().keys());
         let mut steps = writers.filter(|writer| **writer != user).filter_map(|writer| self.step_of(writer));

@@ -4,10 +4,10 @@
 use rmake_store::{Fact, FactKind};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::Coordinator;
 use crate::attempt::{Answer, Report};
 use crate::files::{MISSING, Relation, affects, split_name};
 use crate::graph::{Id, Phase};
+use crate::run::Coordinator;
 
 #[derive(Default)]
 pub struct HeldFailures {
@@ -44,7 +44,7 @@ fn may_lack_a_file(report: &Report) -> bool {
 
 impl Coordinator {
     /// Gives the report back unless the step is held, or runs again after a writer that it should have waited for.
-    pub(super) fn hold_failure(&mut self, id: Id, report: Report) -> Option<Report> {
+    pub(in crate::run) fn hold_failure(&mut self, id: Id, report: Report) -> Option<Report> {
         let declaration = self.graph[id].declaration;
         if report.inputs.is_empty()
             || !self.is_making()
@@ -73,7 +73,7 @@ impl Coordinator {
         self.graph.require(id, writers);
     }
 
-    pub(super) fn retry_held_readers(&mut self, writer: Id, path: &str) {
+    pub(in crate::run) fn retry_held_readers(&mut self, writer: Id, path: &str) {
         let (order, writing) = (self.claims.order(), self.graph[writer].declaration);
         let was_waiting_for_it = |(id, report): &mut (Id, Report)| {
             matches!(order.relation(self.graph[*id].declaration, writing), Relation::Unordered | Relation::Downstream)
@@ -90,7 +90,7 @@ impl Coordinator {
     }
 
     /// Lets the failures take their course.
-    pub(super) fn release_held_failures(&mut self) {
+    pub(in crate::run) fn release_held_failures(&mut self) {
         for (id, report) in std::mem::take(&mut self.held.failures) {
             self.held.released.insert(self.graph[id].declaration);
             self.take_answer(id, report);

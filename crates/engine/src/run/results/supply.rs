@@ -10,11 +10,11 @@ use rmake_hash::Hash;
 use rmake_store::{FactKind, Stored};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::Coordinator;
-use super::options::Purpose;
 use crate::family::Pick;
 use crate::fingerprint::Absence;
 use crate::graph::{Id, Kind, Phase};
+use crate::run::Coordinator;
+use crate::run::options::Purpose;
 
 /// From the best to the worst.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -42,7 +42,7 @@ pub struct Supply {
 
 impl Coordinator {
     /// Queues the step, or has it wait and be ready again, or puts it off.
-    pub(super) fn enqueue_when_supplied(&mut self, id: Id) {
+    pub(in crate::run) fn enqueue_when_supplied(&mut self, id: Id) {
         if self.fingerprints.absences().is_empty() {
             return self.preserve_and_enqueue(id);
         }
@@ -65,12 +65,12 @@ impl Coordinator {
     }
 
     /// Whether the array that a slicer would cut is not in the store.
-    pub(super) fn has_absent_part(&self, id: Id) -> bool {
+    pub(in crate::run) fn has_absent_part(&self, id: Id) -> bool {
         self.members().parts(id).iter().any(|&part| self.absence_of(part).is_some_and(|it| *it != Absence::Fetched))
     }
 
     /// A temporary target that was asked for by name must have its value.
-    pub(super) fn need_if_asked_for(&mut self, id: Id) {
+    pub(in crate::run) fn need_if_asked_for(&mut self, id: Id) {
         if self.absence_of(id) == Some(&Absence::Dropped) && self.is_asked_for(id) {
             let hash = self.value_of(id).unwrap_or_default().hash;
             self.fingerprints.absences_mut().set(hash, Absence::Needed);
@@ -90,7 +90,7 @@ impl Coordinator {
     }
 
     /// In a survey: has the next pass show which commands must run again so that this step can.
-    pub(super) fn foresee_sources(&mut self, id: Id) {
+    pub(in crate::run) fn foresee_sources(&mut self, id: Id) {
         let before = self.fingerprints.absences().needed().len();
         if self.options.purpose == Purpose::Survey {
             self.need_sources(id);
@@ -100,7 +100,7 @@ impl Coordinator {
         }
     }
 
-    pub(super) fn need_for_all_deferred(&mut self) {
+    pub(in crate::run) fn need_for_all_deferred(&mut self) {
         let deferred =
             self.graph.ids().filter(|&id| self.graph[id].phase == Phase::Blocked && self.graph[id].kind.is_shown());
         deferred.collect::<Vec<_>>().into_iter().for_each(|id| self.need_sources(id));
@@ -185,7 +185,7 @@ impl Coordinator {
     }
 
     /// In a `pull`: fetches the value of a step that has its result.
-    pub(super) fn fetch_for_offline(&mut self, id: Id) {
+    pub(in crate::run) fn fetch_for_offline(&mut self, id: Id) {
         self.fetch_value(id);
     }
 
@@ -238,7 +238,7 @@ impl Coordinator {
 
     /// After an attempt has tried to read the absent value of an axis: decides the step again, now with all its axes.
     /// False if the value was not absent, and so is damaged.
-    pub(super) fn supply_axes(&mut self, id: Id, source: Id) -> bool {
+    pub(in crate::run) fn supply_axes(&mut self, id: Id, source: Id) -> bool {
         let repeats = self.absence_of(source).is_some() && self.supply.repeated.insert(id);
         if repeats {
             self.supply.axis_readers.insert(self.graph[id].declaration);

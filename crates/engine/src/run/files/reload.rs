@@ -1,14 +1,14 @@
 //! A target may write a file that the plan reads or imports as it loads. The plan is then loaded again.
 
-use super::Coordinator;
 use crate::error::{Error, quote};
 use crate::files::{Relation, Use, affects};
 use crate::fingerprint::{Reason, ReasonKind};
 use crate::graph::Id;
+use crate::run::Coordinator;
 
 impl Coordinator {
     /// Leaves all that has not started to the next pass, if the load read this path.
-    pub(super) fn reload_if_loaded(&mut self, writer: Id, path: &str) {
+    pub(in crate::run) fn reload_if_loaded(&mut self, writer: Id, path: &str) {
         let is_loaded = self.plan.load_reads().iter().any(|read| affects(path, read));
         if !is_loaded || self.claims.writers().usage(path) == Use::Ignored {
             return;
@@ -31,7 +31,7 @@ impl Coordinator {
     }
 
     /// Whether the step differs only by what its own dependents wrote for the load. To run it again would never end.
-    pub(super) fn is_feeding_the_load(&mut self, id: Id, reasons: &[Reason]) -> bool {
+    pub(in crate::run) fn is_feeding_the_load(&mut self, id: Id, reasons: &[Reason]) -> bool {
         let own = self.graph[id].declaration;
         let is_own_doing = |name: &std::sync::Arc<str>| {
             let relation = self.plan.find(name).map(|writer| self.claims.order().relation(own, writer));

@@ -7,13 +7,13 @@ use rmake_hash::Hash;
 use rmake_store::{FactKind, NamelessKey, Record, Results, Role};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::Coordinator;
 use crate::cache::{Departed, Recall, StoreSnapshot};
 use crate::error::{Error, ErrorCode, Result, quote};
 use crate::fingerprint::seed_of;
 use crate::graph::{Id, Kind};
 use crate::plan::Plan;
 use crate::plan::spec::Verb;
+use crate::run::Coordinator;
 
 #[derive(Default)]
 pub struct Renames {
@@ -111,7 +111,7 @@ fn check_move(plan: &Plan, snapshot: &StoreSnapshot, old: &str, new: &str) -> Re
 
 impl Coordinator {
     /// The members that a step's family has had and no longer has. They may be its own under other names.
-    pub(super) fn departed_members(&mut self, id: Id) -> Option<Arc<Departed>> {
+    pub(in crate::run) fn departed_members(&mut self, id: Id) -> Option<Arc<Departed>> {
         let family = self.graph[id].declaration;
         if !matches!(self.graph[id].kind, Kind::Member(_)) || self.families.is_cut(family) {
             return None;
@@ -126,7 +126,7 @@ impl Coordinator {
     }
 
     /// Drops the candidates that another step has taken, and notes the names that the others come from.
-    pub(super) fn consider_departed(&mut self, id: Id, recall: &mut Recall) {
+    pub(in crate::run) fn consider_departed(&mut self, id: Id, recall: &mut Recall) {
         if recall.departed.is_empty() {
             return;
         }
@@ -142,14 +142,14 @@ impl Coordinator {
 
     /// Whether a candidate is the present result under other names. It then stays, even if its command had an effect
     /// that no restoring could repeat.
-    pub(super) fn is_only_renamed(&self, id: Id, past: &Record, recall: &Recall) -> bool {
+    pub(in crate::run) fn is_only_renamed(&self, id: Id, past: &Record, recall: &Recall) -> bool {
         let is_departed = || recall.departed.iter().any(|results| results.current.as_ref() == Some(past));
         let is_present = recall.record.as_ref().map_or_else(is_departed, |own| own == past);
         is_present && self.present().is_current(id, &past.head)
     }
 
     /// An earlier result as a record of this step. If it comes from another name, that name's history follows it.
-    pub(super) fn under_present_names(&mut self, id: Id, past: &Record) -> Record {
+    pub(in crate::run) fn under_present_names(&mut self, id: Id, past: &Record) -> Record {
         let (mut record, offered) = (past.clone(), self.renames.offered.remove(&id).unwrap_or_default());
         if let Some(results) = source(&offered, past) {
             self.take_over(id, results, past);

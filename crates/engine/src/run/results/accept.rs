@@ -2,16 +2,16 @@
 
 use rmake_store::{Detail, Fact, FactKind, Head, Record};
 
-use super::Coordinator;
 use crate::error::{Error, ErrorCode, Result, quote};
 use crate::family::shown_files;
 use crate::files::{EDITED, MISSING, shown_key};
 use crate::fingerprint::{Decision, ReasonKind};
 use crate::graph::{Id, Phase};
 use crate::mix::Mix;
+use crate::run::Coordinator;
 
 impl Coordinator {
-    pub(super) fn accept(&mut self, id: Id) {
+    pub(in crate::run) fn accept(&mut self, id: Id) {
         if !self.fingerprints.reasons(id).iter().any(|reason| reason.is_certain && reason.kind != ReasonKind::Condition)
         {
             return self.leave_stale(id);
@@ -25,7 +25,7 @@ impl Coordinator {
     }
 
     /// Keeps the stored value under the fingerprint that was just decided.
-    pub(super) fn adopt_fingerprint(&mut self, id: Id) -> Result<()> {
+    pub(in crate::run) fn adopt_fingerprint(&mut self, id: Id) -> Result<()> {
         let mut record = self.accepted_record(id)?;
         self.present().set_nameless_key(id, &mut record);
         self.put_code(id);

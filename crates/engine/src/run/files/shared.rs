@@ -10,13 +10,13 @@ use rayon::prelude::*;
 use rmake_hash::Hash;
 use rmake_store::Store;
 
-use super::events::Event;
-use super::{Coordinator, Run};
 use crate::cache::Storage;
 use crate::error::{Error, failure, quote};
 use crate::files::{EDITED, Files, MISSING, Relation, Use, User, Write, WrittenFile};
 use crate::fingerprint::{Reason, ReasonKind};
 use crate::graph::{Id, Kind, Phase};
+use crate::run::events::Event;
+use crate::run::{Coordinator, Run};
 
 /// The stamp under which the store keeps the hash that rmake left a shared file with. It is `EDITED` while a run that
 /// may change the file goes on.
@@ -39,7 +39,7 @@ pub struct SharedFiles {
 
 impl Coordinator {
     /// Marks due all that use a shared file which was changed from outside. It runs before other threads have the run.
-    pub(super) fn check_shared_files(&mut self, files: &Files, store: &Store) {
+    pub(in crate::run) fn check_shared_files(&mut self, files: &Files, store: &Store) {
         let paths: Vec<_> = self.claims.writers().shared_paths().cloned().collect();
         let hashes: Vec<_> = paths.par_iter().map(|path| files.hash(path).unwrap_or(EDITED)).collect();
         for (path, now) in paths.iter().zip(hashes) {
@@ -61,7 +61,7 @@ impl Coordinator {
     }
 
     /// Makes a step run because of a shared file. If it has settled already, that takes another pass.
-    pub(super) fn mark_due_for(&mut self, user: &User, path: &str, message: String) {
+    pub(in crate::run) fn mark_due_for(&mut self, user: &User, path: &str, message: String) {
         let step = self.families.find(&user.name);
         let has_result = step.is_some_and(|id| self.graph[id].head.is_some()) || self.cache.has_record(&user.name);
         // A family that marks the path has it in its members' keys.
@@ -88,7 +88,7 @@ impl Coordinator {
     }
 
     /// The shared files that the step's last result used, with how it wrote each if it did.
-    pub(super) fn shared_files_of(&self, id: Id) -> Vec<(Arc<str>, Option<Write>)> {
+    pub(in crate::run) fn shared_files_of(&self, id: Id) -> Vec<(Arc<str>, Option<Write>)> {
         let (writers, user) = (self.claims.writers(), self.user(id));
         let whole = user.is_member.then(|| self.user(user.declaration));
         let paths = writers.paths_of(&user).iter().chain(whole.iter().flat_map(|whole| writers.paths_of(whole)));
@@ -98,7 +98,7 @@ impl Coordinator {
     }
 
     /// Before a step runs. False if it must wait for the next pass, in which a file's first writer runs before it.
-    pub(super) fn open_shared_files(&mut self, id: Id) -> bool {
+    pub(in crate::run) fn open_shared_files(&mut self, id: Id) -> bool {
         if self.claims.writers().is_empty() || !self.graph[id].kind.is_shown() {
             return true;
         }
@@ -121,7 +121,7 @@ impl Coordinator {
     }
 
     /// Copies the files that this step is about to begin anew, since they may hold years of rows. True if it waits for that.
-    pub(super) fn set_shared_files_aside(&mut self, id: Id) -> bool {
+    pub(in crate::run) fn set_shared_files_aside(&mut self, id: Id) -> bool {
         let files = if self.claims.writers().is_empty() { Vec::new() } else { self.shared_files_of(id) };
         let replaces = |(path, write): &(Arc<str>, Option<Write>)| {
             let is_built_on =
@@ -247,7 +247,7 @@ impl Coordinator {
         }
     }
 
-    pub(super) fn link_writers(&mut self, path: &str) {
+    pub(in crate::run) fn link_writers(&mut self, path: &str) {
         let unordered = self.claims.link_writers(path);
         let Some(file) = self.claims.writers().get(path).filter(|file| file.usage() == Use::Shared) else { return };
         // It may have become shared only now, through its first reader.
@@ -270,7 +270,7 @@ impl Coordinator {
     }
 
     /// After a step has written a path. `was_known` says that `open_shared_files` had it among the step's files.
-    pub(super) fn note_shared_write(&mut self, id: Id, path: &str, was_known: bool, began: u64) {
+    pub(in crate::run) fn note_shared_write(&mut self, id: Id, path: &str, was_known: bool, began: u64) {
         let (user, Some(file)) = (self.user(id), self.claims.writers().get(path)) else { return };
         let (Some(&write), Use::Shared, Some(&first)) = (file.writes().get(&user), file.usage(), file.chain().first())
         else {
@@ -316,7 +316,7 @@ impl Run {
     }
 
     /// Notes how the run leaves its shared files. A database may still change when it is closed, so this comes last.
-    pub(super) fn close_shared_files(&self) {
+    pub(in crate::run) fn close_shared_files(&self) {
         let open = Vec::from_iter(std::mem::take(&mut self.coordinator.lock().shared.open));
         let hashes: Vec<_> = open.par_iter().map(|path| self.resources.files.hash(path).unwrap_or(MISSING)).collect();
         let cache = &mut self.coordinator.lock().cache;

@@ -8,14 +8,14 @@ use rmake_remote::{Catalog, Entry};
 use rmake_store::{Absent, Attempt, Detail, Fact, FactKind, Head, INLINE_LIMIT, Record};
 use rustc_hash::FxHashSet;
 
-use super::events::Event;
-use super::{Coordinator, Run};
 use crate::attempt::Ended;
 use crate::cache::{Outputs, SetAside, Shared, Storage, leaks};
 use crate::error::{Error, ErrorCode, failure, quote};
 use crate::files::{Use, is_read, is_write, keys_of};
 use crate::fingerprint::{Absence, Reason, ReasonKind};
 use crate::graph::{Id, Kind, Phase};
+use crate::run::events::Event;
+use crate::run::{Coordinator, Run};
 
 /// What has been done for a step, which is decided anew after each wait.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -51,7 +51,7 @@ impl<T> Outcome<T> {
 }
 
 /// Whether the command added to one of its marked outputs, whose content is then not all its own.
-pub(super) fn appends_to_output(head: &Head) -> bool {
+pub(in crate::run) fn appends_to_output(head: &Head) -> bool {
     let is_marked =
         |name: &str| head.outputs.iter().any(|it| it.kind == FactKind::Output && Path::new(name).starts_with(&it.name));
     head.outputs.iter().any(|output| output.kind == FactKind::Appended && is_marked(&output.name))
@@ -59,7 +59,7 @@ pub(super) fn appends_to_output(head: &Head) -> bool {
 
 impl Coordinator {
     /// Whether the fact is about a log or a cache, which counts for nothing.
-    pub(super) fn is_ignored(&self, fact: &Fact) -> bool {
+    pub(in crate::run) fn is_ignored(&self, fact: &Fact) -> bool {
         fact.kind == FactKind::Appended
             || (is_read(fact) || is_write(fact)) && self.claims.writers().usage(&fact.name) == Use::Ignored
     }
@@ -78,7 +78,7 @@ impl Coordinator {
     }
 
     /// Starts to restore the files of one of these results of the store. False if none lacks only its files.
-    pub(super) fn restore_files<'a>(&mut self, id: Id, results: impl Iterator<Item = &'a Record>) -> bool {
+    pub(in crate::run) fn restore_files<'a>(&mut self, id: Id, results: impl Iterator<Item = &'a Record>) -> bool {
         let fits = |record: &&Record| {
             self.present().inputs_hold(id, &record.head) && self.present().has_value(id, &record.head)
         };
@@ -117,7 +117,7 @@ impl Coordinator {
     }
 
     /// Looks for the step's result on the remote. True if the step has it, or now waits for it.
-    pub(super) fn take_shared(&mut self, id: Id, key: Hash, change: Option<Hash>) -> bool {
+    pub(in crate::run) fn take_shared(&mut self, id: Id, key: Hash, change: Option<Hash>) -> bool {
         if !self.may_take_shared(id) || self.restores.tried.contains(&(id, Tried::Remote)) {
             return false;
         }
@@ -168,7 +168,7 @@ impl Coordinator {
 
     /// A result may have read a file that another restore is about to bring, which a new clone has no way to foresee.
     /// So its step looks again after those restores, and gives up once there are no more. True if any step goes on.
-    pub(super) fn wake_parked(&mut self) -> bool {
+    pub(in crate::run) fn wake_parked(&mut self) -> bool {
         if self.restores.parked.is_empty()
             || !(self.background.is_idle() && self.hashes.is_idle() && self.reads.is_idle())
         {
@@ -252,7 +252,7 @@ impl Coordinator {
     }
 
     /// Queues a step once what it would overwrite is safe.
-    pub(super) fn preserve_and_enqueue(&mut self, id: Id) {
+    pub(in crate::run) fn preserve_and_enqueue(&mut self, id: Id) {
         let step = &self.graph[id];
         let has_outputs = step.head.as_ref().map_or(self.cache.has_failed(&step.name), |head| !head.outputs.is_empty());
         let writes_shared = self.shared_files_of(id).iter().any(|(_, write)| write.is_some());
@@ -297,7 +297,7 @@ impl Coordinator {
 
 impl Run {
     /// Keeps copies of what an attempt wrote, before its result is committed.
-    pub(super) fn keep_outputs(&self, ended: &Ended) {
+    pub(in crate::run) fn keep_outputs(&self, ended: &Ended) {
         let product = ended.report.product().filter(|product| !leaks(&product.observed));
         let written = product.into_iter().flat_map(|it| it.outputs.iter().chain(&it.files.writes));
         let mut outputs: Vec<_> = written.collect();

@@ -2,16 +2,16 @@
 
 use rmake_hash::Hash;
 
-use super::Coordinator;
 use crate::cache::Recall;
 use crate::graph::Id;
+use crate::run::Coordinator;
 
 impl Coordinator {
     /// Returns whether the step's record is current afterwards.
     ///
     /// A record whose key is the same is rewritten too. Otherwise it would still count as 0.1's after a later edit that
     /// only adds to its graph, and would be adopted then.
-    pub(super) fn upgrade(&mut self, id: Id, key: Hash, recall: &mut Recall) -> bool {
+    pub(in crate::run) fn upgrade(&mut self, id: Id, key: Hash, recall: &mut Recall) -> bool {
         recall.is_adoptable = false;
         if let Some(mut record) = recall.record.as_ref().and_then(|old| self.present().adopted(id, key, old)) {
             if self.is_making() {
