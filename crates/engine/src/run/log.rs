@@ -56,7 +56,10 @@ impl Run {
         };
         let (plan, store, mut batch) = (&self.resources.plan, &*self.store, Batch::default());
         let surroundings = surroundings.join().expect("looking at the project does not panic");
-        let git = surroundings.git(&plan.root, || [plan.files()[1].clone(), self.touched()[1].clone()].concat());
+        let git = surroundings.git(&plan.root, || {
+            let ([_, declared], [_, _, written]) = (plan.files(), self.touched());
+            [declared, written].concat()
+        });
         let coordinator = self.coordinator.lock();
         let lists = Lists {
             results: store.put_list(&coordinator.logged_results(), |result| result.name, &mut batch)?,
