@@ -5,7 +5,7 @@ import { CHECKOUT, rig } from "../rig.ts";
 import { PROJECT } from "./plan.ts";
 
 const COMMANDS = `make read outdated list why deps check graph times predict diagnose history manifest accept clean gc
-  du push pull verify init import export template worker`.split(/\s+/);
+  du push pull diff mv params repl runs verify init import export template worker`.split(/\s+/);
 
 test("every command has help, and the manual has every command and flag", async () => {
   const project = rig();

@@ -104,7 +104,7 @@ export const second = target(async () => first.value + (await import("./k.ts")).
   await expectRun(project, ["second"], 2);
 });
 
-test("an output that was deleted or altered is written again, and its readers stay current", async () => {
+test("an output that was deleted or altered is restored, and its readers stay current", async () => {
   const project = await built(
     `export const writer = target(() => writeFileSync(fileOut("out/a"), "1"));
 export const reader = target(() => readFileSync(fileIn("out/a"), "utf8"));`,
@@ -112,7 +112,7 @@ export const reader = target(() => readFileSync(fileIn("out/a"), "utf8"));`,
   );
   for (const spoil of [() => project.remove("out"), () => project.write("out/a", "2")]) {
     spoil();
-    await expectRun(project, ["writer"]);
+    expect(await project.make()).toMatchObject({ built: [], recovered: ["writer"], failed: [] });
     expect(project.text("out/a")).toBe("1");
   }
 });

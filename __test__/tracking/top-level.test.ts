@@ -289,7 +289,7 @@ describe("the language's own objects rebuild", () => {
       command: 'read("__cfg").k',
       ...two,
     },
-    "by a property of process": { top: "process.kay = /*!*/ 1;", command: "process.kay", ...two },
+    "by a property of process": { top: "process.jay = /*!*/ 1;", command: "process.jay", ...two },
     "by strict mode": {
       top: 'import f from "./lib.cjs";',
       files: { "lib.cjs": '"use strict";\nmodule.exports = () => (function () { return typeof this; })();' },

@@ -68,7 +68,7 @@ export const back = target(() => fs.readFileSync(fileIn("out/list.txt"), "utf8")
   project.write("data/b.txt", "b");
   expect(await watch.round()).toMatchObject({ runs: 1, built: ["back", "copy"] });
   project.remove("out/list.txt");
-  expect(await watch.round()).toMatchObject({ runs: 1, built: ["copy"] });
+  expect(await watch.round()).toMatchObject({ runs: 1, built: [], recovered: ["copy"] });
 });
 
 test("an edit during a run is followed by another run", async () => {

@@ -3,7 +3,7 @@ import threads, { type Worker, type WorkerOptions } from "node:worker_threads";
 import { native } from "../native/addon.ts";
 import { distFile } from "../native/dist.ts";
 import { Observation } from "./observation.ts";
-import { readers } from "./owner.ts";
+import { readers, unobserved } from "./owner.ts";
 import { addService, watchChannel } from "./services.ts";
 import { textsIn } from "./texts.ts";
 import { notice } from "./unrepeatable.ts";
@@ -22,7 +22,8 @@ export function observeWorkers(): void {
       for (const user of [starter, ...others]) user.use(source, textsIn([options?.workerData]));
       threads.setEnvironmentData(KEY, source.share(starter.log));
       const flags = options?.execArgv ?? inheritedFlags();
-      const worker = start({ ...options, execArgv: [PRELOAD, ...flags] });
+      // Node tells the new thread its script through a port, which is no message to any other that is running.
+      const worker = unobserved(() => start({ ...options, execArgv: [PRELOAD, ...flags] }));
       addService(source, starter, worker);
       watchChannel(worker, "postMessage", source);
       return worker;

@@ -209,7 +209,7 @@ export interface LocalProject extends Project {
   touched(): Touched;
 }
 
-/** The absolute paths that a call used. @internal */
+/** The absolute paths that a call used. */
 export interface Touched {
   read: string[];
   /** Those that were only listed or asked about. */

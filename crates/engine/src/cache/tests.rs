@@ -28,6 +28,8 @@ fn record(key: u128) -> Record {
 
 fn candidates(dir: &Path, key: u128) -> usize {
     let request = RecallRequest {
+        departed: Default::default(),
+        nameless: None,
         name: "a".into(),
         earlier_name: None,
         key: Hash(key),
