@@ -41,7 +41,17 @@ export function addService(source: AccessSource, starter: Observation, emitter: 
   const useAny = (args: unknown[]): void => running.forEach((by, each) => by.isOver && use(each, args));
   const { prototype } = process.getBuiltinModule("node:net").Socket;
   before(prototype, "write", (socket, args) => running.size > 0 && isLocal(socket) && useAny(args));
-  before(MessagePort.prototype, "postMessage", (port, args) => port !== parentPort && useAny(args));
+  before(
+    MessagePort.prototype,
+    "postMessage",
+    (port, args) => port !== parentPort && !isOutput(args[0]) && useAny(args),
+  );
+}
+
+/** Node carries a thread's output through a port, and asks for more of it there. */
+function isOutput(message: unknown): boolean {
+  const { type, stream } = (message ?? {}) as { type?: unknown; stream?: unknown };
+  return (type === "stdioPayload" || type === "stdioWantsMoreData") && stream !== "stdin";
 }
 
 function isLocal(socket: Socket): boolean {
