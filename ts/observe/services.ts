@@ -10,6 +10,12 @@ import { before, wrap } from "./wrap.ts";
 /** Each running child process or Worker, and the observation that started it. */
 const running = new Map<AccessSource, Observation>();
 let isListening = false;
+const NODES_MESSAGES = new Set<unknown>([
+  "stdioPayload",
+  "stdioWantsMoreData",
+  "registerMainThreadPort",
+  "unregisterMainThreadPort",
+]);
 
 function use(source: AccessSource, [message]: unknown[]): void {
   for (const reader of readers()) {
@@ -44,14 +50,14 @@ export function addService(source: AccessSource, starter: Observation, emitter: 
   before(
     MessagePort.prototype,
     "postMessage",
-    (port, args) => port !== parentPort && !isOutput(args[0]) && useAny(args),
+    (port, args) => port !== parentPort && !isNodesOwn(args[0]) && useAny(args),
   );
 }
 
-/** Node carries a thread's output through a port, and asks for more of it there. */
-function isOutput(message: unknown): boolean {
+/** Node uses ports to carry a thread's output, and to say that a thread has started or ended. */
+function isNodesOwn(message: unknown): boolean {
   const { type, stream } = (message ?? {}) as { type?: unknown; stream?: unknown };
-  return (type === "stdioPayload" || type === "stdioWantsMoreData") && stream !== "stdin";
+  return NODES_MESSAGES.has(type) && stream !== "stdin";
 }
 
 function isLocal(socket: Socket): boolean {
